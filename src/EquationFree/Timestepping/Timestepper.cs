@@ -1,0 +1,56 @@
+namespace EquationFree;
+
+/// <summary>
+/// Makes timesteppers from functions in this process. Variables are spelt <c>x</c> for a scalar and <c>rho[100]</c>
+/// for a field. A function refuses a state by returning NaN or by throwing <see cref="StateRefusedException"/>.
+/// </summary>
+public static class Timestepper
+{
+    /// <summary>Wraps <c>(state, time, step)</c>, which advances the state in place.</summary>
+    public static ITimestepper Create(IEnumerable<string> variables, Action<double[], double, double> advance)
+    {
+        ArgumentNullException.ThrowIfNull(advance);
+        return Create(new TimestepperDescription(variables), (state, time, step, _) => advance(state, time, step));
+    }
+
+    /// <summary>Wraps <c>(state, time, step)</c>, which returns the advanced state.</summary>
+    public static ITimestepper Create(IEnumerable<string> variables, Func<double[], double, double, double[]> advance)
+    {
+        ArgumentNullException.ThrowIfNull(advance);
+        return Create(new TimestepperDescription(variables), (state, time, step, _) => advance(state, time, step));
+    }
+
+    /// <summary>Wraps <c>(state, time, step, parameters)</c>, which advances the state in place.</summary>
+    public static ITimestepper Create(TimestepperDescription description, Action<double[], double, double, double[]> advance)
+    {
+        ArgumentNullException.ThrowIfNull(advance);
+        return Create(description, (state, time, step, parameters) =>
+        {
+            advance(state, time, step, parameters);
+            return state;
+        });
+    }
+
+    /// <summary>Wraps <c>(state, time, step, parameters)</c>, which returns the advanced state.</summary>
+    public static ITimestepper Create(
+        TimestepperDescription description, Func<double[], double, double, double[], double[]> advance)
+    {
+        ArgumentNullException.ThrowIfNull(description);
+        ArgumentNullException.ThrowIfNull(advance);
+        return new DelegateTimestepper(description, advance);
+    }
+
+    /// <summary>Integrates a right-hand side by classical RK4 in equal substeps.</summary>
+    /// <param name="description">The variables and parameters.</param>
+    /// <param name="rightHandSide">The time derivative.</param>
+    /// <param name="longestSubstep">A bound on the substeps; it must resolve the fastest time scale.</param>
+    public static ITimestepper FromRightHandSide(
+        TimestepperDescription description, RightHandSide rightHandSide, double longestSubstep)
+    {
+        ArgumentNullException.ThrowIfNull(description);
+        ArgumentNullException.ThrowIfNull(rightHandSide);
+        return double.IsFinite(longestSubstep) && longestSubstep > 0
+            ? new RungeKuttaTimestepper(description, rightHandSide, _ => longestSubstep)
+            : throw new ArgumentException(Invariant($"The longest substep must be positive, not {longestSubstep}."));
+    }
+}
