@@ -1,0 +1,97 @@
+using System.Collections.Immutable;
+using Google.Protobuf;
+using Google.Protobuf.Collections;
+using Grpc.Core;
+
+namespace EquationFree.Grpc;
+
+/// <summary>What the client and the server share: the methods of timestepper.proto, their limits and their encoding.</summary>
+internal static class Wire
+{
+    public const int MaxSteps = 1_000_000;
+
+    /// <summary>The values in one reply. Protobuf itself ends at 2 GiB.</summary>
+    public const int MaxValues = 100_000_000;
+
+    public const int MaxMessageBytes = 1 << 30;
+
+    /// <summary>Says why a burst is too long for one reply, or gives null if it fits.</summary>
+    public static string? ExceedsLimit(long count, int size) => count > MaxSteps || count * size > MaxValues
+        ? Invariant($"A burst of {count} steps of {size} values is over the limit of {MaxSteps} steps or {MaxValues} values in all.")
+        : null;
+
+    /// <summary>The unary method of that name, whose messages are read by the given functions.</summary>
+    public static Method<TRequest, TResponse> Method<TRequest, TResponse>(
+        string name, Func<DeserializationContext, TRequest> readRequest, Func<DeserializationContext, TResponse> readResponse)
+        where TRequest : IMessage
+        where TResponse : IMessage => new(
+            MethodType.Unary,
+            "equationfree.v1.Timestepper",
+            name,
+            Marshallers.Create((message, context) => Write(message, context), readRequest),
+            Marshallers.Create((message, context) => Write(message, context), readResponse));
+
+    public static T Read<T>(DeserializationContext context)
+        where T : IMessage, new() => ReadInto(new T(), context);
+
+    public static T ReadInto<T>(T message, DeserializationContext context)
+        where T : IMessage
+    {
+        message.MergeFrom(context.PayloadAsReadOnlySequence());
+        return message;
+    }
+
+    public static Span<double> AsSpan(this RepeatedField<double> field) => UnsafeCollectionOperations.AsSpan(field);
+
+    /// <summary>Gives the field this length, in the memory that it has if that will do.</summary>
+    public static Span<double> Resize(this RepeatedField<double> field, int length)
+    {
+        UnsafeCollectionOperations.SetCount(field, length);
+        return field.AsSpan();
+    }
+
+    public static void Assign(this RepeatedField<double> field, ReadOnlySpan<double> values) =>
+        values.CopyTo(field.Resize(values.Length));
+
+    public static V1.DescribeResponse ToMessage(TimestepperDescription description)
+    {
+        var message = new V1.DescribeResponse
+        {
+            Name = description.Name,
+            NativeStep = description.NativeStep,
+            Variables = { description.Variables.Select(v => new V1.Variable { Name = v.Name, Size = (uint)v.Size }) },
+            Parameters =
+            {
+                description.Parameters.Select(p => new V1.Parameter { Name = p.Name, DefaultValue = p.DefaultValue }),
+            },
+        };
+        message.InitialState.Assign(description.InitialState.AsSpan());
+        return message;
+    }
+
+    /// <exception cref="ArgumentException">The message describes no simulator that could be run.</exception>
+    public static TimestepperDescription ToDescription(V1.DescribeResponse message)
+    {
+        long size = message.Variables.Sum(v => (long)Math.Max(1, v.Size));
+        if (size > MaxValues)
+        {
+            throw new ArgumentException(Invariant($"Its state has {size} values, and the limit is {MaxValues}."));
+        }
+
+        var description = new TimestepperDescription(message.Variables.Select(v => new Variable(v.Name, (int)Math.Max(1, v.Size))))
+        {
+            InitialState = ImmutableArray.Create(message.InitialState.AsSpan()),
+            Parameters = [.. message.Parameters.Select(p => new Parameter(p.Name, p.DefaultValue))],
+            NativeStep = message.NativeStep,
+        };
+        return string.IsNullOrWhiteSpace(message.Name) ? description : description with { Name = message.Name };
+    }
+
+    private static void Write(IMessage message, SerializationContext context)
+    {
+        // With the length known first, the transport hands over its own buffer instead of copying from one of ours.
+        context.SetPayloadLength(message.CalculateSize());
+        message.WriteTo(context.GetBufferWriter());
+        context.Complete();
+    }
+}
