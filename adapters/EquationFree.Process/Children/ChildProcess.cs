@@ -1,0 +1,211 @@
+using System.ComponentModel;
+using System.Diagnostics;
+
+namespace EquationFree.Process;
+
+/// <summary>
+/// A program that we started, with no shell in between. Disposing of it ends it and all that it left behind; that may
+/// be done from any thread, and wakes whoever is reading, writing or waiting. Outside Linux, only the descendants of a
+/// child that is still running can be found.
+/// </summary>
+internal sealed class ChildProcess : IDisposable
+{
+    private readonly System.Diagnostics.Process process;
+    private readonly ChildOutput errors;
+    private readonly Lock gate = new();
+    private int? exitCode;
+    private bool swept;
+    private bool disposed;
+
+    private ChildProcess(System.Diagnostics.Process process, string commandLine, string mark)
+    {
+        this.process = process;
+        (Id, CommandLine, Input) = (process.Id, commandLine, process.StandardInput.BaseStream);
+        Stream[] streams = [Input, process.StandardOutput.BaseStream, process.StandardError.BaseStream];
+        if (OperatingSystem.IsLinux())
+        {
+            string[] pipes = Array.ConvertAll(streams, pipe => ProcFiles.Target(Environment.ProcessId, ChildOutput.DescriptorOf(pipe)));
+            InputPipe = pipes[0];
+            Family = new Family(Id, () => HasExited, mark, pipes);
+        }
+
+        Output = new ChildOutput(streams[1], SweepIfExited, discard: false);
+        errors = new ChildOutput(streams[2], SweepIfExited, discard: true);
+        Watchdog.Watch(this);
+    }
+
+    public int Id { get; }
+
+    /// <summary>The command, for messages.</summary>
+    public string CommandLine { get; }
+
+    /// <summary>The child's stdin, unbuffered. Writing throws <see cref="IOException"/> once the child is gone.</summary>
+    public Stream Input { get; }
+
+    /// <summary>
+    /// The child's stdout. It ends soon after the child does, whoever else holds the pipe. Read it or call
+    /// <see cref="ChildOutput.Discard"/>, or a talkative child will wait.
+    /// </summary>
+    public ChildOutput Output { get; }
+
+    /// <summary>The end of what the child wrote to stderr.</summary>
+    public OutputTail Errors => errors.Tail;
+
+    /// <summary>The child and its descendants; null outside Linux.</summary>
+    public Family? Family { get; }
+
+    /// <summary>How /proc names the child's stdin.</summary>
+    public string InputPipe { get; } = "";
+
+    public bool HasExited => ExitCode is not null;
+
+    /// <summary>Null while it runs. On Unix, death by a signal is 128 plus the signal's number.</summary>
+    public int? ExitCode
+    {
+        get
+        {
+            lock (process)
+            {
+                return exitCode ??= process.HasExited ? process.ExitCode : null;
+            }
+        }
+    }
+
+    /// <summary>How it ended, to follow its name in a message: "exited with code 2".</summary>
+    public string Fate => ExitCode switch
+    {
+        null => "closed its output",
+        132 => "crashed with an illegal instruction (code 132)",
+        134 => "crashed with an abort (code 134)",
+        136 => "crashed with an arithmetic fault (code 136)",
+        137 => "was killed (code 137)",
+        139 => "crashed with a segmentation fault (code 139)",
+        int code => Invariant($"exited with code {code}"),
+    };
+
+    /// <param name="command">The program and its arguments.</param>
+    /// <param name="baseFolder">What a program's name with a slash is relative to. Any other is found on PATH.</param>
+    /// <param name="workingDirectory">Where it runs.</param>
+    /// <param name="environment">Variables added to ours.</param>
+    /// <param name="launcher">Words put before the command, such as <c>srun -n1</c>.</param>
+    /// <exception cref="SimulatorException">It cannot be started.</exception>
+    public static ChildProcess Start(
+        IReadOnlyList<string> command, string baseFolder, string workingDirectory,
+        IEnumerable<KeyValuePair<string, string>>? environment = null, IReadOnlyList<string>? launcher = null)
+    {
+        string[] words = launcher is { Count: > 0 }
+            ? [.. launcher, ProgramPath.Anchor(command[0], baseFolder), .. command.Skip(1)]
+            : [.. command];
+        string commandLine = OutputTail.Printable(string.Join(' ', words.Select(Quote)), 1000);
+        var start = new ProcessStartInfo(ProgramPath.Find(words[0], baseFolder), words[1..])
+        {
+            WorkingDirectory = Path.GetFullPath(workingDirectory),
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            CreateNoWindow = true,
+        };
+        string mark = Watchdog.NewMark();
+        start.Environment[mark] = "1";
+        start.Environment["PWD"] = start.WorkingDirectory;
+        foreach ((string name, string value) in environment ?? [])
+        {
+            start.Environment[name] = value;
+        }
+
+        try
+        {
+            return new ChildProcess(System.Diagnostics.Process.Start(start)!, commandLine, mark);
+        }
+        catch (Win32Exception error)
+        {
+            string cause = new Win32Exception(error.NativeErrorCode).Message;
+            throw new SimulatorException($"Cannot start {commandLine} in {start.WorkingDirectory}: {cause}.", error);
+        }
+    }
+
+    /// <summary>Waits for the child itself, not for its descendants.</summary>
+    public bool WaitForExit(TimeSpan limit)
+    {
+        try
+        {
+            return HasExited || process.WaitForExit(limit);
+        }
+        catch (Exception error) when (error is InvalidOperationException or ObjectDisposedException && HasExited)
+        {
+            return true;
+        }
+    }
+
+    /// <summary>Lines to append to a message: the command and the end of its output, which is whole once it is disposed of.</summary>
+    public string Report(bool withOutput = true) =>
+        $"\n  Command: {CommandLine}{(withOutput ? Output.Tail.Show("stdout") : "")}{Errors.Show("stderr")}";
+
+    public void Dispose()
+    {
+        lock (gate)
+        {
+            if (disposed)
+            {
+                return;
+            }
+
+            disposed = true;
+            Sweep();
+            WaitForExit(Family.Grace);
+            lock (process)
+            {
+                exitCode = ExitCode ?? -1;
+                process.Dispose();
+            }
+
+            Input.Dispose();
+        }
+
+        // Outside the lock, which a reader takes during a silence.
+        Output.Discard();
+        for (int i = 0; i < 20 && !(Output.Wait(50) && errors.Wait(50)); i++)
+        {
+        }
+
+        Watchdog.Forget(this);
+    }
+
+    private static string Quote(string word) => word.Length == 0 || word.Any(char.IsWhiteSpace) ? $"\"{word}\"" : word;
+
+    private bool SweepIfExited()
+    {
+        if (!HasExited)
+        {
+            return false;
+        }
+
+        lock (gate)
+        {
+            Sweep();
+            return true;
+        }
+    }
+
+    private void Sweep()
+    {
+        if (swept)
+        {
+            return;
+        }
+
+        swept = true;
+        Family?.End();
+        try
+        {
+            if (!HasExited)
+            {
+                process.Kill(entireProcessTree: Family is null);
+            }
+        }
+        catch (Exception error) when (error is Win32Exception or AggregateException)
+        {
+            // It has become another user's, as under sudo. Closing its stdin is all that is left to us.
+        }
+    }
+}

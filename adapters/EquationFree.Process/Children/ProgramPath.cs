@@ -1,0 +1,30 @@
+namespace EquationFree.Process;
+
+/// <summary>Finds programs. .NET's own search would also try our folder and the current one.</summary>
+internal static class ProgramPath
+{
+    /// <summary>A name with a slash as a full path; any other as it is.</summary>
+    public static string Anchor(string name, string baseFolder) =>
+        Path.GetFileName(name) == name ? name : Path.GetFullPath(name, Path.GetFullPath(baseFolder));
+
+    /// <exception cref="SimulatorException">There is no such program.</exception>
+    public static string Find(string name, string baseFolder)
+    {
+        string anchored = Anchor(name, baseFolder);
+        if (Path.IsPathRooted(anchored))
+        {
+            return Spellings(anchored).FirstOrDefault(File.Exists) ?? throw new SimulatorException(
+                $"Cannot start '{OutputTail.Printable(name)}': there is no file {OutputTail.Printable(anchored, 1000)}.");
+        }
+
+        string? found = (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
+            .SelectMany(folder => Spellings(Path.GetFullPath(Path.Combine(folder, name))))
+            .FirstOrDefault(path => File.Exists(path) && (OperatingSystem.IsWindows() || Posix.Access(path, Posix.Executable) == 0));
+        string shown = OutputTail.Printable(name);
+        return found ?? throw new SimulatorException($"Cannot start '{shown}': it is not on PATH."
+            + (File.Exists(Path.Combine(baseFolder, name)) ? $" For the file in the job's folder, write './{shown}'." : ""));
+    }
+
+    private static string[] Spellings(string path) => OperatingSystem.IsWindows() ? [path + ".exe", path] : [path];
+}
