@@ -1,4 +1,5 @@
 using System.Net.Sockets;
+using EquationFree.Process;
 using Grpc.Core;
 using Grpc.Net.Client;
 
@@ -15,8 +16,7 @@ internal sealed class Connection : IDisposable
 
     public Connection(Uri address)
     {
-        if (!address.IsAbsoluteUri || address.Scheme is not ("http" or "https") || address.Port == 0
-            || address.PathAndQuery != "/" || address.UserInfo.Length > 0)
+        if (!IsAddress(address))
         {
             throw new ArgumentException(
                 $"'{address.OriginalString}' is not a server's address: write one such as http://127.0.0.1:50051.");
@@ -41,12 +41,14 @@ internal sealed class Connection : IDisposable
     /// <summary>The address, as messages spell it.</summary>
     public string Name { get; }
 
+    public static bool IsAddress(Uri address) =>
+        address is { IsAbsoluteUri: true, Scheme: "http" or "https", Port: > 0, PathAndQuery: "/", UserInfo: "" };
+
     public TResponse Call<TRequest, TResponse>(
         Method<TRequest, TResponse> method, TRequest request, TimeSpan? timeout, CancellationToken cancellationToken)
         where TRequest : class
         where TResponse : class
     {
-        cancellationToken.ThrowIfCancellationRequested();
         DateTime? deadline = timeout < Forever ? DateTime.UtcNow + timeout : null;
         try
         {
@@ -99,7 +101,8 @@ internal sealed class Connection : IDisposable
         // A status with an exception behind it was made up on this side; any other is the server's own word.
         Exception? cause = status.DebugException?.GetBaseException();
         string detail = cause?.Message ?? (status.Detail is { Length: > 0 } text ? text : $"It gave no reason ({status.StatusCode})");
-        detail = detail.TrimEnd().TrimEnd('.') + ".";
+        detail = string.Join('\n', detail.TrimEnd().Split('\n').Select(line => OutputTail.Printable(line, 2000)));
+        detail += detail.EndsWith('.') || detail.Contains('\n') ? "" : ".";
         return (status.StatusCode, cause) switch
         {
             (_, Google.Protobuf.InvalidProtocolBufferException) =>

@@ -6,31 +6,34 @@ namespace EquationFree.Grpc;
 public sealed class GrpcTimestepper : ITimestepper, IDisposable
 {
     private static readonly TimeSpan DescribeTimeout = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan ShortestStart = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan DefaultStart = TimeSpan.FromSeconds(60);
 
     private static readonly Method<V1.DescribeRequest, V1.DescribeResponse> DescribeMethod =
         Wire.Method("Describe", Wire.Read<V1.DescribeRequest>, Wire.Read<V1.DescribeResponse>);
 
     private readonly Connection connection;
+    private readonly LaunchedServer? server;
     private readonly TimeSpan? timeout;
     private readonly Method<V1.AdvanceRequest, V1.AdvanceResponse> advanceMethod;
 
     // The messages of the last good burst, kept for their memory. A failed call may still be using its own.
     private V1.AdvanceRequest? spareRequest;
     private V1.AdvanceResponse? spareResponse;
+    private volatile bool disposed;
 
-    private GrpcTimestepper(Connection connection, GrpcOptions? options, CancellationToken cancellationToken)
+    private GrpcTimestepper(Uri address, LaunchedServer? server, TimeSpan? timeout, CancellationToken cancellationToken)
     {
-        this.connection = connection;
-        timeout = options?.Timeout;
+        (connection, this.server, this.timeout) = (new Connection(address), server, timeout);
         advanceMethod = Wire.Method("Advance", Wire.Read<V1.AdvanceRequest>, ReadResponse);
-        V1.DescribeResponse reply = connection.Call(DescribeMethod, new(), DescribeTimeout, cancellationToken);
         try
         {
-            Description = Wire.ToDescription(reply);
+            Description = Describe(cancellationToken);
         }
-        catch (ArgumentException error)
+        catch
         {
-            throw new SimulatorException($"The server at {connection.Name} describes its simulator wrongly. {error.Message}");
+            connection.Dispose();
+            throw;
         }
     }
 
@@ -46,14 +49,41 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
     public static GrpcTimestepper Connect(Uri address, GrpcOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(address);
-        var connection = new Connection(address);
+        return new GrpcTimestepper(address, null, options?.Timeout, cancellationToken);
+    }
+
+    /// <summary>
+    /// Starts a server with EQFREE_LISTEN in its environment, waits for it to print <c>EQFREE_READY url</c>, and
+    /// connects. The server lasts until the timestepper is disposed.
+    /// </summary>
+    /// <param name="command">The program and its arguments. No shell sees them.</param>
+    /// <param name="workingDirectory">Where it runs, and what a program's name with a slash is relative to.</param>
+    /// <param name="options">
+    /// The timeout of a burst. It also bounds the start, which has ten seconds at least, and a minute if none is given.
+    /// </param>
+    /// <param name="cancellationToken">Abandons the start and stops the server.</param>
+    /// <exception cref="SimulatorException">The server did not start. The message has the end of its output.</exception>
+    public static GrpcTimestepper Launch(
+        IReadOnlyList<string> command, string? workingDirectory = null, GrpcOptions? options = null,
+        CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(command);
+        if (command.Count == 0 || string.IsNullOrWhiteSpace(command[0]))
+        {
+            throw new ArgumentException("The command to launch must start with the name of a program.");
+        }
+
+        cancellationToken.ThrowIfCancellationRequested();
+        TimeSpan? timeout = options?.Timeout;
+        var server = new LaunchedServer(command, workingDirectory ?? ".");
         try
         {
-            return new GrpcTimestepper(connection, options, cancellationToken);
+            Uri address = server.WaitUntilReady(timeout < ShortestStart ? ShortestStart : timeout ?? DefaultStart, cancellationToken);
+            return new GrpcTimestepper(address, server, timeout, cancellationToken);
         }
         catch
         {
-            connection.Dispose();
+            server.Dispose();
             throw;
         }
     }
@@ -61,6 +91,7 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
     /// <inheritdoc/>
     public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)
     {
+        ObjectDisposedException.ThrowIf(disposed, this);
         BurstValidation.CheckRequest(Description, burst, states.Length);
         if (Wire.ExceedsLimit(burst.Count, Description.Size) is { } excess)
         {
@@ -72,7 +103,7 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
         request.Parameters.Assign(burst.Parameters);
         (request.Time, request.Step, request.Count) = (burst.Time, burst.Step, (uint)burst.Count);
 
-        V1.AdvanceResponse response = connection.Call(advanceMethod, request, timeout, cancellationToken);
+        V1.AdvanceResponse response = Call(advanceMethod, request, timeout, cancellationToken);
         if (response.States.Count != states.Length)
         {
             throw new SimulatorException(Invariant(
@@ -86,8 +117,43 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
         return clock;
     }
 
-    /// <summary>Closes the connection.</summary>
-    public void Dispose() => connection.Dispose();
+    /// <summary>Closes the connection, and stops a launched server and all its descendants.</summary>
+    public void Dispose()
+    {
+        disposed = true;
+        connection.Dispose();
+        server?.Dispose();
+    }
+
+    private TimestepperDescription Describe(CancellationToken cancellationToken)
+    {
+        V1.DescribeResponse reply = Call(DescribeMethod, new(), DescribeTimeout, cancellationToken);
+        try
+        {
+            return Wire.ToDescription(reply);
+        }
+        catch (ArgumentException error)
+        {
+            throw new SimulatorException($"The server at {connection.Name} describes its simulator wrongly. {error.Message}");
+        }
+    }
+
+    private TResponse Call<TRequest, TResponse>(
+        Method<TRequest, TResponse> method, TRequest request, TimeSpan? limit, CancellationToken cancellationToken)
+        where TRequest : class
+        where TResponse : class
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        server?.CheckAlive();
+        try
+        {
+            return connection.Call(method, request, limit, cancellationToken);
+        }
+        catch (SimulatorException error) when (server is not null && error is not StateRefusedException)
+        {
+            throw server.Explain(error, cancellationToken);
+        }
+    }
 
     private V1.AdvanceResponse ReadResponse(DeserializationContext context)
     {

@@ -1,0 +1,106 @@
+using System.Diagnostics;
+using System.Text;
+using System.Text.RegularExpressions;
+using EquationFree.Process;
+
+namespace EquationFree.Grpc;
+
+/// <summary>A server that we started: learns its address, and explains a failed call by what became of it.</summary>
+internal sealed partial class LaunchedServer : IDisposable
+{
+    private const int LongestLine = 4096;
+
+    private readonly ChildProcess child;
+
+    public LaunchedServer(IReadOnlyList<string> command, string folder)
+    {
+        // Unbuffered, a Python server's last words reach us even if it crashes.
+        child = ChildProcess.Start(command, folder, folder, [new("EQFREE_LISTEN", "127.0.0.1:0"), new("PYTHONUNBUFFERED", "1")]);
+
+        // A prompt gets an end of file, not a wait.
+        child.Input.Dispose();
+        new Thread(SweepOnExit, 256 * 1024) { IsBackground = true, Name = "Launched server" }.Start();
+    }
+
+    /// <summary>Reads stdout up to the line that gives the address, and from then on keeps only its tail.</summary>
+    public Uri WaitUntilReady(TimeSpan limit, CancellationToken cancellationToken)
+    {
+        long start = Stopwatch.GetTimestamp();
+        byte[] buffer = new byte[LongestLine];
+        string text = "";
+        while (Stopwatch.GetElapsedTime(start) < limit)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            if (!child.Output.Wait(50))
+            {
+                continue;
+            }
+
+            int count = child.Output.Read(buffer);
+            if (count == 0)
+            {
+                child.WaitForExit(TimeSpan.FromSeconds(1));
+                cancellationToken.ThrowIfCancellationRequested();
+                throw Stop($"The launched server {child.Fate} before it printed EQFREE_READY.");
+            }
+
+            text = text[Math.Max(0, text.Length - LongestLine)..] + Encoding.Latin1.GetString(buffer, 0, count);
+            if (ReadyLine().Match(text) is { Success: true } ready)
+            {
+                child.Output.Discard();
+                string url = ready.Groups[1].Value;
+                return Uri.TryCreate(url, UriKind.Absolute, out Uri? address) && Connection.IsAddress(address)
+                    ? address
+                    : throw Stop($"The launched server gave its address as '{OutputTail.Printable(url)}'. "
+                        + "It must print EQFREE_READY http://host:port, with the port that it really took.");
+            }
+        }
+
+        throw Stop(Invariant($"The launched server did not print EQFREE_READY within {limit.TotalSeconds} s. ")
+            + "It must print that line and flush its stdout; if it is only slow to start, raise the timeout.");
+    }
+
+    /// <summary>Keeps a burst from going to whoever has taken the port of a dead server.</summary>
+    public void CheckAlive()
+    {
+        if (child.HasExited)
+        {
+            throw Death();
+        }
+    }
+
+    /// <summary>Adds the command and the end of its output to a failed call, or puts the server's death in its place.</summary>
+    public SimulatorException Explain(SimulatorException error, CancellationToken cancellationToken)
+    {
+        // A dying process loses its connections a moment before its exit can be seen.
+        bool exited = child.WaitForExit(TimeSpan.FromSeconds(error.InnerException is null ? 0 : 2));
+
+        // Ctrl-C in a terminal reaches the server too, and is no fault of it.
+        cancellationToken.ThrowIfCancellationRequested();
+        return exited ? Death() : new SimulatorException(error.Message + child.Report(), error.InnerException);
+    }
+
+    public void Dispose() => child.Dispose();
+
+    // Not anchored at the start: the simulator's banner may lack its last newline.
+    [GeneratedRegex(@"EQFREE_READY[ \t]+(\S+)[ \t\r]*\n")]
+    private static partial Regex ReadyLine();
+
+    private SimulatorException Death() => Stop($"The launched server {child.Fate}.");
+
+    private SimulatorException Stop(string message)
+    {
+        child.Dispose();
+        return new SimulatorException(message + child.Report());
+    }
+
+    /// <summary>A forked descendant can hold a dead server's sockets open, and a burst would wait on them for ever.</summary>
+    private void SweepOnExit()
+    {
+        while (!child.WaitForExit(TimeSpan.FromSeconds(1)))
+        {
+        }
+
+        child.Dispose();
+    }
+}
