@@ -78,7 +78,8 @@ internal sealed class Connection : IDisposable
     /// TCP's keep-alive notices a host that vanishes in a long burst. HTTP/2 pings would not do: servers built on
     /// gRPC's C core hang up on a client that pings often.
     /// </summary>
-    private static async ValueTask<Stream> ConnectAsync(SocketsHttpConnectionContext context, CancellationToken cancellationToken)
+    private static async ValueTask<Stream> ConnectAsync(
+        SocketsHttpConnectionContext context, CancellationToken cancellationToken)
     {
         var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         try
@@ -100,7 +101,8 @@ internal sealed class Connection : IDisposable
     {
         // A status with an exception behind it was made up on this side; any other is the server's own word.
         Exception? cause = status.DebugException?.GetBaseException();
-        string detail = cause?.Message ?? (status.Detail is { Length: > 0 } text ? text : $"It gave no reason ({status.StatusCode})");
+        string detail = cause?.Message
+            ?? (status.Detail is { Length: > 0 } text ? text : $"It gave no reason ({status.StatusCode})");
         detail = string.Join('\n', detail.TrimEnd().Split('\n').Select(line => OutputTail.Printable(line, 2000)));
         detail += detail.EndsWith('.') || detail.Contains('\n') ? "" : ".";
         return (status.StatusCode, cause) switch

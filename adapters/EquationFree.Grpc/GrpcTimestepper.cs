@@ -46,7 +46,8 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
     /// <param name="cancellationToken">Abandons the attempt.</param>
     /// <exception cref="ArgumentException">The address is not that of an HTTP server.</exception>
     /// <exception cref="SimulatorException">No usable description came within ten seconds.</exception>
-    public static GrpcTimestepper Connect(Uri address, GrpcOptions? options = null, CancellationToken cancellationToken = default)
+    public static GrpcTimestepper Connect(
+        Uri address, GrpcOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(address);
         return new GrpcTimestepper(address, null, options?.Timeout, cancellationToken);
@@ -78,7 +79,8 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
         var server = new LaunchedServer(command, workingDirectory ?? ".");
         try
         {
-            Uri address = server.WaitUntilReady(timeout < ShortestStart ? ShortestStart : timeout ?? DefaultStart, cancellationToken);
+            Uri address = server.WaitUntilReady(
+                timeout < ShortestStart ? ShortestStart : timeout ?? DefaultStart, cancellationToken);
             return new GrpcTimestepper(address, server, timeout, cancellationToken);
         }
         catch
@@ -106,8 +108,9 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
         V1.AdvanceResponse response = Call(advanceMethod, request, timeout, cancellationToken);
         if (response.States.Count != states.Length)
         {
-            throw new SimulatorException(Invariant(
-                $"The server at {connection.Name} returned {response.States.Count} values, but {burst.Count} steps of {Description.Size} values make {states.Length}."));
+            throw new SimulatorException(
+                Invariant($"The server at {connection.Name} returned {response.States.Count} values, ")
+                + Invariant($"but {burst.Count} steps of {Description.Size} values make {states.Length}."));
         }
 
         response.States.AsSpan().CopyTo(states);

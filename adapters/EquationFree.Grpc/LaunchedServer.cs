@@ -15,7 +15,8 @@ internal sealed partial class LaunchedServer : IDisposable
     public LaunchedServer(IReadOnlyList<string> command, string folder)
     {
         // Unbuffered, a Python server's last words reach us even if it crashes.
-        child = ChildProcess.Start(command, folder, folder, [new("EQFREE_LISTEN", "127.0.0.1:0"), new("PYTHONUNBUFFERED", "1")]);
+        child = ChildProcess.Start(
+            command, folder, folder, [new("EQFREE_LISTEN", "127.0.0.1:0"), new("PYTHONUNBUFFERED", "1")]);
 
         // A prompt gets an end of file, not a wait.
         child.Input.Dispose();

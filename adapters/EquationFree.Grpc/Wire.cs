@@ -17,7 +17,8 @@ internal static class Wire
 
     /// <summary>Says why a burst is too long for one reply, or gives null if it fits.</summary>
     public static string? ExceedsLimit(long count, int size) => count > MaxSteps || count * size > MaxValues
-        ? Invariant($"A burst of {count} steps of {size} values is over the limit of {MaxSteps} steps or {MaxValues} values in all.")
+        ? Invariant(
+            $"A burst of {count} steps of {size} values is over the limit of {MaxSteps} steps or {MaxValues} values in all.")
         : null;
 
     /// <summary>The unary method of that name, whose messages are read by the given functions.</summary>
@@ -78,7 +79,8 @@ internal static class Wire
             throw new ArgumentException(Invariant($"Its state has {size} values, and the limit is {MaxValues}."));
         }
 
-        var description = new TimestepperDescription(message.Variables.Select(v => new Variable(v.Name, (int)Math.Max(1, v.Size))))
+        var description = new TimestepperDescription(
+            message.Variables.Select(v => new Variable(v.Name, (int)Math.Max(1, v.Size))))
         {
             InitialState = ImmutableArray.Create(message.InitialState.AsSpan()),
             Parameters = [.. message.Parameters.Select(p => new Parameter(p.Name, p.DefaultValue))],

@@ -21,7 +21,8 @@ public sealed class ClientTests
     [InlineData("""{"variables":[{"name":"x"}],"parameters":[{"name":"k","defaultValue":"NaN"}]}""", "'k' is NaN")]
     public async Task A_senseless_description_is_the_servers_fault(string json, string words)
     {
-        await using WebApplication server = await RawGrpc.ServeAsync(("Describe", V1.DescribeResponse.Parser.ParseJson(json).ToByteArray));
+        await using WebApplication server =
+            await RawGrpc.ServeAsync(("Describe", V1.DescribeResponse.Parser.ParseJson(json).ToByteArray));
         var error = Assert.Throws<SimulatorException>(() => GrpcTimestepper.Connect(server.Address()));
         Assert.Contains(words, error.Message);
         Assert.Contains(server.Address().Authority, error.Message);
@@ -37,7 +38,8 @@ public sealed class ClientTests
     public async Task A_bad_reply_is_never_a_result_and_spoils_no_later_one(string json, string words, bool refusal)
     {
         Queue<string> replies = new([json, """{"states":[5,6]}"""]);
-        await using WebApplication server = await Serve(() => V1.AdvanceResponse.Parser.ParseJson(replies.Dequeue()).ToByteArray());
+        await using WebApplication server =
+            await Serve(() => V1.AdvanceResponse.Parser.ParseJson(replies.Dequeue()).ToByteArray());
         using var client = GrpcTimestepper.Connect(server.Address());
         var error = Assert.ThrowsAny<SimulatorException>(() => client.Run([0, 0], count: 2));
         Assert.Contains(words, error.Message);

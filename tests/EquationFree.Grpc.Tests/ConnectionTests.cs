@@ -19,7 +19,8 @@ public sealed class ConnectionTests
     }
 
     [Fact]
-    public void A_timeout_must_be_positive() => Assert.Throws<ArgumentException>(() => new GrpcOptions { Timeout = TimeSpan.Zero });
+    public void A_timeout_must_be_positive() =>
+        Assert.Throws<ArgumentException>(() => new GrpcOptions { Timeout = TimeSpan.Zero });
 
     [Fact]
     public void A_closed_port_is_named()
@@ -107,9 +108,11 @@ public sealed class ConnectionTests
         await stalled.Task.WaitAsync(Bursts.Patience);
         await server.DisposeAsync();
         Assert.Contains("shutting down", (await Assert.ThrowsAsync<SimulatorException>(() => burst)).Message);
-        Assert.Contains($"{server.Address.Authority} was lost", Assert.Throws<SimulatorException>(() => client.Run([1])).Message);
+        Assert.Contains(
+            $"{server.Address.Authority} was lost", Assert.Throws<SimulatorException>(() => client.Run([1])).Message);
 
-        await using TimestepperServer again = await TimestepperServer.StartAsync(new Stalling(), new() { Listen = server.Address.Authority });
+        await using TimestepperServer again =
+            await TimestepperServer.StartAsync(new Stalling(), new() { Listen = server.Address.Authority });
         Assert.Equal([1], client.Run([1]));
     }
 

@@ -51,7 +51,8 @@ public sealed class ContractTests(BothServers servers) : IClassFixture<BothServe
         using var client = GrpcTimestepper.Connect(address);
         foreach ((double start, string words) in new[] { (BothServers.Refused, "too cold: −1 °C"), (BothServers.GivesNaN, "rho[1]") })
         {
-            Assert.Contains(words, Assert.Throws<StateRefusedException>(() => client.Run([start, 0, 0], parameters: [0, 0])).Message);
+            Assert.Contains(
+                words, Assert.Throws<StateRefusedException>(() => client.Run([start, 0, 0], parameters: [0, 0])).Message);
         }
     }
 

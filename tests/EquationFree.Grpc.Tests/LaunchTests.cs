@@ -12,11 +12,13 @@ public sealed class LaunchTests : IDisposable
     public void A_command_needs_a_program_that_exists()
     {
         Assert.Throws<ArgumentException>(() => GrpcTimestepper.Launch([]));
-        Assert.Contains("./absent", Assert.Throws<SimulatorException>(() => GrpcTimestepper.Launch(["./absent"], folder.Root)).Message);
+        Assert.Contains(
+            "./absent", Assert.Throws<SimulatorException>(() => GrpcTimestepper.Launch(["./absent"], folder.Root)).Message);
     }
 
     [NeedsTheory("sh")]
-    [InlineData("echo $EQFREE_LISTEN; echo no $((6*7)) >&2; exit 3", @"exited with code 3 before(.|\n)*127.0.0.1:0(.|\n)*no 42")]
+    [InlineData(
+        "echo $EQFREE_LISTEN; echo no $((6*7)) >&2; exit 3", @"exited with code 3 before(.|\n)*127.0.0.1:0(.|\n)*no 42")]
     [InlineData("sleep 600 & exit 0", "exited with code 0 before")]
     [InlineData("printf 'Continue? '; read answer || exit 5", "exited with code 5 before")]
     [InlineData("echo EQFREE_READY 50051; sleep 600", "gave its address as '50051'")]
@@ -27,7 +29,8 @@ public sealed class LaunchTests : IDisposable
     [NeedsFact("sh", "flock")]
     public async Task A_start_that_times_out_leaves_nothing()
     {
-        var error = Assert.Throws<SimulatorException>(() => Shell("flock held sleep 600", new() { Timeout = TimeSpan.FromSeconds(1) }));
+        var error = Assert.Throws<SimulatorException>(
+            () => Shell("flock held sleep 600", new() { Timeout = TimeSpan.FromSeconds(1) }));
         Assert.Contains("did not print EQFREE_READY within 10 s", error.Message);
         Assert.Contains("flock held sleep 600", error.Message);
         await Bursts.Until(() => !IsHeld());

@@ -11,7 +11,8 @@ public sealed class PythonTests
     public async Task The_manuals_first_example_runs()
     {
         string manual = await File.ReadAllTextAsync(Repository.PathOf("docs/python.md"));
-        using var script = new PythonScript(Regex.Match(manual, "```python\n(.*?)```", RegexOptions.Singleline).Groups[1].Value);
+        using var script = new PythonScript(
+            Regex.Match(manual, "```python\n(.*?)```", RegexOptions.Singleline).Groups[1].Value);
         using var client = GrpcTimestepper.Connect(await script.ReadyAsync());
         Assert.Equal([Math.Exp(-0.01), 2 * Math.Exp(-1)], client.Run([1, 2], step: 0.01), (a, b) => Math.Abs(a - b) < 1e-15);
     }
@@ -55,7 +56,8 @@ public sealed class PythonTests
             equationfree.serve(lambda state, time, step: cases[int(state[0])](), ["x"])
             """);
         using var client = GrpcTimestepper.Connect(await script.ReadyAsync());
-        string[] words = ["returned None", "complex", "real numbers", "MaskedArray", "SystemExit: 4", "by zero (<string>, line 4)"];
+        string[] words =
+            ["returned None", "complex", "real numbers", "MaskedArray", "SystemExit: 4", "by zero (<string>, line 4)"];
         for (int i = 0; i < words.Length; i++)
         {
             Assert.Contains(words[i], Assert.Throws<SimulatorException>(() => client.Run([i])).Message);
@@ -113,6 +115,26 @@ public sealed class PythonTests
         await cancellation.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => burst);
         Assert.Equal([0], client.Run([0]));
+    }
+
+    [NeedsFact(Grpc, NumPy, "sh")]
+    public async Task A_simulator_can_terminate_a_worker_that_it_forked()
+    {
+        using var script = new PythonScript("""
+            import multiprocessing
+            def work(begun):
+                begun.set()
+                while True: pass
+            def advance(state, time, step):
+                forking = multiprocessing.get_context("fork")
+                begun = forking.Event()
+                worker = forking.Process(target=work, args=[begun])
+                worker.start(); begun.wait(); worker.terminate(); worker.join()
+                return [worker.exitcode]
+            equationfree.serve(advance, ["x"])
+            """);
+        using var client = GrpcTimestepper.Connect(await script.ReadyAsync(), new() { Timeout = Bursts.Patience });
+        Assert.Equal([128 + 15], client.Run([0]));
     }
 
     [NeedsTheory(Grpc, NumPy, "sh")]

@@ -32,7 +32,8 @@ public sealed class ServerTests
     [InlineData("https://127.0.0.1:0", "host:port")]
     public async Task Other_addresses_are_refused(string listen, string words)
     {
-        var error = await Assert.ThrowsAsync<ArgumentException>(() => ListenAddress.ResolveAsync(listen, insecure: false, default));
+        var error = await Assert.ThrowsAsync<ArgumentException>(
+            () => ListenAddress.ResolveAsync(listen, insecure: false, default));
         Assert.Contains(words, error.Message);
         Assert.Contains(listen, error.Message);
     }
@@ -52,7 +53,8 @@ public sealed class ServerTests
     public async Task A_port_in_use_is_an_error()
     {
         await using TimestepperServer first = await TimestepperServer.StartAsync(Doubling);
-        var error = await Assert.ThrowsAsync<IOException>(() => TimestepperServer.StartAsync(Doubling, new() { Listen = first.Address.Authority }));
+        var error = await Assert.ThrowsAsync<IOException>(
+            () => TimestepperServer.StartAsync(Doubling, new() { Listen = first.Address.Authority }));
         Assert.StartsWith($"Cannot listen on {first.Address.Authority}: ", error.Message);
     }
 
@@ -91,11 +93,13 @@ public sealed class ServerTests
             Timestepper.Create(description, (u, _, step, _) => [.. u.Select(value => value + step)]));
         using var client = GrpcTimestepper.Connect(server.Address);
         Assert.True(description.Equals(client.Description));
-        Assert.True(client.Run(state, step: 1e6, count: 5).SequenceEqual(Enumerable.Range(1_000_000, 5_000_000).Select(i => (double)i)));
+        Assert.True(client.Run(state, step: 1e6, count: 5)
+            .SequenceEqual(Enumerable.Range(1_000_000, 5_000_000).Select(i => (double)i)));
 
         // Kestrel's own limit on a request is 30 MB. This one must get as far as our check of its length.
         byte[] huge = new V1.AdvanceRequest { State = { new double[4_000_000] }, Step = 1, Count = 1 }.ToByteArray();
-        Assert.Contains("has 4000000 values", Assert.Throws<RpcException>(() => RawGrpc.Advance(server.Address, huge)).Status.Detail);
+        Assert.Contains(
+            "has 4000000 values", Assert.Throws<RpcException>(() => RawGrpc.Advance(server.Address, huge)).Status.Detail);
     }
 
     [Fact]

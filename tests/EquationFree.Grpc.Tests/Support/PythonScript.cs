@@ -41,7 +41,8 @@ internal sealed class PythonScript : IDisposable
 
     public void Signal(string name)
     {
-        using var kill = OsProcess.Start("sh", ["-c", "kill -s $0 $1", name, process.Id.ToString(CultureInfo.InvariantCulture)]);
+        using var kill = OsProcess.Start(
+            "sh", ["-c", "kill -s $0 $1", name, process.Id.ToString(CultureInfo.InvariantCulture)]);
         kill.WaitForExit();
     }
 

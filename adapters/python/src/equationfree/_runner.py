@@ -7,6 +7,7 @@ interrupt a long burst.
 from __future__ import annotations
 
 import contextlib
+import os
 import queue
 import signal
 import threading
@@ -67,7 +68,11 @@ class Runner:
 
     @contextlib.contextmanager
     def _stopped_by_signals(self) -> Iterator[None]:
+        server = os.getpid()
+
         def stop(number: int, frame: object) -> None:
+            if os.getpid() != server:
+                os._exit(128 + number)  # A worker that the simulator forked has inherited this handler.
             self._stopping = True
             raise _Stop
 
