@@ -124,6 +124,21 @@ internal sealed class ChildProcess : IDisposable
         }
     }
 
+    /// <summary>Writes to the child's stdin; false if that is closed.</summary>
+    public bool TryWrite(ReadOnlySpan<byte> bytes)
+    {
+        try
+        {
+            Input.Write(bytes);
+            Input.Flush();
+            return true;
+        }
+        catch (Exception error) when (error is IOException or ObjectDisposedException)
+        {
+            return false;
+        }
+    }
+
     /// <summary>Waits for the child itself, not for its descendants.</summary>
     public bool WaitForExit(TimeSpan limit)
     {

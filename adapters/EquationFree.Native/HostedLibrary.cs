@@ -1,0 +1,93 @@
+using System.Runtime.InteropServices;
+using EquationFree.Process;
+
+namespace EquationFree.Native;
+
+/// <summary>A library in a host process, spoken to by <see cref="HostProtocol"/>: one round trip for each burst.</summary>
+internal sealed class HostedLibrary(TimestepperDescription description, LibraryOptions options) : ResidentProgram(description, options.Timeout)
+{
+    private static readonly Dictionary<string, string> HostEnvironment = new()
+    {
+        // A host that crashes would leave its diagnostic sockets behind, and lose what Fortran had buffered.
+        ["DOTNET_EnableDiagnostics"] = "0",
+        ["GFORTRAN_UNBUFFERED_PRECONNECTED"] = "y",
+    };
+
+    private readonly HostProgram host = new(new ScratchFolders(options.Scratch, options.JobFolder));
+    private readonly double[] request = new double[HostProtocol.HeaderLength + description.Size + description.Parameters.Length];
+    private BinaryReader replies = null!;
+    private bool greeted;
+
+    protected override bool SpeaksText => false;
+
+    public override void Dispose()
+    {
+        base.Dispose();
+        host.Delete();
+    }
+
+    protected override ChildProcess Start()
+    {
+        string[] command =
+        [
+            .. host.Unpack(), options.Library, options.Symbol, options.Convention == LibraryConvention.Fortran ? HostProtocol.Fortran : "c",
+            Invariant($"{Description.Size}"), Invariant($"{Description.Parameters.Length}"),
+        ];
+        var child = ChildProcess.Start(command, options.JobFolder, options.JobFolder, HostEnvironment, options.Launcher);
+        (replies, greeted) = (new BinaryReader(child.Output), false);
+        return child;
+    }
+
+    protected override string? Exchange(ChildProcess child, Burst burst, Span<double> states)
+    {
+        try
+        {
+            if (!greeted)
+            {
+                Expect(HostProtocol.Greeting, child);
+                greeted = true;
+                if (options.Launcher.Count == 0)
+                {
+                    // A loaded host needs its files no more, and now they are not left behind if we are killed.
+                    host.Delete();
+                }
+            }
+
+            (request[0], request[1], request[2]) = (burst.Time, burst.Step, burst.Count);
+            burst.State.CopyTo(request.AsSpan(HostProtocol.HeaderLength));
+            burst.Parameters.CopyTo(request.AsSpan(HostProtocol.HeaderLength + Description.Size));
+            _ = child.TryWrite(MemoryMarshal.AsBytes(request.AsSpan()));
+            for (int k = 0; k < burst.Count; k++)
+            {
+                Expect(HostProtocol.Stepped, child);
+                int status = replies.ReadInt32();
+                Span<double> next = states.Slice(k * Description.Size, Description.Size);
+                child.Output.ReadExactly(MemoryMarshal.AsBytes(next));
+                if ((status != 0 ? LibraryTimestepper.Refusal(options, status) : NonFinite(next)) is { } refusal)
+                {
+                    return refusal;
+                }
+            }
+
+            return null;
+        }
+        catch (EndOfStreamException)
+        {
+            string fate = FateOf(child), name = Path.GetFileName(options.Library);
+            throw greeted
+                ? new StateRefusedException($"The library {name} {(fate.StartsWith("exited", StringComparison.Ordinal) ? "called stop or exit: its process " : "")}{fate}.")
+                : new SimulatorException($"The process for the library {name} {fate} before it was ready.");
+        }
+    }
+
+    private void Expect(int tag, ChildProcess child)
+    {
+        int found = replies.ReadInt32();
+        if (found != tag)
+        {
+            throw new SimulatorException(found == HostProtocol.Broken
+                ? replies.ReadString()
+                : $"Something other than the library's host, such as the launcher, wrote to its stdout.{child.Output.Tail.Show("stdout")}");
+        }
+    }
+}

@@ -1,0 +1,51 @@
+namespace EquationFree.Process;
+
+/// <summary>Ends a child when its burst times out or is cancelled, and says afterwards why a run failed.</summary>
+internal sealed class Deadline : IDisposable
+{
+    private readonly CancellationTokenSource source;
+    private readonly CancellationToken caller;
+    private readonly TimeSpan? timeout;
+
+    public Deadline(TimeSpan? timeout, CancellationToken cancellationToken)
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        (this.timeout, caller) = (timeout, cancellationToken);
+        source = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+
+        // Timers reach no further than 49 days.
+        if (timeout is { TotalDays: < 49 } limit)
+        {
+            source.CancelAfter(limit);
+        }
+    }
+
+    public bool HasPassed => source.IsCancellationRequested;
+
+    /// <summary>Disposes of the child if the deadline passes before the registration is disposed of.</summary>
+    public CancellationTokenRegistration Guard(ChildProcess child) => source.Token.Register(child.Dispose);
+
+    /// <summary>The exception for a failed run of a child, with the true cause if that was the deadline.</summary>
+    /// <param name="child">The child, which has been disposed of.</param>
+    /// <param name="failure">What was seen of the failure.</param>
+    /// <param name="report">Lines to append.</param>
+    /// <param name="timeoutAdvice">What may have caused a timeout.</param>
+    public Exception Explain(ChildProcess child, SimulatorException failure, string report, string timeoutAdvice = "")
+    {
+        // Ctrl-C reaches the child at the same moment as us, and its death may be seen before our handler has run.
+        const int interrupted = 130;
+        if (child.ExitCode == interrupted && caller.CanBeCanceled)
+        {
+            caller.WaitHandle.WaitOne(500);
+        }
+
+        // 126 and 127 are how shells, launchers and the dynamic linker say that they could not start a program.
+        return caller.IsCancellationRequested ? new OperationCanceledException(caller)
+            : HasPassed ? new SimulatorException(Invariant(
+                $"The simulator timed out: a burst took more than the timeout of {timeout?.TotalSeconds} s.{timeoutAdvice}{report}"))
+            : failure is StateRefusedException && child.ExitCode is not (126 or 127) ? new StateRefusedException(failure.Message + report)
+            : new SimulatorException(failure.Message + report);
+    }
+
+    public void Dispose() => source.Dispose();
+}

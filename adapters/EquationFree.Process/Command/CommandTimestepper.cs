@@ -1,0 +1,177 @@
+using System.Text.RegularExpressions;
+
+namespace EquationFree.Process;
+
+/// <summary>
+/// A program that reads files, runs and exits. Each step is one run in a new folder, so bursts may run concurrently.
+/// </summary>
+public sealed class CommandTimestepper : ITimestepper
+{
+    /// <summary>The date given to an input with the output's name, so that rewriting it shows on the coarsest file clock.</summary>
+    private static readonly DateTime Untouched = new(2000, 1, 1, 0, 0, 0, DateTimeKind.Utc);
+
+    private readonly string jobFolder;
+    private readonly string[] launcher;
+    private readonly TimeSpan? timeout;
+    private readonly RunInputs inputs;
+    private readonly OutputReader reader;
+    private readonly ScratchFolders scratch;
+    private readonly string? outputFile;
+    private readonly Regex? failure;
+
+    /// <summary>Reads and checks the templates. Nothing is run yet.</summary>
+    /// <exception cref="ArgumentException">A template, format, column or path is not valid.</exception>
+    public CommandTimestepper(TimestepperDescription description, CommandOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(description);
+        ArgumentNullException.ThrowIfNull(options);
+        (Description, jobFolder, launcher, timeout) = (description, options.Check(options.Command), [.. options.Launcher], options.Timeout);
+        inputs = new RunInputs(description, options, jobFolder);
+        reader = new OutputReader(description, options.Output);
+        scratch = new ScratchFolders(options.Scratch, jobFolder);
+        outputFile = options.Output.File is { } file ? RunInputs.Inside(file, "output.file") : null;
+        failure = options.Output.Failure is { } pattern ? Patterns.Compile(pattern, "output.failure") : null;
+    }
+
+    /// <inheritdoc/>
+    public TimestepperDescription Description { get; }
+
+    /// <inheritdoc/>
+    public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)
+    {
+        BurstValidation.CheckRequest(Description, burst, states.Length);
+        using var deadline = new Deadline(timeout, cancellationToken);
+        ReadOnlySpan<double> previous = burst.State;
+        PrintedClock? clock = null;
+        double miss = 0;
+        for (int k = 0; k < burst.Count; k++)
+        {
+            var step = new Burst(previous, burst.TimeAfter(k), burst.Step, 1, burst.Parameters);
+            Span<double> next = states.Slice(k * Description.Size, Description.Size);
+            clock = RunInNewFolder(step, next, deadline);
+            double asked = inputs.UsesClock ? step.TimeAfter(1) : step.Step;
+            if (clock is { } printed && !printed.Agrees(asked, step.Step, Description.NativeStep))
+            {
+                miss = Math.MaxMagnitude(miss, printed.Value - asked);
+            }
+
+            previous = next;
+        }
+
+        // The caller cannot know how the clock was rounded, so one that agrees is reported as exact.
+        double end = burst.TimeAfter(burst.Count);
+        return miss != 0 ? throw new ClockException(end, end + miss) : clock is null ? null : end;
+    }
+
+    private static void Feed(ChildProcess child, FileStream file)
+    {
+        using (file)
+        {
+            byte[] buffer = new byte[16 * 1024];
+            while (file.Read(buffer) is > 0 and int count && child.TryWrite(buffer.AsSpan(0, count)))
+            {
+            }
+        }
+
+        child.Input.Dispose();
+    }
+
+    private PrintedClock? RunInNewFolder(Burst step, Span<double> next, Deadline deadline)
+    {
+        string folder = scratch.Create("eqfree-run-");
+        bool keep = false;
+        try
+        {
+            string[] command = Prepare(folder, step);
+            using var child = ChildProcess.Start(command, jobFolder, folder, launcher: launcher);
+            try
+            {
+                using (deadline.Guard(child))
+                {
+                    return Run(child, folder, next, deadline);
+                }
+            }
+            catch (SimulatorException error)
+            {
+                child.Dispose();
+                Exception explained = deadline.Explain(child, error, $"{child.Report()}\n  The run's folder is kept: {folder}");
+                keep = explained is SimulatorException;
+                throw explained;
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new SimulatorException($"Cannot prepare a run in {folder}. {error.Message}", error);
+        }
+        finally
+        {
+            (keep ? scratch.Keep : (Action<string>)ScratchFolders.Delete)(folder);
+        }
+    }
+
+    private string[] Prepare(string folder, Burst step)
+    {
+        string[] command = inputs.Write(folder, step);
+        if (outputFile is not null)
+        {
+            var output = new FileInfo(Path.Combine(folder, outputFile));
+            if (output.Exists)
+            {
+                output.LastWriteTimeUtc = Untouched;
+            }
+        }
+
+        return command;
+    }
+
+    private PrintedClock? Run(ChildProcess child, string folder, Span<double> next, Deadline deadline)
+    {
+        if (inputs.Stdin is null)
+        {
+            child.Input.Dispose();
+        }
+        else
+        {
+            FileStream file = File.OpenRead(Path.Combine(folder, inputs.Stdin));
+            _ = Task.Factory.StartNew(() => Feed(child, file), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        }
+
+        string? text = outputFile is null ? ReadText(() => child.Output, "stdout") : null;
+        child.Output.Discard();
+        child.WaitForExit(Timeout.InfiniteTimeSpan);
+        child.Dispose();
+
+        // A program may answer the request to end by writing what it has and exiting with 0.
+        if (child.ExitCode != 0 || deadline.HasPassed)
+        {
+            throw new StateRefusedException($"The program {child.Fate}.");
+        }
+
+        string? printed = failure is null ? null : $"{child.Output.Tail.Text}\n{child.Errors.Text}".ReplaceLineEndings("\n");
+        if (failure?.Match(printed!) is { Success: true } match)
+        {
+            throw new StateRefusedException($"The program printed '{OutputTail.Printable(match.Value)}', which marks a failure.");
+        }
+
+        return reader.Read(text ?? ReadFile(new FileInfo(Path.Combine(folder, outputFile!))), next);
+    }
+
+    private string ReadFile(FileInfo file) =>
+        !file.Exists ? throw new StateRefusedException($"The program exited with code 0, but wrote no {outputFile}.")
+        : file.LastWriteTimeUtc == Untouched ? throw new StateRefusedException(
+            $"The program exited with code 0, but did not rewrite {outputFile}, which was one of its inputs.")
+        : ReadText(file.OpenRead, outputFile!);
+
+    private static string ReadText(Func<Stream> open, string name)
+    {
+        try
+        {
+            using Stream stream = open();
+            return TextFiles.Decode(TextFiles.Read(stream));
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new SimulatorException($"The program's output in {name} cannot be read. {error.Message}", error);
+        }
+    }
+}

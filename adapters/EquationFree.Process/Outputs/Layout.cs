@@ -1,0 +1,65 @@
+namespace EquationFree.Process;
+
+/// <summary>What each of a sequence of printed values is: part of the state, the clock, or nothing of interest.</summary>
+internal sealed class Layout
+{
+    /// <summary>The offsets of the slots that are no part of the state.</summary>
+    public const int Clock = -1, Ignored = -2;
+
+    private Layout(TimestepperDescription description, Slot[] slots) =>
+        (Description, Slots, Count) = (description, slots, slots.Sum(slot => (long)slot.Length));
+
+    public TimestepperDescription Description { get; }
+
+    public IReadOnlyList<Slot> Slots { get; }
+
+    public long Count { get; }
+
+    /// <summary>Just the state, in its own order.</summary>
+    public static Layout OfState(TimestepperDescription description) => new(description, [new Slot(0, description.Size)]);
+
+    /// <param name="description">The state.</param>
+    /// <param name="names">Names that give each value of the state once.</param>
+    /// <param name="key">Where they come from, for messages.</param>
+    /// <exception cref="ArgumentException">They do not.</exception>
+    public static Layout Of(TimestepperDescription description, IEnumerable<string> names, string key)
+    {
+        Slot[] slots = [.. names.Select(name => Find(description, name, key))];
+        if (slots.Count(slot => slot.Offset == Clock) > 1)
+        {
+            throw new ArgumentException($"{key} gives the time twice. Write \"_\" for a value to ignore.");
+        }
+
+        int next = 0;
+        foreach (Slot slot in slots.Where(slot => slot.Offset >= 0).OrderBy(slot => slot.Offset).Append(new Slot(description.Size, 0)))
+        {
+            next = slot.Offset == next ? next + slot.Length : throw new ArgumentException(slot.Offset < next
+                ? $"{key} gives {description.NameOf(slot.Offset)} twice. Write \"_\" for a value to ignore."
+                : $"{key} omits {description.NameOf(next)}. The whole state must be read back.");
+        }
+
+        return new Layout(description, slots);
+    }
+
+    /// <summary>The layout of one slot alone.</summary>
+    public Layout Part(int slot) => new(Description, [Slots[slot]]);
+
+    public string NameOf(Slot slot, int index) => slot.Offset switch
+    {
+        Clock => "the time",
+        Ignored => "an ignored value",
+        _ => Description.NameOf(slot.Offset + index),
+    };
+
+    private static Slot Find(TimestepperDescription description, string name, string key) =>
+        description.TryFind(name, out int offset, out int length) ? new Slot(offset, length) : name switch
+        {
+            "time" => new Slot(Clock, 1),
+            "_" => new Slot(Ignored, 1),
+            _ => throw new ArgumentException(
+                $"{key}: '{OutputTail.Printable(name)}' is not a variable. {Names.Advice(name, description, ["time"])} "
+                + "Write \"_\" for a value to ignore."),
+        };
+
+    internal readonly record struct Slot(int Offset, int Length);
+}

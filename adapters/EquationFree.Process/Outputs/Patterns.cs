@@ -1,0 +1,129 @@
+using System.Text.RegularExpressions;
+
+namespace EquationFree.Process;
+
+/// <summary>Users' regular expressions, and the reading of a state out of a log with them.</summary>
+internal sealed class Patterns
+{
+    private readonly (string Name, Regex Pattern, Layout Layout)[] entries;
+
+    public Patterns(TimestepperDescription description, IReadOnlyDictionary<string, string> patterns)
+    {
+        KeyValuePair<string, string>[] pairs = [.. patterns];
+        var layout = Layout.Of(description, pairs.Select(pair => pair.Key), "output.patterns");
+        entries = [.. pairs.Select((pair, i) => (pair.Key, Compile(pair.Value, $"output.patterns.{pair.Key}"), layout.Part(i)))];
+    }
+
+    /// <summary>A pattern that is matched in linear time.</summary>
+    /// <exception cref="ArgumentException">It is not valid, or matches everywhere.</exception>
+    public static Regex Compile(string pattern, string key)
+    {
+        Regex regex;
+        try
+        {
+            regex = new Regex(pattern, RegexOptions.NonBacktracking | RegexOptions.Multiline | RegexOptions.CultureInvariant);
+        }
+        catch (Exception error) when (error is ArgumentException or NotSupportedException)
+        {
+            throw new ArgumentException($"{key} is not a usable regular expression: {OutputTail.Printable(error.Message, 400)}", error);
+        }
+
+        return regex.Match("\u0001\u0001") is { Success: true, Length: 0 }
+            ? throw new ArgumentException($"{key} matches an empty text, and so would match anything.")
+            : regex;
+    }
+
+    public PrintedClock? Read(string log, Span<double> state, string source)
+    {
+        log = log.Replace("\r\n", "\n", StringComparison.Ordinal);
+        PrintedClock? clock = null;
+        foreach ((string name, Regex pattern, Layout layout) in entries)
+        {
+            int last = -1;
+            foreach (ValueMatch found in pattern.EnumerateMatches(log))
+            {
+                last = found.Index;
+            }
+
+            Match match = last >= 0 ? pattern.Match(log, last)
+                : throw new StateRefusedException($"Nothing in {source} matches the pattern for {name}.");
+            Group? group = match.Groups.Count > 1 && match.Groups[1].Success ? match.Groups[1] : null;
+            int start = group?.Index ?? (match.Index + match.Length);
+            if (SplitsNumber(log, start))
+            {
+                throw new SimulatorException($"The pattern for {name} would read {source} from the middle of a number.");
+            }
+
+            var reader = new LayoutReader(layout, state, $"The last match for {name} in {source}");
+            if (group is null)
+            {
+                ReadFollowing(ref reader, log.AsSpan(start), isField: layout.Count > 1);
+            }
+            else
+            {
+                int end = start + group.Length;
+                ReadOnlySpan<char> rest = log.AsSpan(end);
+                ReadOnlySpan<char> overhang = rest[..^rest.TrimStart("0123456789.+-eEdD").Length];
+
+                // A group such as ([\d.]+) must not cut 1.5D+03 down to 1.5.
+                bool cuts = group.Length > 0 && !char.IsWhiteSpace(log[end - 1]) && overhang.ContainsAnyInRange('0', '9');
+                reader.AddAll(log.AsSpan(start, group.Length + (cuts ? overhang.Length : 0)));
+                RefuseIfStale(log, match, group, name, source);
+            }
+
+            reader.Finish();
+            clock ??= reader.Clock;
+        }
+
+        return clock;
+    }
+
+    private static void ReadFollowing(ref LayoutReader reader, ReadOnlySpan<char> text, bool isField)
+    {
+        var scanner = new NumberScanner(text);
+        while (!reader.IsFull && scanner.MoveNext())
+        {
+            reader.Add(scanner);
+        }
+
+        // A field ends with its line, so numbers left on the line mean that it is longer than was declared.
+        for (int end = scanner.End; isField && scanner.MoveNext() && scanner.Kind != TokenKind.Word
+            && !text[end..scanner.Start].Contains('\n'); end = scanner.End)
+        {
+            reader.Add(scanner);
+        }
+    }
+
+    private static bool SplitsNumber(string log, int at) =>
+        at > 0 && at < log.Length && (char.IsAsciiDigit(log[at]) || log[at] == '.'
+            ? char.IsAsciiDigit(log[at - 1]) || log[at - 1] is '.' or '-'
+            : log[at] is '-' or '+' && at > 1 && log[at - 1] is 'e' or 'E' or 'd' or 'D' && char.IsAsciiDigit(log[at - 2]));
+
+    /// <summary>A group that fits only some numbers would pass over a final <c>x = NaN</c>, and give an earlier value.</summary>
+    private static void RefuseIfStale(string log, Match match, Group group, string name, string source)
+    {
+        ReadOnlySpan<char> label = log.AsSpan(match.Index..group.Index).Trim();
+        if (label.IsEmpty || match.Index + match.Length != group.Index + group.Length)
+        {
+            return;
+        }
+
+        ReadOnlySpan<char> before = log.AsSpan(0, match.Index);
+        bool opensLine = before[(before.LastIndexOf('\n') + 1)..].IsWhiteSpace();
+        foreach (ReadOnlySpan<char> line in log.AsSpan(match.Index + match.Length).EnumerateLines())
+        {
+            int at = line.IndexOf(label);
+            if (at < 0 || (opensLine ? !line[..at].IsWhiteSpace() : at == 0 || char.IsLetterOrDigit(line[at - 1])))
+            {
+                continue;
+            }
+
+            var scanner = new NumberScanner(line[(at + label.Length)..]);
+            if (!SplitsNumber(line.ToString(), at + label.Length) && scanner.MoveNext() && scanner.Kind != TokenKind.Word)
+            {
+                throw new StateRefusedException(
+                    $"The pattern for {name} passes over a later line of {source}: '{OutputTail.Printable(line.Trim())}'.");
+            }
+        }
+    }
+}

@@ -1,0 +1,127 @@
+using System.Buffers;
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace EquationFree.Process;
+
+/// <summary>The line protocol: <c>time step state… parameters…</c> out, the new state back.</summary>
+internal sealed class PipeProgram(TimestepperDescription description, PipeOptions options) : ResidentProgram(description, options.Timeout)
+{
+    private const string Buffering =
+        " If the program holds its answer in a buffer, make it flush after each one, or put \"stdbuf\", \"-oL\" before its name.";
+
+    /// <summary>The runtimes that can be told from outside not to buffer a pipe.</summary>
+    private static readonly Dictionary<string, string> Unbuffered = new()
+    {
+        ["GFORTRAN_UNBUFFERED_PRECONNECTED"] = "y",
+        ["PYTHONUNBUFFERED"] = "1",
+    };
+
+    private readonly string jobFolder = options.Check(options.Command);
+    private readonly string[] command = [.. options.Command];
+    private readonly string[] launcher = [.. options.Launcher];
+    private readonly Regex? ignore = options.Ignore is null ? null : Patterns.Compile(options.Ignore, "ignore");
+    private readonly Layout layout = Layout.OfState(description);
+    private readonly ArrayBufferWriter<byte> request = new();
+    private AnswerLines lines = null!;
+    private bool hasAnswered;
+
+    protected override bool SpeaksText => true;
+
+    protected override string TimeoutAdvice => hasAnswered ? "" : Invariant($" It must answer each line with {layout.Count} values.{Buffering}");
+
+    protected override ChildProcess Start()
+    {
+        var child = ChildProcess.Start(command, jobFolder, jobFolder, Unbuffered, launcher);
+
+        // Room for a whole answer, since a program may write it while we are still writing the request.
+        child.Output.Capacity = (1 << 20) + (128 * layout.Count);
+        (lines, hasAnswered) = (new AnswerLines(child, child.Output.Capacity), false);
+        return child;
+    }
+
+    protected override string? Exchange(ChildProcess child, Burst burst, Span<double> states)
+    {
+        ReadOnlySpan<double> previous = burst.State;
+        for (int k = 0; k < burst.Count; k++)
+        {
+            Span<double> next = states.Slice(k * Description.Size, Description.Size);
+            lines.BeginAnswer();
+            if (hasAnswered && Surplus() is { } late)
+            {
+                throw new SimulatorException($"The program printed '{late}' after its answer, so its answers cannot be told apart.");
+            }
+
+            request.ResetWrittenCount();
+            Append([burst.TimeAfter(k), burst.Step]);
+            Append(previous);
+            Append(burst.Parameters);
+            request.Write("\n"u8);
+
+            // If the child has gone, reading finds that out and keeps its last words.
+            _ = child.TryWrite(request.WrittenSpan[1..]);
+            ReadAnswer(child, next);
+            if (NonFinite(next) is { } refusal)
+            {
+                return refusal;
+            }
+
+            previous = next;
+        }
+
+        return null;
+    }
+
+    private void Append(ReadOnlySpan<double> values)
+    {
+        foreach (double value in values)
+        {
+            Span<byte> room = request.GetSpan(32);
+            room[0] = (byte)' ';
+            value.TryFormat(room[1..], out int written, "R", CultureInfo.InvariantCulture);
+            request.Advance(written + 1);
+        }
+    }
+
+    private void ReadAnswer(ChildProcess child, Span<double> next)
+    {
+        var reader = new LayoutReader(layout, next, "The program's answer");
+        while (!reader.IsFull)
+        {
+            if (lines.Read() is not { } line)
+            {
+                reader.Finish(!lines.IsStalled ? $" The program {FateOf(child)}."
+                    : string.IsNullOrWhiteSpace(lines.Unfinished()) ? $" The program is waiting for more input.{(reader.Count == 0 ? Buffering : "")}"
+                    : " The program is waiting for more input, and has not ended its last line.");
+                return;
+            }
+
+            reader.AddAll(IsIgnored(line) ? "" : line);
+        }
+
+        lines.Watch.Settle();
+        while (lines.ReadPending() is { } line)
+        {
+            reader.AddAll(IsIgnored(line) ? "" : line);
+        }
+
+        reader.AddAll(IsIgnored(lines.Unfinished()) ? "" : lines.Unfinished());
+        reader.Finish();
+        hasAnswered = true;
+    }
+
+    private string? Surplus()
+    {
+        while (lines.ReadPending() is { } line)
+        {
+            if (!IsIgnored(line))
+            {
+                return OutputTail.Printable(line.Trim());
+            }
+        }
+
+        return IsIgnored(lines.Unfinished()) ? null : OutputTail.Printable(lines.Unfinished().Trim());
+    }
+
+    private bool IsIgnored(string line) => string.IsNullOrWhiteSpace(line) || ignore?.IsMatch(line.AsSpan().TrimEnd("\r\n")) == true;
+}

@@ -1,0 +1,40 @@
+namespace EquationFree.Process;
+
+/// <summary>What all simulators that run as a child process have in common.</summary>
+public abstract record ProgramOptions
+{
+    private protected ProgramOptions()
+    {
+    }
+
+    /// <summary>The folder that paths are relative to. The default is the current one.</summary>
+    public string JobFolder { get; init; } = ".";
+
+    /// <summary>The time allowed for a burst, or null for no limit.</summary>
+    public TimeSpan? Timeout { get; init; }
+
+    /// <summary>Words put before the command, such as <c>srun -n1</c>.</summary>
+    public IReadOnlyList<string> Launcher { get; init; } = [];
+
+    /// <summary>Refuses what no program could be started with, and returns the full path of the job's folder.</summary>
+    internal string Check(IReadOnlyList<string> command)
+    {
+        if (Timeout <= TimeSpan.Zero)
+        {
+            throw new ArgumentException(Invariant($"The timeout must be positive, not {Timeout.Value.TotalSeconds} s."));
+        }
+
+        if (command.Count == 0 || string.IsNullOrWhiteSpace(command[0]) || (Launcher.Count > 0 && string.IsNullOrWhiteSpace(Launcher[0])))
+        {
+            throw new ArgumentException("A command or launcher must begin with the name of a program.");
+        }
+
+        if (command.Concat(Launcher).Any(word => word is null || word.Contains('\0', StringComparison.Ordinal)))
+        {
+            throw new ArgumentException("An argument of a command cannot be null or hold a NUL character.");
+        }
+
+        string folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(JobFolder));
+        return Directory.Exists(folder) ? folder : throw new ArgumentException($"The job's folder {folder} does not exist.");
+    }
+}
