@@ -1,0 +1,47 @@
+namespace EquationFree;
+
+/// <summary>Says how a lift ended and what to try next, in the words of the job file.</summary>
+internal static class Advice
+{
+    public static string For(SolveStatus status, LiftMap map, RootSearch search) => status switch
+    {
+        SolveStatus.Converged => "Converged.",
+        SolveStatus.BudgetSpent =>
+            "The bursts ran out. Try a longer step, a better guess, the solver burst-rpm, or a larger max_bursts.",
+        SolveStatus.Diverged =>
+            "The iterates diverge. Try the solver burst-rpm or rpm, a longer step, a smaller eta or a better guess.",
+        SolveStatus.Stalled =>
+            "The residual stopped falling, so there may be no root near the guess. Try another guess, a longer step or a lower order.",
+        SolveStatus.NoiseFloor => NoiseFloor(map, search),
+        SolveStatus.NoResponse => Invariant(
+            $"The slaved variables do not relax in a step of {map.Step}: the simulator seems to stand still. Check that it advances the state that it is given, or try a much longer step."),
+        SolveStatus.Undetermined =>
+            $"The observables do not fix a point of the manifold: a slaved direction, mostly {Slowest(map, search)}, is conserved or as slow as they are. Add an observable for it; if it should be fast, try a longer step or another guess.",
+        SolveStatus.Repelling =>
+            "A root was found, but small changes run away from it, so it is on no attracting manifold. Try another guess.",
+        _ => $"The simulator refused the states that were proposed, and stepping back did not help. Try another guess or a shorter step. {search.Evaluator.LastRefusal?.Message}",
+    };
+
+    /// <summary>For a climb through the orders that ended short of the tolerance.</summary>
+    public static string ForBestOrder(LiftOutcome best, LiftOutcome last) => Invariant(
+        $"Order {best.Order} came closest, about {best.ManifoldError:G2} tolerances from the manifold. ")
+        + (last.Converged
+            ? "Higher orders do not help, so the time scales are too weakly separated. Loosen the tolerances, or add observables."
+            : Invariant($"At order {last.Order}: {last.Message}"));
+
+    public static string WeakSeparation(double weakness, string slowest) => Invariant(
+        $"The time scales are weakly separated: the state changes {weakness:G2} times as fast as {slowest} relaxes. The root may be far from a slow manifold; compare orders, or add observables.");
+
+    private static string Slowest(LiftMap map, RootSearch search) => map.Coordinates.NameOf(map.Held + Math.Max(0, search.Audit.SlowestValue));
+
+    private static string NoiseFloor(LiftMap map, RootSearch search)
+    {
+        int worst = Enumerable.Range(0, map.Free).MaxBy(i => search.Audit.NoiseOf(i) / search.Scaling.FreeTolerances[i]);
+        double noise = search.Audit.NoiseOf(worst), value = Math.Abs(search.Root[map.Held + worst]);
+        string remedy = noise > 1e-14 * value
+            ? "Make the simulator print more digits or integrate more tightly, or loosen the tolerances."
+            : "That is the rounding of double precision: loosen the tolerances.";
+        return Invariant(
+            $"The simulator's noise, about {noise:0.#e+0} in {map.Coordinates.NameOf(map.Held + worst)}, puts the noise floor at {search.Error:G2} tolerances (an error of {search.Error * search.Scaling.FreeTolerances[worst]:0.#e+0}). {remedy} A longer step or a lower order magnifies noise less.");
+    }
+}

@@ -1,0 +1,44 @@
+namespace EquationFree;
+
+/// <summary>One step of the simulator, as a map of points (observables, slaved).</summary>
+internal sealed class LiftMap(CountedTimestepper simulator, Coordinates coordinates, LiftOptions options)
+    : IteratedMap(coordinates.Held, simulator.Description.Size - coordinates.Held, options.RelativeTolerance, options.AbsoluteTolerance)
+{
+    private readonly double[] state = new double[simulator.Description.Size];
+
+    public CountedTimestepper Simulator => simulator;
+
+    public Coordinates Coordinates => coordinates;
+
+    public double Time { get; set; }
+
+    public double Step { get; set; }
+
+    public double[] Parameters { get; } = simulator.Description.DefaultParameters();
+
+    public CancellationToken CancellationToken { get; set; }
+
+    public override void Apply(ReadOnlySpan<double> start, int elapsed, Span<double> images)
+    {
+        if (!coordinates.IsIdentity)
+        {
+            coordinates.ToState(start, state);
+            start = BurstValidation.IndexOfNonFinite(state) < 0 ? state : throw new StateRefusedException("The state overflowed.");
+        }
+
+        simulator.Advance(new Burst(start, Time + (elapsed * Step), Step, images.Length / Size, Parameters), images, CancellationToken);
+        for (int first = 0; first < images.Length && !coordinates.IsIdentity; first += Size)
+        {
+            images.Slice(first, Size).CopyTo(state);
+            coordinates.ToPoint(state, images.Slice(first, Size));
+        }
+    }
+
+    public override void Tolerances(ReadOnlySpan<double> point, Span<double> tolerances)
+    {
+        base.Tolerances(point, tolerances);
+        coordinates.ProtectDependent(point, tolerances, this, state);
+    }
+
+    public override void Report(int power, int bursts, double error) => options.Progress?.Invoke(new LiftProgress(power - 1, bursts, error));
+}

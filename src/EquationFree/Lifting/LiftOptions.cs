@@ -1,0 +1,65 @@
+using System.Collections.Immutable;
+
+namespace EquationFree;
+
+/// <summary>How to lift. Every slaved value is held to <c>|error| ≤ AbsoluteTolerance + RelativeTolerance·|value|</c>.</summary>
+public sealed record LiftOptions
+{
+    /// <summary>
+    /// The order m, from 0 to 12: the lift makes the (m + 1)th forward difference of the slaved variables vanish, and the
+    /// tolerances bound the distance to that root. Null: the order is raised until they bound the distance to the manifold.
+    /// </summary>
+    public int? Order { get; init; }
+
+    /// <summary>The differencing step, about the time in which the slaved variables relax. Null: it is searched for.</summary>
+    public double? Step { get; init; }
+
+    /// <summary>The method.</summary>
+    public Solver Solver { get; init; } = new BurstRpm();
+
+    /// <summary>The η of the plain map <c>v ← v − η^(m+1) L(v)</c>. It does not move the root, and burst RPM has no use for it.</summary>
+    public double Eta { get; init; } = 1;
+
+    /// <summary>May be 0.</summary>
+    public double RelativeTolerance { get; init; } = 1e-8;
+
+    /// <summary>Must be positive. Set it below the smallest value that matters.</summary>
+    public double AbsoluteTolerance { get; init; } = 1e-12;
+
+    /// <summary>The most bursts for one point, probes of a single step included.</summary>
+    public int MaxBursts { get; init; } = 500;
+
+    /// <summary>A full state to start from while there is no earlier lift to go by. Empty: the simulator's initial state, or zeros.</summary>
+    public ImmutableArray<double> FirstGuess { get; init; } = [];
+
+    /// <summary>Called after each iterate, on the thread that lifts.</summary>
+    public Action<LiftProgress>? Progress { get; init; }
+
+    internal void Validate(TimestepperDescription description)
+    {
+        ArgumentNullException.ThrowIfNull(Solver);
+        IteratedMap.CheckTolerances(RelativeTolerance, AbsoluteTolerance);
+        Stability.CheckOrder(Order ?? 0);
+        Stability.CheckPositive(Eta, "eta");
+        if (MaxBursts < 1)
+        {
+            throw new ArgumentException(Invariant($"A lift needs at least one burst, not {MaxBursts}."));
+        }
+
+        if (Step is double step)
+        {
+            BurstValidation.CheckStep(description, step);
+        }
+
+        if (!FirstGuess.IsDefaultOrEmpty)
+        {
+            description.CheckState(FirstGuess.AsSpan(), "The first guess");
+        }
+    }
+}
+
+/// <summary>Where a lift stands.</summary>
+/// <param name="Order">The order that is being solved for.</param>
+/// <param name="Bursts">The bursts spent on this point.</param>
+/// <param name="Error">A running estimate of error ÷ tolerance.</param>
+public readonly record struct LiftProgress(int Order, int Bursts, double Error);

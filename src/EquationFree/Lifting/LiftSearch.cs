@@ -1,0 +1,195 @@
+using System.Numerics;
+
+namespace EquationFree;
+
+/// <summary>What came of one point, apart from the point itself.</summary>
+internal readonly record struct LiftOutcome(
+    SolveStatus Status, string Message, double SolverError, int Order, double Step, string[] Warnings, Complex[] Multipliers)
+{
+    public double? ManifoldError { get; init; }
+
+    public bool Converged => Status == SolveStatus.Converged;
+}
+
+/// <summary>The strategy for one point: warm if it can be, cold if it must, with the step and order that are left open.</summary>
+internal sealed class LiftSearch
+{
+    /// <summary>Orders beyond this magnify noise more than they can gain in double precision.</summary>
+    private const int HighestChosenOrder = 9;
+
+    private readonly LiftMap map;
+    private readonly LiftOptions options;
+    private readonly RootSearch search;
+    private readonly RootJudge judge;
+    private readonly Predictor predictor;
+    private readonly ManifoldDistance distance;
+    private readonly double[] guess;
+    private bool warm;
+    private int order;
+
+    public LiftSearch(LiftMap map, LiftOptions options)
+    {
+        (this.map, this.options) = (map, options);
+        search = new RootSearch(map, options.Solver.Pairs) { Eta = options.Eta, Thorough = options.Order is null || options.Step is null };
+        (judge, predictor, distance) = (new RootJudge(map, search), new Predictor(map), new ManifoldDistance(search));
+        (Point, guess) = (new double[map.Size], new double[map.Size]);
+    }
+
+    /// <summary>The root, or the nearest miss.</summary>
+    public double[] Point { get; }
+
+    public LiftOutcome Run(ReadOnlySpan<double> start, bool mayPredict)
+    {
+        search.Evaluator.Begin(options.MaxBursts);
+        LiftOutcome outcome = default;
+        bool wasWarm = warm;
+
+        // An exception leaves the lifter cold, so nothing half done is relied on.
+        warm = false;
+        if (wasWarm)
+        {
+            start.CopyTo(guess);
+            if (mayPredict)
+            {
+                predictor.Predict(guess, search.Scaling);
+            }
+
+            // Half the budget is kept for the cold start that a warm one may fall back on.
+            search.Evaluator.Budget = Math.Max(options.MaxBursts / 2, Math.Min(options.MaxBursts, 20));
+            outcome = Warm();
+            search.Evaluator.Budget = options.MaxBursts;
+        }
+
+        if (!wasWarm || (!outcome.Converged && search.Evaluator.HasBudget))
+        {
+            outcome = Cold(start);
+        }
+
+        warm = outcome.Converged;
+        if (warm)
+        {
+            predictor.Remember(Point, search.Scaling);
+        }
+
+        return outcome;
+    }
+
+    private LiftOutcome Warm()
+    {
+        if (judge.HasDrifted(guess))
+        {
+            search.Audit.Reset();
+        }
+
+        bool near = search.TryStart(guess, order + 1, isOpening: false) && search.IsNearRoot();
+        if (!near)
+        {
+            search.Audit.Reset();
+        }
+
+        LiftOutcome outcome = near ? Finish() : Open(guess);
+        bool stepMisfits = options.Step is null && judge.StepFactor(outcome.Status, mayShorten: true) != 1;
+        return stepMisfits ? outcome with { Status = SolveStatus.BudgetSpent, Message = Advice.For(SolveStatus.BudgetSpent, map, search) } : Climb(outcome);
+    }
+
+    private LiftOutcome Cold(ReadOnlySpan<double> start)
+    {
+        search.Forget();
+        predictor.Clear();
+        order = options.Order ?? 1;
+        map.Step = options.Step ?? StepSearch.Find(map, search.Evaluator, start);
+        LiftOutcome outcome = Open(start, isUsersStart: true);
+        for (int retries = 0; retries < 3 && options.Step is null; retries++)
+        {
+            double factor = judge.StepFactor(outcome.Status, mayShorten: false);
+            if (factor == 1 && (outcome = Climb(outcome)).Status == SolveStatus.NoiseFloor)
+            {
+                factor = judge.StepFactor(outcome.Status, mayShorten: false);
+            }
+
+            if (factor == 1 || !search.Evaluator.HasBudget)
+            {
+                return outcome.ManifoldError is null ? Climb(outcome) : outcome;
+            }
+
+            map.Step = StepSearch.Round(map.Step * factor, map.Simulator.Description.NativeStep);
+            order = options.Order ?? 1;
+            search.Forget();
+            Point.CopyTo(guess, 0);
+            outcome = Open(guess);
+        }
+
+        return Climb(outcome);
+    }
+
+    /// <summary>Solves from a guess that may be far off, by way of order 0: its steps cost least, and it has no spurious roots.</summary>
+    private LiftOutcome Open(ReadOnlySpan<double> start, bool isUsersStart = false)
+    {
+        bool opens = order > 0 && options.Solver is not PlainIteration;
+        if (!search.TryStart(start, opens ? 1 : order + 1, opens))
+        {
+            return isUsersStart && search.Status == SolveStatus.Refused ? throw search.Evaluator.LastRefusal! : Finish();
+        }
+
+        if (opens)
+        {
+            options.Solver.Run(search);
+            if (search.Status == SolveStatus.Converged)
+            {
+                search.Continue(order + 1);
+            }
+        }
+
+        return Finish();
+    }
+
+    /// <summary>Runs the solver to its end, and judges what it found.</summary>
+    private LiftOutcome Finish()
+    {
+        Complex[] multipliers = search.IsRunning ? options.Solver.Run(search) : [];
+        SolveStatus status = judge.Judge(search.Status!.Value);
+        search.Root.CopyTo(Point, 0);
+        return new LiftOutcome(status, Advice.For(status, map, search), search.Error, order, map.Step, judge.Warnings, multipliers);
+    }
+
+    /// <summary>The paper's sequence of algorithms: each root seeds the next order, until they agree within the tolerance.</summary>
+    private LiftOutcome Climb(LiftOutcome outcome)
+    {
+        if (options.Order is not null || !outcome.Converged)
+        {
+            return outcome;
+        }
+
+        LiftOutcome best = outcome with { ManifoldError = double.PositiveInfinity };
+        for (int misses = 0; outcome.Converged; outcome = Finish())
+        {
+            double error = distance.Estimate(out bool lowerWouldDo);
+            misses = error < 0.7 * best.ManifoldError ? 0 : misses + 1;
+
+            // A later order overrules an earlier claim to be within the tolerance, which may have been a coincidence.
+            if (error < best.ManifoldError || best.ManifoldError <= 1)
+            {
+                best = outcome with { ManifoldError = error };
+                Point.CopyTo(guess, 0);
+            }
+
+            if ((error <= 1 && order >= 2) || misses >= 2 || order == HighestChosenOrder)
+            {
+                order -= lowerWouldDo && order > 2 ? 1 : 0;
+                break;
+            }
+
+            search.Continue(++order + 1);
+        }
+
+        guess.CopyTo(Point, 0);
+        if (best.ManifoldError <= 1)
+        {
+            order = Math.Min(order, best.Order);
+            return best with { Warnings = [] };
+        }
+
+        SolveStatus status = outcome.Status is SolveStatus.NoiseFloor or SolveStatus.BudgetSpent ? outcome.Status : SolveStatus.WeakSeparation;
+        return best with { Status = status, Message = Advice.ForBestOrder(best, outcome) };
+    }
+}

@@ -1,0 +1,120 @@
+namespace EquationFree;
+
+/// <summary>
+/// Finds the full state on the slow manifold that has given observables. Reuse one for many points: it keeps what it has
+/// learnt of the simulator and predicts each guess from earlier lifts. It is not safe for use by several threads at once.
+/// </summary>
+public sealed class Lifter
+{
+    private readonly LiftMap map;
+    private readonly LiftSearch search;
+    private readonly double[] defaultParameters;
+    private readonly double[] firstGuess;
+    private readonly double[] start;
+
+    /// <summary>Prepares for lifts. The simulator is not run yet.</summary>
+    /// <exception cref="ArgumentException">The observables or the options do not fit the simulator.</exception>
+    public Lifter(ITimestepper timestepper, Observables observables, LiftOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(timestepper);
+        ArgumentNullException.ThrowIfNull(observables);
+        TimestepperDescription description = timestepper.Description;
+        options ??= new LiftOptions();
+        options.Validate(description);
+        map = new LiftMap(new CountedTimestepper(timestepper), new Coordinates(description, observables), options);
+        search = new LiftSearch(map, options);
+        (defaultParameters, firstGuess, start) = (description.DefaultParameters(), new double[map.Size], new double[map.Size]);
+        var first = options.FirstGuess.IsDefaultOrEmpty ? description.InitialState : options.FirstGuess;
+        if (!first.IsEmpty)
+        {
+            map.Coordinates.ToPoint(first.AsSpan(), firstGuess);
+        }
+    }
+
+    /// <summary>The name of each observable value, in the order that <see cref="Lift"/> takes them.</summary>
+    public IReadOnlyList<string> ObservableNames => field ??= [.. Enumerable.Range(0, map.Held).Select(map.Coordinates.NameOf)];
+
+    /// <summary>The simulator steps that this lifter has spent in all.</summary>
+    public long SimulatorSteps => map.Simulator.Steps;
+
+    /// <summary>The time that those steps covered.</summary>
+    public double SimulatedTime => map.Simulator.SimulatedTime;
+
+    /// <summary>The observables of a full state.</summary>
+    public double[] Restrict(ReadOnlySpan<double> state)
+    {
+        map.Simulator.Description.CheckState(state, "The state");
+        double[] observables = new double[map.Held];
+        map.Coordinates.ToPoint(state, observables);
+        return observables;
+    }
+
+    /// <summary>Lifts one point. Not converging is a status of the result, not an exception.</summary>
+    /// <param name="observables">One value for each of <see cref="ObservableNames"/>.</param>
+    /// <param name="guess">A full state whose slaved values are the first iterate. Empty: predicted, or the first guess.</param>
+    /// <param name="time">The simulator's clock.</param>
+    /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
+    /// <param name="cancellationToken">Abandons the lift; the lifter stays usable.</param>
+    /// <exception cref="StateRefusedException">The simulator refused the caller's own start.</exception>
+    /// <exception cref="SimulatorException">The simulator failed.</exception>
+    public LiftResult Lift(
+        ReadOnlySpan<double> observables,
+        ReadOnlySpan<double> guess = default,
+        double time = 0,
+        ReadOnlySpan<double> parameters = default,
+        CancellationToken cancellationToken = default)
+    {
+        if (observables.Length != map.Held)
+        {
+            throw new ArgumentException(Invariant($"{observables.Length} values were given for {map.Held} observables."));
+        }
+
+        if (BurstValidation.IndexOfNonFinite(observables) is >= 0 and int bad)
+        {
+            throw new ArgumentException(Invariant($"The observable {map.Coordinates.NameOf(bad)} is {observables[bad]}."));
+        }
+
+        Prepare(guess, time, parameters, cancellationToken);
+        observables.CopyTo(start);
+        (long bursts, long steps, double simulated) = (map.Simulator.Bursts, SimulatorSteps, SimulatedTime);
+        LiftOutcome outcome = search.Run(start, mayPredict: guess.IsEmpty);
+        double[] state = new double[map.Size];
+        map.Coordinates.ToState(search.Point, state);
+        return new LiftResult(outcome.Status, outcome.Message, state)
+        {
+            SolverError = outcome.SolverError,
+            ManifoldError = outcome.ManifoldError,
+            Order = outcome.Order,
+            Step = outcome.Step,
+            Bursts = (int)(map.Simulator.Bursts - bursts),
+            SimulatorSteps = SimulatorSteps - steps,
+            SimulatedTime = SimulatedTime - simulated,
+            Warnings = outcome.Warnings,
+            Multipliers = outcome.Multipliers,
+        };
+    }
+
+    private void Prepare(ReadOnlySpan<double> state, double time, ReadOnlySpan<double> parameters, CancellationToken cancellationToken)
+    {
+        TimestepperDescription description = map.Simulator.Description;
+        parameters = parameters.IsEmpty ? defaultParameters : parameters;
+        BurstValidation.CheckParameters(description, parameters);
+        if (!double.IsFinite(time))
+        {
+            throw new ArgumentException(Invariant($"The time is {time}."));
+        }
+
+        if (state.IsEmpty)
+        {
+            firstGuess.CopyTo(start, 0);
+        }
+        else
+        {
+            description.CheckState(state, "The state");
+            map.Coordinates.ToPoint(state, start);
+        }
+
+        parameters.CopyTo(map.Parameters);
+        (map.Time, map.CancellationToken) = (time, cancellationToken);
+    }
+}

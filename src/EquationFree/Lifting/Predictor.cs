@@ -1,0 +1,169 @@
+using System.Numerics.Tensors;
+
+namespace EquationFree;
+
+/// <summary>
+/// Guesses the slaved values from earlier roots, with the weights that cancel most of a Taylor series about the new
+/// point. Along a smooth path that is polynomial extrapolation, among scattered points linear interpolation, and after a
+/// jump the nearest root.
+/// </summary>
+internal sealed class Predictor
+{
+    private const int Capacity = 8;
+
+    /// <summary>The manifold is taken to bend by about a radian when the observables change by half.</summary>
+    private const double Bend = 2;
+
+    private readonly LiftMap map;
+    private readonly double[][] points = new double[Capacity][];
+
+    /// <summary>For each root: the parameters, then the time.</summary>
+    private readonly double[][] settings = new double[Capacity][];
+    private readonly double[][] columns = new double[Capacity][];
+    private readonly double[] weights = new double[Capacity];
+    private readonly double[] lengths = new double[Capacity];
+    private readonly double[] axis;
+    private readonly double[] rival;
+    private readonly double[] extents;
+    private readonly int width;
+    private int count;
+    private bool useTime = true;
+
+    public Predictor(LiftMap map)
+    {
+        this.map = map;
+        width = map.Held + map.Parameters.Length + 1;
+        (axis, rival, extents) = (new double[width], new double[map.Size], new double[map.Held]);
+        for (int j = 0; j < Capacity; j++)
+        {
+            (points[j], settings[j]) = (GC.AllocateUninitializedArray<double>(map.Size), new double[width - map.Held]);
+            columns[j] = GC.AllocateUninitializedArray<double>(width + (2 * Capacity));
+        }
+    }
+
+    public void Clear()
+    {
+        count = 0;
+        Array.Clear(extents);
+    }
+
+    /// <summary>Fills in the slaved values of a point.</summary>
+    public void Predict(Span<double> point, Scaling scaling) => Predict(point, scaling, useTime);
+
+    public void Remember(ReadOnlySpan<double> root, Scaling scaling)
+    {
+        // Whether the manifold moves in time is not known beforehand, so both views are scored on each new root.
+        if (count > 1 && settings[0][^1] != map.Time)
+        {
+            useTime = Miss(root, scaling, withTime: true) < Miss(root, scaling, withTime: false);
+        }
+
+        Offsets(root, scaling, withTime: true);
+        Span<double> known = lengths.AsSpan(0, count);
+        int place = known.IndexOf(0) is >= 0 and int same ? same : count < Capacity ? count++ : TensorPrimitives.IndexOfMax<double>(known);
+        root.CopyTo(points[place]);
+        map.Parameters.CopyTo(settings[place], 0);
+        settings[place][^1] = map.Time;
+    }
+
+    private double Miss(ReadOnlySpan<double> root, Scaling scaling, bool withTime)
+    {
+        root.CopyTo(rival);
+        Predict(rival, scaling, withTime);
+        TensorPrimitives.Subtract(rival, root, rival);
+        return Kernels.Norm(rival, scaling.Units);
+    }
+
+    private void Predict(Span<double> point, Scaling scaling, bool withTime)
+    {
+        Offsets(point, scaling, withTime);
+        int nearest = TensorPrimitives.IndexOfMin<double>(lengths.AsSpan(0, count));
+        Span<double> slaved = point[map.Held..];
+        points[nearest].AsSpan(map.Held).CopyTo(slaved);
+        if (lengths[nearest] is > 0 and < 0.5 && count > 1)
+        {
+            Weigh(0.3 / Math.Max(scaling.Magnitude, 1));
+            slaved.Clear();
+            Kernels.Accumulate(slaved, 1, weights.AsSpan(0, count), new Slices(points, map.Held));
+        }
+    }
+
+    /// <summary>Starts each column with the root's offset from the point, as a share of the range of each coordinate.</summary>
+    private void Offsets(ReadOnlySpan<double> point, Scaling scaling, bool withTime)
+    {
+        TensorPrimitives.MaxMagnitude(extents, point[..map.Held], extents);
+        double extent = Math.Max(1, Kernels.Norm(extents, scaling.Units)), spread = 0, duration = 0;
+        for (int j = 0; j < count; j++)
+        {
+            Span<double> offset = columns[j].AsSpan(0, width), held = offset[..map.Held];
+            TensorPrimitives.Subtract(points[j].AsSpan(0, map.Held), point[..map.Held], held);
+            TensorPrimitives.Divide(held, scaling.Units.AsSpan(0, map.Held), held);
+            TensorPrimitives.Divide(held, extent, held);
+            for (int i = 0; i < map.Parameters.Length; i++)
+            {
+                double change = settings[j][i] - map.Parameters[i];
+                offset[map.Held + i] = change == 0 ? 0 : change / Math.Max(Math.Abs(map.Parameters[i]), Math.Abs(change));
+            }
+
+            spread = Math.Max(spread, TensorPrimitives.Norm<double>(offset[..^1]));
+            duration = Math.Max(duration, Math.Abs(settings[j][^1] - map.Time));
+        }
+
+        // Time has no natural size, so it is given the spread of the other coordinates.
+        for (int j = 0; j < count; j++)
+        {
+            columns[j][width - 1] = withTime && duration > 0 ? (settings[j][^1] - map.Time) / duration * Math.Max(spread, 0.05) : 0;
+            lengths[j] = TensorPrimitives.Norm<double>(columns[j].AsSpan(0, width));
+        }
+    }
+
+    /// <summary>Minimises <c>|Σ w[j] column[j]|</c> with <c>Σ w[j] = 1</c>, where a column lists a root's Taylor terms.</summary>
+    private void Weigh(double rootError)
+    {
+        int farthest = TensorPrimitives.IndexOfMax<double>(lengths.AsSpan(0, count));
+        TensorPrimitives.Divide(columns[farthest].AsSpan(0, width), lengths[farthest], axis);
+        Span<double> triangle = stackalloc double[Capacity * Capacity], w = weights.AsSpan(0, count);
+        for (int j = 0; j < count; j++)
+        {
+            Span<double> column = columns[j];
+            double along = Bend * TensorPrimitives.Dot<double>(axis, column[..width]), length = Bend * lengths[j], term = along;
+            double across = Math.Sqrt(Math.Max(0, (length * length) - (along * along) - (1e-15 * length * length)));
+            TensorPrimitives.Multiply(column[..width], Bend, column[..width]);
+            column[width..].Clear();
+            for (int degree = 2; degree <= Capacity; degree++)
+            {
+                column[width + degree - 2] = term *= along / degree;
+            }
+
+            // What no weights can cancel: the root's own error, and the terms off the axis or of higher degree.
+            column[width + Capacity + j] = rootError + (0.1 * across * length) + Math.Abs(term * along / Capacity);
+            for (int i = 0; i < j; i++)
+            {
+                triangle[(i * Capacity) + j] = TensorPrimitives.Dot<double>(columns[i], column);
+                TensorPrimitives.MultiplyAdd(columns[i], -triangle[(i * Capacity) + j], column, column);
+            }
+
+            triangle[(j * Capacity) + j] = TensorPrimitives.Norm<double>(column);
+            TensorPrimitives.Divide(column, triangle[(j * Capacity) + j], column);
+        }
+
+        // With the columns as QR, the weights are (RᵀR)⁻¹ 1 up to a factor.
+        for (int j = 0; j < count; j++)
+        {
+            w[j] = 1;
+            for (int i = 0; i < j; i++)
+            {
+                w[j] -= triangle[(i * Capacity) + j] * w[i];
+            }
+
+            w[j] /= triangle[(j * Capacity) + j];
+        }
+
+        for (int j = count - 1; j >= 0; j--)
+        {
+            w[j] = (w[j] - TensorPrimitives.Dot<double>(triangle.Slice((j * Capacity) + j + 1, count - j - 1), w[(j + 1)..])) / triangle[(j * Capacity) + j];
+        }
+
+        TensorPrimitives.Divide(w, TensorPrimitives.Sum<double>(w), w);
+    }
+}

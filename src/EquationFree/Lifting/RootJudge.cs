@@ -1,0 +1,125 @@
+using System.Numerics.Tensors;
+
+namespace EquationFree;
+
+/// <summary>Decides whether a root of the condition is a point of an attracting slow manifold.</summary>
+internal sealed class RootJudge(LiftMap map, RootSearch search)
+{
+    private readonly Attraction attraction = new(map, search);
+    private readonly Orbit trail = new(map.Held, map.Size);
+    private readonly double[] surveyedPoint = new double[map.Size];
+    private readonly double[] surveyedParameters = new double[map.Parameters.Length];
+    private readonly double[] work = new double[map.Size];
+    private int judgedSurvey = -1;
+    private bool isFresh;
+
+    /// <summary>The share by which the state changes in one step, along the manifold.</summary>
+    private double slowRate;
+
+    public string[] Warnings { get; private set; } = [];
+
+    /// <summary>The slow rate ÷ the slowest relaxation: the ε of the theory.</summary>
+    private double Weakness => slowRate / search.Audit.Relaxation;
+
+    /// <summary>Whether a point is so far from the last survey that its findings may not hold.</summary>
+    public bool HasDrifted(ReadOnlySpan<double> point)
+    {
+        bool drifted = false;
+        for (int i = 0; i < surveyedParameters.Length; i++)
+        {
+            drifted |= Math.Abs(map.Parameters[i] - surveyedParameters[i]) > 0.25 * Math.Abs(surveyedParameters[i]);
+        }
+
+        // Each observable is measured against the larger of its two values, so only a big factor or a sign counts.
+        double moved = 0, size = 0;
+        for (int i = 0; i < map.Held; i++)
+        {
+            double larger = Math.Max(Math.Abs(point[i]), Math.Abs(surveyedPoint[i])), unit = map.ToleranceOf(larger);
+            moved += Math.Pow((point[i] - surveyedPoint[i]) / unit, 2);
+            size += larger / unit * (larger / unit);
+        }
+
+        return drifted || moved > 0.4 * 0.4 * size;
+    }
+
+    public SolveStatus Judge(SolveStatus status)
+    {
+        Audit audit = search.Audit;
+        isFresh = audit.IsDone && audit.Surveys != judgedSurvey;
+        if (isFresh && status is SolveStatus.Converged or SolveStatus.NoiseFloor)
+        {
+            judgedSurvey = audit.Surveys;
+            search.Root.CopyTo(surveyedPoint, 0);
+            map.Parameters.CopyTo(surveyedParameters, 0);
+            attraction.Reset();
+            MeasureSlowRate();
+            Warnings = Weakness > 0.1 ? [Advice.WeakSeparation(Weakness, map.Coordinates.NameOf(map.Held + audit.SlowestValue))] : [];
+        }
+
+        if (status is not (SolveStatus.Converged or SolveStatus.NoiseFloor) || !audit.IsDone)
+        {
+            Warnings = [];
+            return status;
+        }
+
+        // Scales are separated, but a slow direction is on the slaved side of the gap.
+        bool slowIsSlaved = (Weakness > 0.5 && audit.TypicalRelaxation > 20 * audit.Relaxation) || Weakness > 20;
+        return slowIsSlaved ? SolveStatus.Undetermined : status == SolveStatus.Converged ? attraction.Test() : status;
+    }
+
+    /// <summary>By how much a step that was searched for should change, now that the relaxation is known; 1 to keep it.</summary>
+    public double StepFactor(SolveStatus status, bool mayShorten)
+    {
+        double relaxation = search.Audit.Relaxation;
+        if (!search.Audit.IsDone || (mayShorten && !isFresh) || status is not (SolveStatus.Converged or SolveStatus.NoiseFloor))
+        {
+            return 1;
+        }
+
+        bool mayLengthen = Weakness < 0.1;
+        return relaxation < 0.1 && mayLengthen ? Math.Min(0.8 / relaxation, 1000)
+            : status == SolveStatus.NoiseFloor && relaxation < 0.85 && mayLengthen ? 3
+            : mayShorten && search.Evaluator.Model.LargestMultiplier(work) < 1e-3 && map.Step > map.Simulator.Description.NativeStep ? 0.1
+            : 1;
+    }
+
+    /// <summary>
+    /// The ratio of one difference to the one before is the rate, unless the smaller happens to pass through zero. So the
+    /// least of several ratios counts, and steps are spent on more of them only if the first ones raise an alarm.
+    /// </summary>
+    private void MeasureSlowRate()
+    {
+        Orbit orbit = search.Evaluator.Current;
+        double whole = LeastRatio(orbit, map.Size, 1), observed = LeastRatio(orbit, map.Held, 1);
+        slowRate = Math.Max(whole, observed);
+
+        // At the root the slaved differences vanish by construction, so the trail starts where the burst ends.
+        orbit[orbit.Power].CopyTo(trail[0]);
+        if (Weakness > 0.1 && search.Evaluator.TryRun(trail, 3, orbit.Power))
+        {
+            slowRate = Math.Max(Math.Min(whole, LeastRatio(trail, map.Size, 3)), Math.Min(observed, LeastRatio(trail, map.Held, 3)));
+        }
+    }
+
+    private double LeastRatio(Orbit orbit, int values, int differences)
+    {
+        ReadOnlySpan<double> units = search.Scaling.Units;
+        Span<double> difference = work.AsSpan(0, values);
+        double least = double.PositiveInfinity, previous = Kernels.Norm(orbit[0][..values], units);
+        for (int power = 1; power <= differences; power++)
+        {
+            difference.Clear();
+            for (int k = 0; k <= power; k++)
+            {
+                TensorPrimitives.MultiplyAdd(orbit[k][..values], (k % 2 == 0 ? 1 : -1) * Orbit.Binomial(power, k), difference, difference);
+            }
+
+            // Movement within the tolerance is no movement.
+            double norm = Kernels.Norm(difference, units);
+            least = Kernels.Largest(difference, units) <= 1 ? 0 : Math.Min(least, norm / previous);
+            previous = norm;
+        }
+
+        return least;
+    }
+}

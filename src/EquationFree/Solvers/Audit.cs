@@ -1,0 +1,187 @@
+using System.Numerics.Tensors;
+
+namespace EquationFree;
+
+/// <summary>
+/// Looks for what a small residual cannot show: noise, and directions to which the residual hardly responds. The second
+/// is a solve for a random right-hand side, which succeeds only once every slow direction has been learnt.
+/// </summary>
+internal sealed class Audit(Evaluator evaluator, Corrector corrector)
+{
+    /// <summary>A relaxation per application below this cannot be told from none.</summary>
+    private const double LeastRelaxation = 1e-8;
+
+    private readonly SecantModel model = evaluator.Model;
+    private readonly NoiseMeter meter = new(evaluator);
+    private readonly double[] response = new double[evaluator.Map.Size];
+    private int floorPower;
+    private double floor;
+    private bool studied;
+
+    public bool HasNoise => meter.Power > 0;
+
+    /// <summary>Whether <see cref="Survey"/> has been run since the last reset.</summary>
+    public bool IsDone { get; private set; }
+
+    /// <summary>The share by which the slowest direction of the free values relaxes in one application.</summary>
+    public double Relaxation { get; private set; }
+
+    /// <summary>The free value that takes most part in that direction.</summary>
+    public int SlowestValue { get; private set; }
+
+    /// <summary>The share by which a random change of the free values is undone in one application.</summary>
+    public double TypicalRelaxation { get; private set; }
+
+    /// <summary>How many surveys there have been. Each takes another random direction.</summary>
+    public int Surveys { get; private set; }
+
+    /// <summary>The noise of one step in each free value.</summary>
+    public double NoiseOf(int value) => meter.Noise[value] / NoiseMeter.Growth(Math.Max(1, meter.Power));
+
+    public void Reset() => (IsDone, meter.Power, floorPower, studied) = (false, 0, 0, false);
+
+    /// <summary>Measures the noise, unless that has been done.</summary>
+    public void MeasureNoise()
+    {
+        if (!HasNoise && !meter.Glance())
+        {
+            meter.Study();
+            studied = true;
+        }
+    }
+
+    /// <summary>Whether the residual is as small as the noise lets it be.</summary>
+    public bool ResidualIsNoise()
+    {
+        MeasureNoise();
+        ReadOnlySpan<double> units = evaluator.Scaling.FreeUnits;
+        return Kernels.Norm(evaluator.Current.Residual, units) <= 4 * NoiseGrowth() * Kernels.Norm(meter.Noise, units);
+    }
+
+    /// <summary>Measures the noise and the slowest relaxation. Returns what is wrong, if anything is.</summary>
+    /// <param name="thorough">Whether to probe as long as it takes, even where the solve itself was cheap.</param>
+    public SolveStatus? Survey(bool thorough)
+    {
+        MeasureNoise();
+        Surveys++;
+        RandomDirection().CopyTo(model.Pairs.Target);
+        model.Pairs.Aim();
+
+        // Pairs from far away may be of another Jacobian: here they count only as far as they are near.
+        double curvature = model.Curvature;
+        model.Curvature = Math.Max(curvature, 1);
+        corrector.Solve(1);
+        bool suspicious = corrector.Refine(0, 0.05, 1) && SomeValueIsInert();
+        int probes = thorough || suspicious || evaluator.Map.Free <= 16 ? model.Pairs.Capacity : evaluator.Bursts / 16;
+        corrector.Refine(10 * SecantModel.LeastDoubt, 0.05, probes);
+
+        ReadOnlySpan<double> solution = corrector.Solution;
+        SlowestValue = TensorPrimitives.IndexOfMaxMagnitude(solution);
+        TypicalRelaxation = Math.Min(1, Fastest());
+
+        // An eigenvalue of the model near 1 is an accident of the fit unless the solution is large too.
+        Relaxation = Math.Min(1, Math.Max(model.SlowestRelaxation(), 0.03 / Math.Abs(solution[Math.Max(0, SlowestValue)])));
+        model.Curvature = curvature;
+        IsDone = evaluator.HasBudget;
+        floorPower = 0;
+        double least = Math.Max(LeastRelaxation, 10 * Math.Pow(model.Doubt(evaluator.ProbeSize, 0), 2));
+        return !IsDone ? SolveStatus.BudgetSpent
+            : evaluator.NewestPair < 0 ? SolveStatus.Refused
+            : !(TypicalRelaxation > least) ? SolveStatus.NoResponse
+            : !(Relaxation > least) ? SolveStatus.Undetermined
+            : null;
+    }
+
+    /// <summary>The error that noise alone leaves in the root ÷ the tolerance.</summary>
+    public double Floor()
+    {
+        int power = evaluator.Current.Power;
+        if (floorPower != power)
+        {
+            (floor, floorPower) = (SolveForNoise(), power);
+            if (floor > 0.1 && !studied)
+            {
+                // One sample is too rough to decide on.
+                meter.Study();
+                (floor, studied) = (SolveForNoise(), true);
+            }
+        }
+
+        return floor;
+    }
+
+    /// <summary>A change of every free value, in units.</summary>
+    public ReadOnlySpan<double> RandomDirection()
+    {
+        Span<double> direction = response.AsSpan(evaluator.Map.Held);
+        for (int i = 0; i < direction.Length; i++)
+        {
+            direction[i] = Random(i);
+        }
+
+        return direction;
+    }
+
+    private double NoiseGrowth() => NoiseMeter.Growth(evaluator.Current.Power) / NoiseMeter.Growth(meter.Power);
+
+    private double SolveForNoise()
+    {
+        Scaling scaling = evaluator.Scaling;
+        Span<double> error = response.AsSpan(evaluator.Map.Held);
+        double largest = 0;
+        for (int pattern = 0; pattern < 2; pattern++)
+        {
+            // The model knows the survey's pattern well; the noise's own pattern matters where it is uneven.
+            double[] target = model.Pairs.Target;
+            TensorPrimitives.Divide(meter.Noise, scaling.FreeUnits, target);
+            double mean = TensorPrimitives.Sum<double>(target) / target.Length;
+            for (int i = 0; i < target.Length; i++)
+            {
+                target[i] = pattern == 0 ? mean * Random(i) : target[i] * Scatter.Signed(i, Surveys);
+            }
+
+            model.Pairs.Aim();
+            corrector.Solve(evaluator.Current.Power);
+            TensorPrimitives.Multiply(corrector.Solution, scaling.FreeUnits, error);
+            largest = Math.Max(largest, Kernels.Largest(error, scaling.FreeTolerances));
+        }
+
+        return 2 * NoiseGrowth() * largest;
+    }
+
+    private double Random(int i) => Scatter.Outward(evaluator.Current[0][evaluator.Map.Held + i], i, Surveys);
+
+    /// <summary>Whether the last probe changed some free value and the map handed that change back untouched.</summary>
+    private bool SomeValueIsInert()
+    {
+        Orbit probe = evaluator.Probe, current = evaluator.Current;
+        for (int i = evaluator.Map.Held; i < evaluator.Map.Size; i++)
+        {
+            double change = probe[0][i] - current[0][i];
+            if (Math.Abs(probe[1][i] - current[1][i] - change) < 1e-3 * Math.Abs(change))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>The largest <c>|(1 − A) s|</c> over the free part of the pairs.</summary>
+    private double Fastest()
+    {
+        SecantPairs pairs = model.Pairs;
+        double largest = 0;
+        for (int j = 0; j < pairs.Count; j++)
+        {
+            int held = evaluator.Map.Held;
+            largest = Math.Max(largest, TensorPrimitives.Distance(pairs.Inputs(held)[j], pairs.Excesses(held)[j]));
+            if (largest > 0.3)
+            {
+                break;
+            }
+        }
+
+        return largest;
+    }
+}

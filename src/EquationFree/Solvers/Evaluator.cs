@@ -1,0 +1,160 @@
+using System.Numerics.Tensors;
+
+namespace EquationFree;
+
+/// <summary>Runs the map within a budget, and turns every two nearby orbits into pairs for the model.</summary>
+internal sealed class Evaluator
+{
+    private readonly double[] input;
+    private readonly double[] output;
+
+    public Evaluator(IteratedMap map, int history)
+    {
+        Map = map;
+        Scaling = new Scaling(map);
+
+        // More pairs than this would only repeat each other.
+        Model = new SecantModel(map.Held, map.Size, (int)Math.Min(history, (2L * map.Size) + 6));
+        (Current, Probe) = (new Orbit(map.Held, map.Size), new Orbit(map.Held, map.Size));
+        (input, output) = (new double[map.Size], new double[map.Size]);
+    }
+
+    public IteratedMap Map { get; }
+
+    public Scaling Scaling { get; }
+
+    public SecantModel Model { get; }
+
+    /// <summary>The iterate.</summary>
+    public Orbit Current { get; private set; }
+
+    /// <summary>The last trial or probe.</summary>
+    public Orbit Probe { get; private set; }
+
+    public int Budget { get; set; }
+
+    public int Bursts { get; private set; }
+
+    public bool HasBudget => Bursts < Budget;
+
+    public StateRefusedException? LastRefusal { get; private set; }
+
+    /// <summary>The place of the newest pair, or −1 if none was learnt since this was reset.</summary>
+    public int NewestPair { get; set; } = -1;
+
+    /// <summary>The norm of the noise in one image as it was measured, relative to the state's size.</summary>
+    public double RelativeNoise { get; set; }
+
+    /// <summary>The size of a probe's largest value, in units: midway between the tolerance and the state's size.</summary>
+    public double ProbeSize =>
+        Math.Max(0.3 * Math.Sqrt(Math.Max(Scaling.Magnitude, 100)), Math.Min(300 * RelativeNoise, 0.03) * Scaling.Magnitude);
+
+    public void Begin(int budget) => (Budget, Bursts, LastRefusal) = (budget, 0, null);
+
+    /// <summary>Fills in the orbit of its point. False if the point is refused or the budget is spent.</summary>
+    public bool TryRun(Orbit orbit, int power, int elapsed = 0)
+    {
+        if (!HasBudget || BurstValidation.IndexOfNonFinite(orbit[0]) >= 0)
+        {
+            return false;
+        }
+
+        Bursts++;
+        orbit.Resize(power);
+        try
+        {
+            Map.Apply(orbit[0], elapsed, orbit.Images);
+        }
+        catch (StateRefusedException refusal)
+        {
+            LastRefusal = refusal;
+            return false;
+        }
+
+        orbit.UpdateResidual();
+        return true;
+    }
+
+    /// <summary>Runs the iterate moved by <c>size · direction</c>, which is in units and may leave out the held values.</summary>
+    public bool TryOffset(ReadOnlySpan<double> direction, double size, int power)
+    {
+        Place(direction, size);
+        return TryRun(Probe, power);
+    }
+
+    /// <summary>Sets the probe's point, without running it.</summary>
+    public void Place(ReadOnlySpan<double> direction, double size)
+    {
+        int first = Map.Size - direction.Length;
+        Current[0][..first].CopyTo(Probe[0]);
+        Span<double> moved = Probe[0][first..];
+        TensorPrimitives.Multiply(direction, Scaling.Units.AsSpan(first), moved);
+        TensorPrimitives.MultiplyAdd(moved, size, Current[0][first..], moved);
+    }
+
+    /// <summary>Measures the response to a small change in a direction, and learns from it.</summary>
+    /// <returns>The multiple of the direction that was taken, or 0 if none could be.</returns>
+    public double TryProbe(ReadOnlySpan<double> direction, int power = 1)
+    {
+        double size = ProbeSize / Math.Abs(TensorPrimitives.MaxMagnitude(direction));
+        for (int attempt = 0; attempt < 3 && double.IsFinite(size); attempt++, size *= attempt == 1 ? -1 : 0.03)
+        {
+            if (TryOffset(direction, size, power))
+            {
+                Learn();
+                return size;
+            }
+        }
+
+        return 0;
+    }
+
+    /// <summary>Learns from the difference of the probe and the iterate.</summary>
+    /// <param name="moveThere">Whether the probe becomes the iterate.</param>
+    /// <returns>The distance between the two.</returns>
+    public double Learn(bool moveThere = false)
+    {
+        (double[] from, double[] to) = (input, output);
+        Difference(0, from);
+        double distance = Scaling.Distance(TensorPrimitives.Norm<double>(from));
+        if (moveThere)
+        {
+            Model.Pairs.Age(distance);
+        }
+
+        for (int k = 1; k <= Math.Min(Current.Power, Probe.Power); k++, (from, to) = (to, from))
+        {
+            Difference(k, to);
+            NewestPair = Model.Learn(from, to, distance) is >= 0 and int pair ? pair : NewestPair;
+        }
+
+        if (moveThere)
+        {
+            MoveToProbe();
+        }
+
+        return distance;
+    }
+
+    /// <summary>Makes the probe the iterate.</summary>
+    public void MoveToProbe()
+    {
+        (Current, Probe) = (Probe, Current);
+        FollowScale();
+    }
+
+    public void FollowScale()
+    {
+        Scaling.Follow(Current, Model.Pairs);
+        UpdateNoise();
+    }
+
+    public void UpdateNoise() => Model.Noise = Math.Max(Scaling.Rounding, RelativeNoise) * Scaling.Norm;
+
+    /// <summary>The probe minus the iterate after <paramref name="k"/> applications, in units.</summary>
+    public void Difference(int k, Span<double> difference)
+    {
+        TensorPrimitives.Subtract(Probe[k], Current[k], difference);
+        TensorPrimitives.Divide(difference, Scaling.Units, difference);
+    }
+}

@@ -1,0 +1,172 @@
+using System.Numerics.Tensors;
+
+namespace EquationFree;
+
+/// <summary>
+/// Measures how far the residual strays from a smooth function, as Moré and Wild (2011) do, by samples along a line.
+/// A map that rounds what it prints has exact roots that are wrong in the last digit, so no residual shows this.
+/// </summary>
+internal sealed class NoiseMeter(Evaluator evaluator)
+{
+    private const int Samples = 6;
+
+    /// <summary>Relative spacings, finest first. Samples must lie further apart than the map can tell apart.</summary>
+    private static readonly double[] Spacings = [1e-6, 3e-5, 1e-3, 2e-2];
+
+    private readonly int held = evaluator.Map.Held;
+    private readonly double[] direction = new double[evaluator.Map.Size];
+    private readonly double[] response = new double[evaluator.Map.Size];
+
+    /// <summary>The standard deviation of each value of the residual.</summary>
+    public double[] Noise { get; } = new double[evaluator.Map.Free];
+
+    /// <summary>The power of the residual that <see cref="Noise"/> belongs to; 0 before it is measured.</summary>
+    public int Power { get; set; }
+
+    /// <summary>The noise of a residual of this power, for unit noise in each image.</summary>
+    public static double Growth(int power) => Math.Sqrt(Orbit.Binomial((2 * power) - 1, power));
+
+    /// <summary>Two single applications. True if they show nothing worse than ordinary rounding.</summary>
+    public bool Glance()
+    {
+        const double Far = 1e-7, Near = 0.381966 * Far;
+        (evaluator.RelativeNoise, Power) = (0, evaluator.Current.Power);
+        Span<double> units = evaluator.Scaling.Units, image = evaluator.Current[1];
+        for (int i = 0; i < Noise.Length; i++)
+        {
+            Noise[i] = Rounding(i);
+        }
+
+        if (!ChooseDirection(Far))
+        {
+            return true;
+        }
+
+        evaluator.Difference(1, response);
+        double change = Far * Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction));
+        if (!evaluator.TryOffset(direction, Near, 1))
+        {
+            return true;
+        }
+
+        bool smooth = true;
+        Span<double> nearImage = evaluator.Probe[1];
+        for (int i = 0; i < response.Length; i++)
+        {
+            double stray = Math.Abs(nearImage[i] - image[i] - (response[i] * units[i] * Near / Far));
+            smooth &= direction[i] == 0 || (nearImage[i] != image[i] && stray <= 1e-12 * Math.Abs(direction[i] * units[i]));
+            if (i >= held)
+            {
+                evaluator.Scaling.LeastUnits[i] = Math.Abs(response[i]) * units[i] / change / 2;
+                Noise[i - held] = Math.Max(Noise[i - held], stray * Growth(evaluator.Current.Power));
+            }
+        }
+
+        evaluator.FollowScale();
+        return smooth;
+    }
+
+    /// <summary>After a glance: samples each value at the finest spacing to which it responds.</summary>
+    public void Study()
+    {
+        if (Power != evaluator.Current.Power)
+        {
+            TensorPrimitives.Multiply<double>(Noise, Growth(evaluator.Current.Power) / Growth(Power), Noise);
+            Power = evaluator.Current.Power;
+        }
+
+        // A value that ignores even the coarsest change is a constant, not a rounded one.
+        if (!ChooseDirection(Spacings[^1]) && !ChooseDirection(Spacings[0]))
+        {
+            return;
+        }
+
+        bool[] pending = Responding();
+        foreach (double spacing in Spacings)
+        {
+            if (!pending.AsSpan(held).Contains(true) || !evaluator.TryOffset(direction, spacing, 1))
+            {
+                break;
+            }
+
+            bool[] ready = Responding();
+            bool heldRespond = Enumerable.Range(0, held).All(i => ready[i] || !pending[i]);
+            if (heldRespond && Enumerable.Range(held, Noise.Length).Any(i => ready[i] && pending[i]))
+            {
+                Sample(spacing, ready, pending);
+            }
+        }
+
+        double perImage = Kernels.Norm(Noise, evaluator.Scaling.FreeUnits) / Growth(evaluator.Current.Power);
+        evaluator.RelativeNoise = evaluator.Scaling.Distance(perImage);
+        evaluator.UpdateNoise();
+    }
+
+    private double Rounding(int value) =>
+        Scaling.Rounding / 2 * Math.Abs(evaluator.Current[0][held + value]) * Growth(evaluator.Current.Power);
+
+    private bool[] Responding() =>
+        [.. Enumerable.Range(0, direction.Length).Select(i => evaluator.Probe[1][i] != evaluator.Current[1][i])];
+
+    /// <summary>Finds a line that the map accepts: away from zero, towards it, or with the held values left alone.</summary>
+    private bool ChooseDirection(double spacing)
+    {
+        ReadOnlySpan<double> point = evaluator.Current[0];
+        double least = Math.Clamp(evaluator.Scaling.Magnitude, 1e3, 1e7);
+        for (int i = 0; i < direction.Length; i++)
+        {
+            direction[i] = Scatter.Outward(point[i], i, 1) * Math.Max(Math.Abs(point[i]) / evaluator.Scaling.Units[i], least);
+        }
+
+        for (int attempt = 0; attempt < 3; attempt++)
+        {
+            if (evaluator.TryOffset(direction, spacing, 1))
+            {
+                return true;
+            }
+
+            TensorPrimitives.Negate<double>(direction, direction);
+            direction.AsSpan(0, attempt == 1 ? held : 0).Clear();
+        }
+
+        return false;
+    }
+
+    /// <summary>What is left of the samples after a cubic is fitted to them is noise.</summary>
+    private void Sample(double spacing, bool[] ready, bool[] pending)
+    {
+        // Uneven places, so that rounding errors do not fall into step.
+        double[] places = [0, .. Enumerable.Range(1, Samples).Select(k => k + (0.6 * (Scatter.Positive(k, 2) - 1)))];
+        var basis = new OrthonormalBasis();
+        for (int degree = 0; degree <= Samples; degree++)
+        {
+            basis.TryExtend([.. places.Select(place => Math.Pow((place / Samples) - 0.5, degree))], 0);
+        }
+
+        const int Smooth = 4;
+        double[][] rough = [.. Enumerable.Range(Smooth, basis.Count - Smooth).Select(_ => new double[Noise.Length])];
+        for (int k = 1; k <= Samples; k++)
+        {
+            if (!evaluator.TryOffset(direction, spacing * places[k], evaluator.Current.Power))
+            {
+                return;
+            }
+
+            Span<double> change = response.AsSpan(held);
+            TensorPrimitives.Subtract(evaluator.Probe.Residual, evaluator.Current.Residual, change);
+            for (int j = 0; j < rough.Length; j++)
+            {
+                TensorPrimitives.MultiplyAdd(change, basis[Smooth + j][k], rough[j], rough[j]);
+            }
+        }
+
+        for (int i = 0; i < Noise.Length; i++)
+        {
+            if (ready[held + i] && pending[held + i])
+            {
+                Noise[i] = Math.Max(Rounding(i), Math.Sqrt(rough.Average(part => part[i] * part[i])));
+                pending[held + i] = false;
+            }
+        }
+    }
+}

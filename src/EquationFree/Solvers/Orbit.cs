@@ -1,0 +1,58 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+
+namespace EquationFree;
+
+/// <summary>A point, its first few images under a map, and their forward difference.</summary>
+internal sealed class Orbit(int held, int size)
+{
+    private double[] states = new double[2 * size];
+
+    /// <summary>The number of images.</summary>
+    public int Power { get; private set; } = 1;
+
+    public Span<double> Images => states.AsSpan(size, Power * size);
+
+    /// <summary>The free part of <c>Σ (−1)^k C(power, k) z_k</c>.</summary>
+    public double[] Residual { get; } = new double[size - held];
+
+    /// <summary>The point after <paramref name="k"/> applications.</summary>
+    public Span<double> this[int k] => states.AsSpan(k * size, size);
+
+    public static double Binomial(int n, int k) => k == 0 ? 1 : Binomial(n - 1, k - 1) * n / k;
+
+    /// <summary>Makes room for this many images, and keeps the point.</summary>
+    public void Resize(int power)
+    {
+        Power = power;
+        if (states.Length < (power + 1L) * size)
+        {
+            Array.Resize(ref states, checked((power + 1) * size));
+        }
+    }
+
+    public void UpdateResidual() => Difference(Power, Residual);
+
+    /// <summary>The residual of a power up to <see cref="Power"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Difference(int power, Span<double> residual)
+    {
+        // Differences from the start are nearly exact, so the large binomial weights add no rounding of their own.
+        ReadOnlySpan<double> start = this[0][held..];
+        TensorPrimitives.Subtract(start, this[1][held..], residual);
+        if (power > 1)
+        {
+            TensorPrimitives.Multiply(residual, power, residual);
+        }
+
+        for (int k = 2; k <= power; k++)
+        {
+            double weight = (k % 2 == 0 ? 1 : -1) * Binomial(power, k);
+            ReadOnlySpan<double> image = this[k][held..];
+            for (int i = 0; i < residual.Length; i++)
+            {
+                residual[i] += weight * (image[i] - start[i]);
+            }
+        }
+    }
+}
