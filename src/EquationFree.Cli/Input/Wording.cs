@@ -1,0 +1,70 @@
+namespace EquationFree.Cli;
+
+/// <summary>The parts that messages share.</summary>
+internal static class Wording
+{
+    private const int LongestName = 60;
+    private const int LongestList = 16;
+
+    /// <summary>Quotes a user's text, which may be of any length.</summary>
+    public static string Quote(ReadOnlySpan<char> text) =>
+        text.Length <= LongestName ? $"'{text}'" : $"'{text[..LongestName]}...'";
+
+    public static string Count(long count, string noun) => count == 1 ? $"1 {noun}" : $"{count} {noun}s";
+
+    public static string List(IEnumerable<string> names)
+    {
+        string[] first = [.. names.Take(LongestList + 1)];
+        return string.Join(", ", first.Take(LongestList)) + (first.Length > LongestList ? ", ..." : "");
+    }
+
+    /// <summary>Names the valid name nearest to a wrong one, and the other choices.</summary>
+    public static string Suggest(string wrong, IEnumerable<string> valid)
+    {
+        string[] choices = [.. valid];
+        if (choices.Length == 0)
+        {
+            return "There are none to choose from.";
+        }
+
+        // An abbreviation, such as rtol, is nearer to its word than its count of edits says.
+        string nearest = choices.MinBy(choice => Distance(wrong, choice) is var edits && Abbreviates(wrong, choice)
+            ? Math.Min(edits, 1.5 + (edits / 100.0))
+            : edits)!;
+        return $"Did you mean {Quote(nearest)}?" + (choices.Length > 1 ? $" The choices are {List(choices)}." : "");
+    }
+
+    private static bool Abbreviates(string brief, string full)
+    {
+        int found = 0;
+        foreach (char letter in full)
+        {
+            found += found < brief.Length && letter == brief[found] ? 1 : 0;
+        }
+
+        return brief.Length >= 3 && found == brief.Length && full[0] == brief[0];
+    }
+
+    /// <summary>Edits between the starts of two names, ignoring case. A swap of neighbours is one edit.</summary>
+    private static int Distance(string first, string second)
+    {
+        string a = first[..Math.Min(first.Length, LongestName)].ToUpperInvariant();
+        string b = second[..Math.Min(second.Length, LongestName)].ToUpperInvariant();
+        int[] older = new int[b.Length + 1], old = new int[b.Length + 1], row = [.. Enumerable.Range(0, b.Length + 1)];
+        for (int i = 1; i <= a.Length; i++)
+        {
+            (older, old, row) = (old, row, older);
+            row[0] = i;
+            for (int j = 1; j <= b.Length; j++)
+            {
+                row[j] = Math.Min(Math.Min(old[j], row[j - 1]) + 1, old[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                {
+                    row[j] = Math.Min(row[j], older[j - 2] + 1);
+                }
+            }
+        }
+
+        return row[b.Length];
+    }
+}

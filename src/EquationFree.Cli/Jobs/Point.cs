@@ -1,0 +1,36 @@
+namespace EquationFree.Cli;
+
+/// <summary>One thing to lift.</summary>
+/// <param name="Observables">A value for each of the lifter's observables.</param>
+/// <param name="Guess">A full state, or null to leave the guess to the lifter.</param>
+/// <param name="Place">Its row, if it comes from a table.</param>
+internal sealed record Point(double[] Observables, double[]? Guess = null, Place? Place = null)
+{
+    /// <summary>The job's points: the rows of its table, or else the observables of its state.</summary>
+    public static IReadOnlyCollection<Point> Of(Job job, LiftSection lift, Simulation simulation, Lifter lifter)
+    {
+        StateSection state = simulation.State;
+        if (lift.Points is { } file)
+        {
+            return new PointsTable(
+                Table.Read(job, file, state.Names.Knows), state.Names, simulation.Description, lifter.ObservableNames, state.Guess());
+        }
+
+        double[] values = [.. lifter.Restrict(state.Guess())];
+        for (int i = 0; i < values.Length; i++)
+        {
+            string name = lifter.ObservableNames[i];
+            if (state.Combinations.TryGetValue(name, out double given))
+            {
+                values[i] = given;
+            }
+            else if (lift.Observables.Missing(name, simulation.Description, state.Values) is { } missing)
+            {
+                throw lift.Observables.Key.Error($"The observable {Wording.Quote(name)} has no value, and the simulator describes none. "
+                    + $"Give {(missing == name ? "it" : $"it, or {Wording.Quote(missing)},")} one in [state].");
+            }
+        }
+
+        return [new Point(values)];
+    }
+}

@@ -1,0 +1,40 @@
+namespace EquationFree.Cli;
+
+/// <summary>A TOML table: a whole job, one of its sections, or an inline table.</summary>
+/// <param name="key">The dotted key; empty for a whole job.</param>
+/// <param name="place">Where it starts.</param>
+internal sealed class Section(string key, Place place)
+{
+    public Place Place => place;
+
+    public OrderedDictionary<string, Setting> Settings { get; } = new(StringComparer.Ordinal);
+
+    public Setting? this[string name] => Settings.GetValueOrDefault(name);
+
+    public string KeyOf(string name) => key.Length == 0 ? name : $"{key}.{name}";
+
+    public Setting Require(string name, string example) =>
+        this[name] ?? throw place.Error($"{KeyOf(name)} is missing. Add, for example, {name} = {example}");
+
+    public void AllowOnly(params IReadOnlyCollection<string> names)
+    {
+        foreach ((string name, Setting setting) in Settings)
+        {
+            if (!names.Contains(name))
+            {
+                throw setting.Error($"Unknown key. {Wording.Suggest(name, names)}");
+            }
+        }
+    }
+
+    /// <summary>The table of that name, which is added if there is none.</summary>
+    public Section Open(string name, Place where)
+    {
+        if (this[name] is null)
+        {
+            Settings[name] = new Setting(KeyOf(name), where, new Section(KeyOf(name), where));
+        }
+
+        return Settings[name].Section();
+    }
+}

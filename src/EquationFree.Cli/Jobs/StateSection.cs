@@ -1,0 +1,71 @@
+namespace EquationFree.Cli;
+
+/// <summary>The simulator's initial state with <c>[state]</c> laid over it.</summary>
+internal sealed class StateSection
+{
+    private readonly Job job;
+    private readonly Action<string> warn;
+    private readonly Lazy<ColumnNames> names;
+
+    public StateSection(Job job, TimestepperDescription description, Action<string> warn)
+    {
+        (this.job, this.warn) = (job, warn);
+        string[] combinations = [.. ObservableList.CombinationNames(job["lift"])];
+        IEnumerable<string> known = description.Variables.Select(variable => variable.Name).Concat(combinations);
+        names = new(() => new ColumnNames(known));
+        Values = description.InitialState.IsEmpty ? [.. Enumerable.Repeat(double.NaN, description.Size)] : [.. description.InitialState];
+
+        // Elements come last, so that they override their field wherever they stand.
+        foreach ((string name, Setting value) in job["state"].Settings.OrderBy(pair => pair.Key.EndsWith(']')))
+        {
+            if (description.TryFind(name, out int offset, out int length))
+            {
+                Fill(Values.AsSpan(offset, length), name, value);
+            }
+            else
+            {
+                Combinations[name] = combinations.Contains(name) ? value.Number() : throw value.Error(NoSuchVariable(description, name, known));
+            }
+        }
+    }
+
+    /// <summary>A full state, with NaN for each value that is neither described nor given.</summary>
+    public double[] Values { get; }
+
+    /// <summary>The values given to named combinations.</summary>
+    public Dictionary<string, double> Combinations { get; } = [];
+
+    /// <summary>The names of the variables and the combinations, as tables spell them.</summary>
+    public ColumnNames Names => names.Value;
+
+    /// <summary>The state with 0 for each value that is missing.</summary>
+    public double[] Guess() => Array.ConvertAll(Values, value => double.IsNaN(value) ? 0 : value);
+
+    /// <summary>Says why a name is not in a state, and what is.</summary>
+    public static string NoSuchVariable(TimestepperDescription description, string name, IEnumerable<string>? known = null) =>
+        Variable.TrySplit(name, out string field, out _) && description.TryFind(field, out _, out int size)
+            ? $"There is no {Wording.Quote(name)}: the elements are {field}[0] to {field}[{size - 1}], and {Wording.Quote(field)} means them all."
+            : $"The simulator has no variable {Wording.Quote(name)}. {Wording.Suggest(field, known ?? description.Variables.Select(variable => variable.Name))}";
+
+    private void Fill(Span<double> values, string name, Setting setting)
+    {
+        switch (setting.Value)
+        {
+            case List<Setting> items when items.Count != values.Length:
+                throw setting.Error($"The list has {Wording.Count(items.Count, "value")}, but {Wording.Quote(name)} has {values.Length}.");
+            case List<Setting> items:
+                items.ConvertAll(item => item.Number()).CopyTo(values);
+                break;
+            case Section source:
+                source.AllowOnly("file");
+                Table table = Table.Read(job, source.Require("file", "\"rho.csv\""), Names.Knows);
+                StateFile.Read(table, Names, new Variable(name, values.Length), warn).CopyTo(values);
+                break;
+            case string:
+                throw setting.Expected("a number, a list of numbers, or { file = \"rho.csv\" }");
+            default:
+                values.Fill(setting.Number());
+                break;
+        }
+    }
+}

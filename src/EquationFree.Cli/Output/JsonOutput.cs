@@ -1,0 +1,104 @@
+using System.Text.Json;
+
+namespace EquationFree.Cli;
+
+/// <summary>
+/// The one JSON document of a run. Results are written as they finish, so that a long table takes no memory, and
+/// <see cref="Finish"/> makes the document whole wherever the run stopped.
+/// </summary>
+internal sealed class JsonOutput : IDisposable
+{
+    private const int FlushBytes = 1 << 16;
+
+    public JsonOutput(Stream stream)
+    {
+        Stream = stream;
+        Writer = new Utf8JsonWriter(stream);
+        Writer.WriteStartObject();
+    }
+
+    public Utf8JsonWriter Writer { get; }
+
+    private Stream Stream { get; }
+
+    /// <summary>The spelling of an enum's member: <c>NotConverged</c> is <c>not-converged</c>.</summary>
+    public static string Spell(Enum value) =>
+        string.Concat(value.ToString().Select((letter, i) => i > 0 && char.IsUpper(letter) ? $"-{letter}" : $"{letter}"))
+            .ToLowerInvariant();
+
+    public void Number(string name, double? value)
+    {
+        Writer.WritePropertyName(name);
+        Value(value ?? double.NaN);
+    }
+
+    public void Numbers(string name, double[]? values)
+    {
+        if (values is null)
+        {
+            Writer.WriteNull(name);
+            return;
+        }
+
+        Writer.WriteStartArray(name);
+        Array.ForEach(values, Value);
+        Writer.WriteEndArray();
+    }
+
+    public void Texts(string name, IEnumerable<string> texts)
+    {
+        Writer.WriteStartArray(name);
+        foreach (string text in texts)
+        {
+            Writer.WriteStringValue(text);
+        }
+
+        Writer.WriteEndArray();
+    }
+
+    /// <summary>Ends the list of results, if one is open, and the document.</summary>
+    public void Finish(Summary summary, string? error)
+    {
+        if (Writer.CurrentDepth > 1)
+        {
+            Writer.WriteEndArray();
+        }
+
+        Texts("variables", summary.Variables.Select(variable => variable.ToString()));
+        Writer.WriteNumber("simulator_steps", summary.SimulatorSteps);
+        Number("simulated_time", summary.SimulatedTime);
+        Texts("warnings", summary.Warnings);
+        if (error is not null)
+        {
+            Writer.WriteString("error", error);
+        }
+
+        Writer.WriteEndObject();
+        Writer.Flush();
+        Stream.Write("\n"u8);
+    }
+
+    public void Dispose() => Writer.Dispose();
+
+    private void Value(double value)
+    {
+        if (!double.IsFinite(value))
+        {
+            Writer.WriteNullValue();
+        }
+        else if (value == 0 && double.IsNegative(value))
+        {
+            // Readers that take -0 for a whole number lose its sign.
+            Writer.WriteRawValue("-0.0");
+        }
+        else
+        {
+            Writer.WriteNumberValue(value);
+        }
+
+        if (Writer.BytesPending > FlushBytes)
+        {
+            Writer.Flush();
+        }
+    }
+}

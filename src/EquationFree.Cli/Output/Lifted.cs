@@ -1,0 +1,39 @@
+namespace EquationFree.Cli;
+
+/// <summary>What became of one point.</summary>
+/// <param name="Point">What was asked.</param>
+/// <param name="Result">The engine's answer; null if the simulator refused the point's start, or it was not reached.</param>
+/// <param name="Status">As JSON and CSV spell it.</param>
+/// <param name="Message">What happened and what to try.</param>
+internal sealed record Lifted(Point Point, LiftResult? Result, string Status, string Message)
+{
+    public Lifted(Point point, LiftResult result)
+        : this(point, result, JsonOutput.Spell(result.Status), result.Message)
+    {
+    }
+
+    /// <summary>The full state, only if it meets its tolerance.</summary>
+    public double[]? State => Result is { Converged: true } ? Result.State : null;
+
+    public IReadOnlyList<string> Warnings => Result?.Warnings ?? [];
+
+    public void WriteTo(JsonOutput json)
+    {
+        json.Writer.WriteStartObject();
+        json.Writer.WriteString("status", Status);
+        json.Numbers("state", State);
+        if (State is null)
+        {
+            json.Numbers("best_state", Result?.BestState);
+        }
+
+        json.Number("solver_error", Result?.SolverError);
+        json.Number("manifold_error", Result?.ManifoldError);
+        json.Number("order", Result?.Order);
+        json.Number("step", Result?.Step);
+        json.Number("bursts", Result?.Bursts);
+        json.Writer.WriteString("message", Message);
+        json.Texts("warnings", Warnings);
+        json.Writer.WriteEndObject();
+    }
+}

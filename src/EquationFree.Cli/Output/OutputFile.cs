@@ -1,0 +1,141 @@
+namespace EquationFree.Cli;
+
+/// <summary>
+/// The file of <c>--out</c>. It is written under another name and renamed at the end, so that an earlier result is
+/// replaced only by a whole one.
+/// </summary>
+internal sealed class OutputFile : IDisposable
+{
+    private readonly string target;
+    private readonly string? draft;
+    private readonly FileStream stream;
+    private readonly StreamWriter writer;
+    private bool keepDraft;
+
+    private OutputFile(string path, IEnumerable<string> inputs)
+    {
+        Name = path;
+        target = RealPath(path);
+        var comparer = OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase;
+        if (File.Exists(target) && inputs.Where(File.Exists).Select(RealPath).Contains(target, comparer))
+        {
+            throw Error(path, "The job reads this file. Choose another name.");
+        }
+
+        if (Directory.Exists(target) || Path.EndsInDirectorySeparator(path))
+        {
+            throw Error(path, "This is a folder. Name a file, such as lifted.csv.");
+        }
+
+        // Devices and pipes have no length. They must not be renamed over, and there is nothing in them to lose.
+        if (File.Exists(path) && new FileInfo(target) is not { Exists: true, Length: > 0 })
+        {
+            stream = new FileStream(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+        }
+        else
+        {
+            draft = DraftName(target);
+            stream = CreateDraft(draft, target);
+        }
+
+        writer = new StreamWriter(stream, bufferSize: 1 << 16) { NewLine = "\n" };
+    }
+
+    /// <summary>The path as the user wrote it.</summary>
+    public string Name { get; }
+
+    /// <summary>Opens the file now, so that a bad path costs no simulator steps.</summary>
+    public static OutputFile Create(string path, IEnumerable<string> inputs) => Guard(path, () => new OutputFile(path, inputs));
+
+    /// <summary>Writes a row and hands it to the system, so that it outlives this process.</summary>
+    public void WriteRow(IEnumerable<string> cells) => Guard(Name, () =>
+    {
+        string separator = "";
+        foreach (string cell in cells)
+        {
+            writer.Write(separator);
+            writer.Write(cell);
+            separator = ",";
+        }
+
+        writer.WriteLine();
+        writer.Flush();
+        return true;
+    });
+
+    /// <summary>Gives the file its name, unless the run was cut short and that would replace an earlier file.</summary>
+    /// <returns>Where the rows are.</returns>
+    public string Commit(bool whole) => Guard(Name, () =>
+    {
+        keepDraft = true;
+        stream.Flush(flushToDisk: draft is not null);
+        stream.Dispose();
+        if (draft is not null && !whole && File.Exists(target))
+        {
+            return draft;
+        }
+
+        if (draft is not null)
+        {
+            File.Move(draft, target, overwrite: true);
+        }
+
+        return Name;
+    });
+
+    public void Dispose()
+    {
+        stream.Dispose();
+        if (draft is not null && !keepDraft)
+        {
+            File.Delete(draft);
+        }
+    }
+
+    private static FileStream CreateDraft(string draft, string target)
+    {
+        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 0 };
+        if (File.Exists(target))
+        {
+            // Fails now if the file is read-only, or locked by a spreadsheet.
+            new FileStream(target, FileMode.Open, FileAccess.Write, FileShare.ReadWrite).Dispose();
+            if (!OperatingSystem.IsWindows())
+            {
+                options.UnixCreateMode = File.GetUnixFileMode(target);
+            }
+        }
+
+        return new FileStream(draft, options);
+    }
+
+    private static string DraftName(string target) => Enumerable.Range(1, int.MaxValue)
+        .Select(n => Path.ChangeExtension(target, (n == 1 ? "partial" : $"partial-{n}") + Path.GetExtension(target)))
+        .First(name => !Path.Exists(name));
+
+    /// <summary>The full path with every link followed, those among its folders too.</summary>
+    private static string RealPath(string path)
+    {
+        var file = new FileInfo(Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)));
+        if (file.DirectoryName is not { } folder)
+        {
+            return file.FullName;
+        }
+
+        file = new FileInfo(Path.Combine(RealPath(folder), file.Name));
+        return file.LinkTarget is null ? file.FullName : RealPath(file.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
+    }
+
+    private static T Guard<T>(string path, Func<T> action)
+    {
+        try
+        {
+            return action();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw Error(path, error is DirectoryNotFoundException ? "Its folder does not exist." : $"Cannot write it: {error.Message}");
+        }
+    }
+
+    private static InputException Error(string path, string message) => new Place($"--out {path}").Error(message);
+}

@@ -1,0 +1,22 @@
+namespace EquationFree.Cli;
+
+/// <summary>What every run reports, however it ends.</summary>
+internal sealed class Summary
+{
+    public IReadOnlyList<Variable> Variables { get; set; } = [];
+
+    public long SimulatorSteps { get; set; }
+
+    public double SimulatedTime { get; set; }
+
+    /// <summary>Warnings about the job as a whole.</summary>
+    public List<string> Warnings { get; } = [];
+
+    public string Cost => $"Cost: {Wording.Count(SimulatorSteps, "simulator step")}, {SimulatedTime:G6} of simulated time.";
+
+    public void Warn(string warning)
+    {
+        Warnings.Add(warning);
+        Terminal.Tell($"warning: {warning}");
+    }
+}

@@ -1,0 +1,73 @@
+using System.Text;
+
+namespace EquationFree.Cli;
+
+/// <summary>All that people read passes through here, so that no name or message can steer their terminal.</summary>
+internal static class Terminal
+{
+    /// <summary>Writes a line of results to stdout.</summary>
+    public static void Print(string text = "") => Console.Out.WriteLine(Escape(text, keepLines: true));
+
+    /// <summary>Writes a message to stderr.</summary>
+    public static void Tell(string text) => Console.Error.WriteLine(Escape(text.ReplaceLineEndings("\n"), keepLines: true));
+
+    /// <summary>Prints rows with their columns aligned. The last column is not padded, so it may hold a sentence.</summary>
+    public static void PrintTable(IEnumerable<string[]> rows)
+    {
+        string[][] cells = [.. rows.Select(row => Array.ConvertAll(row, cell => Escape(cell)))];
+        int[] widths = new int[cells.Max(row => row.Length)];
+        foreach (string[] row in cells)
+        {
+            for (int i = 0; i < row.Length; i++)
+            {
+                widths[i] = Math.Max(widths[i], row[i].Length);
+            }
+        }
+
+        var text = new StringBuilder();
+        foreach (string[] row in cells)
+        {
+            text.AppendLine(string.Concat(row.Select((cell, i) => cell.PadRight(widths[i] + 2))).TrimEnd());
+        }
+
+        Console.Out.Write(text.ToString());
+    }
+
+    /// <summary>Prints text beside a label. Only a terminal gets it wrapped, so that a script can search for a phrase.</summary>
+    public static void PrintParagraph(string label, string text)
+    {
+        int room = Console.IsOutputRedirected ? int.MaxValue : Math.Max(40, Math.Min(Console.WindowWidth, 120) - label.Length - 1);
+        foreach (string line in text.ReplaceLineEndings("\n").Split('\n'))
+        {
+            ReadOnlySpan<char> rest = line;
+            do
+            {
+                int cut = rest.Length > room && rest[..room].LastIndexOf(' ') is > 0 and int space ? space : rest.Length;
+                Print($"{label}{rest[..cut]}");
+                label = new string(' ', label.Length);
+                rest = rest[cut..].TrimStart();
+            }
+            while (!rest.IsEmpty);
+        }
+    }
+
+    /// <summary>Spells out control characters, and those that reorder text, as <c>\u001B</c>.</summary>
+    public static string Escape(string text, bool keepLines = false)
+    {
+        var safe = new StringBuilder(text.Length);
+        foreach (char letter in text)
+        {
+            bool steers = char.IsControl(letter) || letter is (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
+            if (steers && !(keepLines && letter is ('\n' or '\t')))
+            {
+                safe.Append("\\u").Append(((int)letter).ToString("X4", null));
+            }
+            else
+            {
+                safe.Append(letter);
+            }
+        }
+
+        return safe.ToString();
+    }
+}

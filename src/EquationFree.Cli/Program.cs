@@ -1,0 +1,20 @@
+using System.Globalization;
+
+namespace EquationFree.Cli;
+
+internal static class Program
+{
+    private static int Main(string[] args)
+    {
+        CultureInfo.CurrentCulture = CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+        try
+        {
+            return CommandLine.Run(args);
+        }
+        catch (IOException error)
+        {
+            Terminal.Tell($"error: Cannot write the output: {error.Message}");
+            return (int)ExitCode.BadInput;
+        }
+    }
+}

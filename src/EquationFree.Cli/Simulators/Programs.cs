@@ -1,0 +1,115 @@
+using EquationFree.Native;
+using EquationFree.Process;
+
+namespace EquationFree.Cli;
+
+/// <summary>The simulators that cannot describe themselves. Their keys are those of docs/programs.md.</summary>
+internal static class Programs
+{
+    public static ITimestepper Pipe(Job job)
+    {
+        Section keys = job["simulator"];
+        var options = new PipeOptions { Command = keys["pipe"]!.Words(), Ignore = keys["ignore"]?.Text() };
+        return Open(job, "pipe", OrderedParameters(job), options, (description, all) => new PipeTimestepper(description, all));
+    }
+
+    public static ITimestepper Command(Job job)
+    {
+        Section keys = job["simulator"];
+        Section output = keys["output"]?.Section() ?? new Section("simulator.output", keys.Place);
+        output.AllowOnly("file", "columns", "values", "patterns", "failure");
+        var options = new CommandOptions
+        {
+            Command = keys["command"]!.Words(),
+            Input = keys["input"]?.TextsByName() ?? [],
+            Copy = keys["copy"]?.Texts() ?? [],
+            Stdin = keys["stdin"]?.Text(),
+            Scratch = keys["scratch"]?.Text(),
+            Output = new CommandOutput
+            {
+                File = output["file"]?.Text(),
+                Columns = output["columns"]?.Texts(),
+                Values = output["values"]?.Texts(),
+                Patterns = output["patterns"]?.TextsByName(),
+                Failure = output["failure"]?.Text(),
+            },
+        };
+        Parameter[] parameters = [.. job["parameters"].Settings.Select(pair => new Parameter(pair.Key, pair.Value.Number()))];
+        return Open(job, "command", parameters, options, (description, all) => new CommandTimestepper(description, all));
+    }
+
+    public static ITimestepper Library(Job job)
+    {
+        Section keys = job["simulator"];
+        var options = new LibraryOptions
+        {
+            Library = keys["library"]!.Text(),
+            Convention = keys["convention"]?.OneOf(["c", "fortran"], "convention") == "fortran" ? LibraryConvention.Fortran : LibraryConvention.C,
+            Isolate = keys["isolate"]?.Flag() ?? true,
+            Scratch = keys["scratch"]?.Text(),
+        };
+        options = keys["symbol"] is { } symbol ? options with { Symbol = symbol.Text() } : options;
+        return Open(job, "library", OrderedParameters(job), options, (description, all) => new LibraryTimestepper(description, all));
+    }
+
+    private static ITimestepper Open<TOptions>(
+        Job job, string kind, Parameter[] parameters, TOptions options, Func<TimestepperDescription, TOptions, ITimestepper> create)
+        where TOptions : ProgramOptions
+    {
+        Section keys = job["simulator"];
+        Setting variables = keys.Require("variables", """["x", "rho[100]"]""");
+        Variable[] parsed = [.. variables.Items().Select(item => item.Blame(() => Variable.Parse(item.Text())))];
+        if (parsed.Sum(variable => (long)variable.Size) > Limits.StateValues)
+        {
+            throw variables.Error($"The state has more than the limit of {Limits.StateValues} values.");
+        }
+
+        TimestepperDescription description = variables.Blame(() => new TimestepperDescription(parsed)
+        {
+            Name = Path.GetFileName(keys[kind]!.Items()[0].Text()),
+            NativeStep = keys["native_step"]?.Positive() ?? 0,
+        });
+        description = (keys["parameters"] ?? keys[kind]!).Blame(() => description with { Parameters = [.. parameters] });
+        try
+        {
+            return create(description, options with
+            {
+                JobFolder = job.Folder,
+                Timeout = SimulatorKind.TimeoutOf(keys),
+                Launcher = keys["launcher"]?.Words() ?? [],
+            });
+        }
+        catch (ArgumentException error)
+        {
+            throw Culprit(job, kind, error.Message).Error(error);
+        }
+    }
+
+    /// <summary>The key that an adapter's refusal is about: it opens with the key, or mentions a parameter or a template.</summary>
+    private static Setting Culprit(Job job, string kind, string message)
+    {
+        Section keys = job["simulator"];
+        string[] opening = message.Split(' ', 2)[0].TrimEnd(':').Split('.');
+        Setting? named = opening[1..].Aggregate(keys[opening[0]], (outer, name) => (outer?.Value as Section)?[name] ?? outer);
+        return named
+            ?? job["parameters"][message.Split(' ', 2)[0].Trim('{', '}')]
+            ?? (keys["input"]?.Section().Settings.Values)?.FirstOrDefault(template => message.Contains(template.Text(), StringComparison.Ordinal))
+            ?? (message.Contains("isolate = false", StringComparison.Ordinal) ? keys["isolate"] : null)
+            ?? keys[kind]!;
+    }
+
+    /// <summary>The parameters in the order of <c>simulator.parameters</c>. There are no defaults, so each needs a value.</summary>
+    private static Parameter[] OrderedParameters(Job job)
+    {
+        IReadOnlyList<Setting> names = job["simulator"]["parameters"]?.Items() ?? [];
+        HashSet<string> listed = [.. names.Select(name => name.Text())];
+        foreach ((string name, Setting value) in job["parameters"].Settings.Where(pair => !listed.Contains(pair.Key)))
+        {
+            throw value.Error("It is not listed in simulator.parameters, so the simulator would not get it."
+                + (listed.Count > 0 ? $" {Wording.Suggest(name, listed)}" : ""));
+        }
+
+        return [.. names.Select(name => new Parameter(name.Text(), job["parameters"][name.Text()]?.Number()
+            ?? throw name.Error($"The parameter {Wording.Quote(name.Text())} has no value. Give it one in [parameters].")))];
+    }
+}

@@ -1,0 +1,67 @@
+namespace EquationFree.Cli;
+
+/// <summary>One way to reach a simulator: the key of <c>[simulator]</c> that chooses it, and the keys that go with it.</summary>
+internal sealed record SimulatorKind(string Key, string[] OwnKeys, Func<Job, CancellationToken, ITimestepper> Open)
+{
+    private static readonly string[] CommonKeys = ["start_time", "timeout"];
+    private static readonly string[] ProgramKeys = ["variables", "native_step", "launcher"];
+
+    // Each lambda is compiled only when it is called, so a job loads no adapter but its own.
+    private static readonly SimulatorKind[] All =
+    [
+        new("model", [], (job, _) => BuiltInModel.Open(job["simulator"])),
+        new("grpc", [], (job, token) => Servers.Connect(job["simulator"], token)),
+        new("launch", [], (job, token) => Servers.Launch(job, token)),
+        new("pipe", [.. ProgramKeys, "parameters", "ignore"], (job, _) => Programs.Pipe(job)),
+        new("command", [.. ProgramKeys, "input", "copy", "stdin", "scratch", "output"], (job, _) => Programs.Command(job)),
+        new("library", [.. ProgramKeys, "parameters", "symbol", "convention", "isolate", "scratch"], (job, _) => Programs.Library(job)),
+    ];
+
+    /// <summary>The section's one kind. Every other key must belong to it.</summary>
+    public static SimulatorKind Of(Section simulator)
+    {
+        SimulatorKind[] chosen = [.. All.Where(kind => simulator[kind.Key] is not null)];
+        string choices = Wording.List(All.Select(kind => kind.Key));
+        if (chosen is not [var only])
+        {
+            simulator.AllowOnly([.. All.SelectMany(kind => kind.Keys()).Distinct()]);
+            throw chosen.Length == 0
+                ? simulator.Place.Error($"[simulator] needs one of these keys: {choices}.")
+                : simulator[chosen[1].Key]!.Error($"The simulator is already given by '{chosen[0].Key}'. Keep one of: {choices}.");
+        }
+
+        foreach ((string key, Setting setting) in simulator.Settings)
+        {
+            if (!only.Keys().Contains(key) && All.Where(kind => kind.OwnKeys.Contains(key)).Select(kind => kind.Key).ToArray() is [_, ..] owners)
+            {
+                throw setting.Error($"This key goes with {string.Join(" or ", owners)}, not with {only.Key}.");
+            }
+        }
+
+        simulator.AllowOnly(only.Keys());
+        return only;
+    }
+
+    /// <summary>If the key chooses a kind, removes the earlier choice and the keys that only it could use.</summary>
+    public static void SwitchTo(string key, Section simulator)
+    {
+        if (All.FirstOrDefault(kind => kind.Key == key) is not { } next)
+        {
+            return;
+        }
+
+        foreach (SimulatorKind earlier in All.Where(kind => kind != next && simulator[kind.Key] is not null))
+        {
+            foreach (string unused in earlier.Keys().Except(next.Keys()))
+            {
+                simulator.Settings.Remove(unused);
+            }
+        }
+    }
+
+    /// <summary>The time allowed for a burst. The cap, of three weeks, is what timers can count.</summary>
+    public static TimeSpan? TimeoutOf(Section simulator) =>
+        simulator["timeout"] is { } seconds ? TimeSpan.FromSeconds(Math.Clamp(seconds.Positive(), 1e-3, 2e6)) : null;
+
+    private string[] Keys() => [Key, .. OwnKeys, .. CommonKeys];
+}

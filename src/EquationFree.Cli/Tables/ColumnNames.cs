@@ -1,0 +1,67 @@
+using System.Buffers;
+
+namespace EquationFree.Cli;
+
+/// <summary>Spells names in the CSV that we write, and recognises them in the tables that people bring.</summary>
+internal sealed class ColumnNames
+{
+    /// <summary>The columns of our own output that follow the state.</summary>
+    public static readonly string[] Details = ["status", "solver_error", "manifold_error", "order", "step", "bursts"];
+
+    private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;|\" #%");
+
+    private readonly Dictionary<string, string> exact = new(StringComparer.Ordinal);
+    private readonly ILookup<string, string> loose;
+
+    public ColumnNames(IEnumerable<string> names)
+    {
+        All = [.. names];
+        loose = All.ToLookup(Fold, StringComparer.Ordinal);
+        foreach (string name in All)
+        {
+            exact[name] = name;
+        }
+
+        // Our own spellings come last, so that they win and our output always reads back as it was meant.
+        foreach (string name in All)
+        {
+            exact[Defuse(name)] = name;
+        }
+    }
+
+    public IReadOnlyList<string> All { get; }
+
+    /// <summary>A name as a cell that no spreadsheet runs as a formula and no reader splits.</summary>
+    public static string Spell(string name)
+    {
+        string text = Defuse(name);
+        return text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
+    }
+
+    /// <summary>Which detail a heading names, if any.</summary>
+    public static string? DetailOf(string heading) => heading.TrimStart('_') is var name && Details.Contains(name) ? name : null;
+
+    /// <summary>The heading for a detail, kept apart from a variable of the same name.</summary>
+    public string HeadingOf(string detail) => loose.Contains(Fold(detail)) ? HeadingOf($"_{detail}") : detail;
+
+    /// <summary>
+    /// The names that a heading may mean, with its index if it has one. An exact match wins; otherwise letter case and
+    /// spaces are ignored.
+    /// </summary>
+    public string[] Match(string heading)
+    {
+        int open = heading.IndexOf('[', StringComparison.Ordinal);
+        string stem = open < 0 ? heading : heading[..open].TrimEnd(), index = open < 0 ? "" : Fold(heading[open..]);
+        return exact.TryGetValue(stem, out string? name) ? [name + index] : [.. loose[Fold(stem)].Select(match => match + index)];
+    }
+
+    public bool Knows(string heading) => Match(heading).Length > 0 || DetailOf(heading) is not null;
+
+    private static string Defuse(string name)
+    {
+        string text = Terminal.Escape(name).Trim();
+        return text is ['=' or '+' or '-' or '@' or '\'', ..] ? $"'{text}" : text;
+    }
+
+    private static string Fold(string name) => string.Concat(name.Where(letter => !char.IsWhiteSpace(letter))).ToUpperInvariant();
+}

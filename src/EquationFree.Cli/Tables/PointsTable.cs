@@ -1,0 +1,111 @@
+using System.Collections;
+
+namespace EquationFree.Cli;
+
+/// <summary>The rows of <c>points</c>. All are read and checked at once, before any is lifted.</summary>
+internal sealed class PointsTable : IReadOnlyCollection<Point>
+{
+    private readonly Table table;
+    private readonly double[] firstGuess;
+    private readonly int[] observableColumns;
+    private readonly List<(int Column, int Offset)> stateColumns = [];
+    private readonly List<(Place Place, double[] Observables, double[]? Cells)> rows = [];
+    private int statusColumn = -1;
+
+    /// <param name="table">The file.</param>
+    /// <param name="names">The variables and combinations.</param>
+    /// <param name="description">The layout of a state.</param>
+    /// <param name="observables">The name of each observable value.</param>
+    /// <param name="firstGuess">The guess for the slaved values that have no column.</param>
+    public PointsTable(Table table, ColumnNames names, TimestepperDescription description, IReadOnlyList<string> observables, double[] firstGuess)
+    {
+        (this.table, this.firstGuess) = (table, firstGuess);
+        bool bareNumbers = table.Header.Count == 0 && table.Title.Count == 0 && observables.Count == 1;
+        Dictionary<string, int> columns = bareNumbers ? new() { [observables[0]] = 0 } : ReadHeader(names, description, observables);
+        observableColumns = [.. observables.Select(name => columns.TryGetValue(name, out int column) ? column : throw NoColumn(name))];
+        bool hasGuesses = columns.Count > observables.Count;
+        foreach (Row row in table.Rows())
+        {
+            if (bareNumbers && row.Cells.Count > 1)
+            {
+                throw table.Error(row, 1, $"The table has several columns, so it needs a header that says which is {Wording.Quote(observables[0])}.");
+            }
+
+            // Our own output leaves the slaved cells of a failed point empty.
+            bool failed = statusColumn >= 0 && row[statusColumn] is not ("converged" or "");
+            rows.Add((
+                row.Place,
+                Array.ConvertAll(observableColumns, column => table.Number(row, column)),
+                hasGuesses && !failed ? [.. stateColumns.Select(state => table.Number(row, state.Column))] : null));
+        }
+
+        if (rows.Count == 0)
+        {
+            throw table.Place.Error("The table has no rows of numbers.");
+        }
+    }
+
+    public int Count => rows.Count;
+
+    public IEnumerator<Point> GetEnumerator() =>
+        rows.Select(row => new Point(row.Observables, row.Cells is null ? null : Guess(row.Cells), row.Place)).GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    private double[] Guess(double[] cells)
+    {
+        double[] guess = [.. firstGuess];
+        for (int i = 0; i < cells.Length; i++)
+        {
+            guess[stateColumns[i].Offset] = cells[i];
+        }
+
+        return guess;
+    }
+
+    /// <summary>The column of each name. An unknown column is an error, since it may be meant to change the result.</summary>
+    private Dictionary<string, int> ReadHeader(ColumnNames names, TimestepperDescription description, IReadOnlyList<string> observables)
+    {
+        Dictionary<string, int> columns = [];
+        HashSet<string> observed = [.. observables];
+        foreach ((int column, string heading) in table.Header.Index())
+        {
+            string[] matches = names.Match(heading);
+            if (matches.Length == 0 && (ColumnNames.DetailOf(heading) is not null || heading.Length == 0))
+            {
+                // R and pandas write the rows' labels under no name.
+                statusColumn = ColumnNames.DetailOf(heading) == "status" ? column : statusColumn;
+                continue;
+            }
+
+            string name = matches is [var only] ? only
+                : matches.Length > 1 ? throw Error(column, $"It could be {string.Join(" or ", matches)}. Write the name in its own letter case.")
+                : description.Parameters.Any(parameter => parameter.Name == heading) ? throw Error(column, "A parameter has one value for all points, in [parameters].")
+                : heading;
+            if (description.TryFind(name, out int offset, out int length))
+            {
+                name = length == 1 ? description.NameOf(offset)
+                    : throw Error(column, $"The field needs a column for each value, from {name}[0] to {name}[{length - 1}].");
+                stateColumns.Add((column, offset));
+            }
+            else if (!observed.Contains(name))
+            {
+                throw Error(column, StateSection.NoSuchVariable(description, name, names.All));
+            }
+
+            if (!columns.TryAdd(name, column))
+            {
+                throw Error(column, $"Column {columns[name] + 1} is already {Wording.Quote(name)}.");
+            }
+        }
+
+        return columns;
+    }
+
+    private InputException Error(int column, string message) => table.Error(new Row(table.Place, []), column, message);
+
+    private InputException NoColumn(string name) => table.Place.Error(
+        $"No column is named {Wording.Quote(name)}, which is an observable. " + (table.Header.Count + table.Title.Count > 0
+            ? $"The header has {Wording.List(table.Header.Concat(table.Title).Select(heading => Wording.Quote(heading)))}."
+            : "Put the names of the columns on the first line."));
+}

@@ -1,0 +1,83 @@
+namespace EquationFree.Cli;
+
+/// <summary>The one reader of <c>points</c> tables and state files.</summary>
+internal sealed class Table
+{
+    private readonly string text;
+    private readonly string source;
+    private readonly Layout layout;
+    private readonly NumberCells numbers;
+
+    /// <param name="text">The decoded file.</param>
+    /// <param name="source">Its name in messages.</param>
+    /// <param name="isName">Whether a cell names something, which marks its line as the header.</param>
+    public Table(string text, string source, Func<string, bool> isName)
+    {
+        (this.text, this.source) = (text, source);
+        layout = Layout.Find(text, isName);
+        numbers = new NumberCells(commasAreDecimal: layout.Separator == ';');
+    }
+
+    /// <inheritdoc cref="Layout.Header"/>
+    public IReadOnlyList<string> Header => layout.Header;
+
+    /// <inheritdoc cref="Layout.Title"/>
+    public IReadOnlyList<string> Title => layout.Title;
+
+    /// <summary>The header's place, or the file's if it has none.</summary>
+    public Place Place => new(source, layout.Start);
+
+    public static Table Read(Job job, Setting file, Func<string, bool> isName) =>
+        new(TextFile.Read(job.PathOf(file), file.Error), job.PathOf(file), isName);
+
+    /// <summary>The rows, one at a time. Enumerate them all: only the whole table can settle what a comma means.</summary>
+    public IEnumerable<Row> Rows()
+    {
+        foreach (TableLine line in TableLine.In(text).Where(line => line.Number > layout.Start && !line.IsComment))
+        {
+            var row = new Row(new Place(source, line.Number), Split(line.Text));
+            if (Header.Count > 0 && row.Cells.Count > Header.Count)
+            {
+                throw Error(row, Header.Count, $"The row has {row.Cells.Count} cells, but the header has {Header.Count}." + (layout.Separator == ','
+                    ? " If its commas are decimal commas, write points, or put a semicolon after each name of the header."
+                    : ""));
+            }
+
+            yield return row;
+        }
+
+        if (numbers.Doubt is { } doubt)
+        {
+            throw doubt;
+        }
+    }
+
+    public double Number(Row row, int column) => numbers.Read(row[column], new Cell(this, row, column));
+
+    public InputException Error(Row row, int column, string message) => new(
+        $"{row.Place}, column {column + 1}{(column < Header.Count ? $" ({Wording.Quote(Header[column])})" : "")}: {message}");
+
+    private List<ReadOnlyMemory<char>> Split(ReadOnlyMemory<char> line)
+    {
+        List<ReadOnlyMemory<char>> cells = Cells.Split(line, layout.Separator);
+        if (layout.Separator == '\t' && Header.Count > 0 && cells.Count != Header.Count
+            && Cells.Split(line, Cells.Spaces) is var aligned && aligned.Count == Header.Count)
+        {
+            // People line up columns with as many tabs and spaces as it takes.
+            return aligned;
+        }
+
+        return layout.Separator == Cells.Spaces ? NumberCells.SplitTouching(cells) : cells;
+    }
+}
+
+internal sealed record Row(Place Place, List<ReadOnlyMemory<char>> Cells)
+{
+    /// <summary>A cell's text; empty beyond the end of the row.</summary>
+    public ReadOnlySpan<char> this[int column] => column < Cells.Count ? Cells[column].Span : default;
+}
+
+internal readonly record struct Cell(Table Table, Row Row, int Column)
+{
+    public InputException Error(string message) => Table.Error(Row, Column, message);
+}
