@@ -25,18 +25,22 @@ internal static partial class PrivateStreams
         }
 
         (Stream, Stream) streams = (Open(Dup(0), FileAccess.Read), Open(Dup(1), FileAccess.Write));
-        return Dup2((int)nothing, 0) >= 0 && Dup2(2, 1) >= 0 ? streams : throw new IOException("Cannot redirect stdin and stdout.");
+        return Dup2((int)nothing, 0) >= 0 && Dup2(2, 1) >= 0
+            ? streams
+            : throw new IOException("Cannot redirect stdin and stdout.");
     }
 
     private static nint OpenNothing()
     {
-        SafeFileHandle handle = File.OpenHandle(OperatingSystem.IsWindows() ? "NUL" : "/dev/null", share: FileShare.ReadWrite);
+        SafeFileHandle handle =
+            File.OpenHandle(OperatingSystem.IsWindows() ? "NUL" : "/dev/null", share: FileShare.ReadWrite);
         nint value = handle.DangerousGetHandle();
         handle.SetHandleAsInvalid();
         return value;
     }
 
-    private static FileStream Open(nint handle, FileAccess access) => new(new SafeFileHandle(handle, ownsHandle: false), access, 64 * 1024);
+    private static FileStream Open(nint handle, FileAccess access) =>
+        new(new SafeFileHandle(handle, ownsHandle: false), access, 64 * 1024);
 
     [LibraryImport("libc", EntryPoint = "dup")]
     private static partial int Dup(int descriptor);

@@ -22,9 +22,11 @@ internal static class Program
         }
 
         (Stream requests, Stream replies) = PrivateStreams.Take();
-        int n = int.Parse(size, CultureInfo.InvariantCulture), p = int.Parse(parameterCount, CultureInfo.InvariantCulture);
+        int n = int.Parse(size, CultureInfo.InvariantCulture);
+        int p = int.Parse(parameterCount, CultureInfo.InvariantCulture);
         using var queue = new BlockingCollection<double[]>();
-        new Thread(() => Serve(path, symbol, convention == HostProtocol.Fortran, n, queue, replies), StackBytes) { IsBackground = true }.Start();
+        bool fortran = convention == HostProtocol.Fortran;
+        new Thread(() => Serve(path, symbol, fortran, n, queue, replies), StackBytes) { IsBackground = true }.Start();
 
         // This thread never enters the library, so it sees the parent go even while the library hangs.
         double[] request = new double[HostProtocol.HeaderLength + n + p];
@@ -44,7 +46,8 @@ internal static class Program
         return 0;
     }
 
-    private static void Serve(string path, string symbol, bool fortran, int size, BlockingCollection<double[]> queue, Stream replies)
+    private static void Serve(
+        string path, string symbol, bool fortran, int size, BlockingCollection<double[]> queue, Stream replies)
     {
         using var writer = new BinaryWriter(replies);
         try
@@ -74,7 +77,8 @@ internal static class Program
         request.AsSpan(HostProtocol.HeaderLength, state.Length).CopyTo(state);
         for (int k = 0; k < count; k++)
         {
-            int status = function.Advance(state, time + (k * step), step, request.AsSpan(HostProtocol.HeaderLength + state.Length));
+            int status = function.Advance(
+                state, time + (k * step), step, request.AsSpan(HostProtocol.HeaderLength + state.Length));
             writer.Write(HostProtocol.Stepped);
             writer.Write(status);
             writer.Write(MemoryMarshal.AsBytes(state.AsSpan()));

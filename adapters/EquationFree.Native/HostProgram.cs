@@ -49,11 +49,14 @@ internal sealed class HostProgram(ScratchFolders scratch)
         }
     }
 
-    /// <summary>The installation that runs us, whose runtime lies in shared/NAME/VERSION. A self-contained program has none.</summary>
+    /// <summary>
+    /// The installation that runs us, whose runtime lies in shared/NAME/VERSION. A self-contained program has none.
+    /// </summary>
     private static string Dotnet()
     {
         string file = OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet";
-        return new[] { Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", ".."), Environment.GetEnvironmentVariable("DOTNET_ROOT") }
+        string ours = Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..");
+        return new[] { ours, Environment.GetEnvironmentVariable("DOTNET_ROOT") }
             .Where(root => !string.IsNullOrEmpty(root) && Directory.Exists(Path.Combine(root, "host", "fxr")))
             .Select(root => Path.GetFullPath(Path.Combine(root!, file)))
             .FirstOrDefault(File.Exists) ?? "dotnet";

@@ -4,7 +4,8 @@ using EquationFree.Process;
 namespace EquationFree.Native;
 
 /// <summary>A library in a host process, spoken to by <see cref="HostProtocol"/>: one round trip for each burst.</summary>
-internal sealed class HostedLibrary(TimestepperDescription description, LibraryOptions options) : ResidentProgram(description, options.Timeout)
+internal sealed class HostedLibrary(TimestepperDescription description, LibraryOptions options)
+    : ResidentProgram(description, options.Timeout)
 {
     private static readonly Dictionary<string, string> HostEnvironment = new()
     {
@@ -14,7 +15,8 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
     };
 
     private readonly HostProgram host = new(new ScratchFolders(options.Scratch, options.JobFolder));
-    private readonly double[] request = new double[HostProtocol.HeaderLength + description.Size + description.Parameters.Length];
+    private readonly double[] request =
+        new double[HostProtocol.HeaderLength + description.Size + description.Parameters.Length];
     private BinaryReader replies = null!;
     private bool greeted;
 
@@ -30,10 +32,12 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
     {
         string[] command =
         [
-            .. host.Unpack(), options.Library, options.Symbol, options.Convention == LibraryConvention.Fortran ? HostProtocol.Fortran : "c",
+            .. host.Unpack(), options.Library, options.Symbol,
+            options.Convention == LibraryConvention.Fortran ? HostProtocol.Fortran : "c",
             Invariant($"{Description.Size}"), Invariant($"{Description.Parameters.Length}"),
         ];
-        var child = ChildProcess.Start(command, options.JobFolder, options.JobFolder, HostEnvironment, options.Launcher);
+        var child =
+            ChildProcess.Start(command, options.JobFolder, options.JobFolder, HostEnvironment, options.Launcher);
         (replies, greeted) = (new BinaryReader(child.Output), false);
         return child;
     }
@@ -74,8 +78,10 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
         catch (EndOfStreamException)
         {
             string fate = FateOf(child), name = Path.GetFileName(options.Library);
+            bool stopped = fate.StartsWith("exited", StringComparison.Ordinal);
+            string cause = stopped ? $"called stop or exit: its process {fate}" : fate;
             throw greeted
-                ? new StateRefusedException($"The library {name} {(fate.StartsWith("exited", StringComparison.Ordinal) ? "called stop or exit: its process " : "")}{fate}.")
+                ? new StateRefusedException($"The library {name} {cause}.")
                 : new SimulatorException($"The process for the library {name} {fate} before it was ready.");
         }
     }
@@ -87,7 +93,8 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
         {
             throw new SimulatorException(found == HostProtocol.Broken
                 ? replies.ReadString()
-                : $"Something other than the library's host, such as the launcher, wrote to its stdout.{child.Output.Tail.Show("stdout")}");
+                : "Something other than the library's host, such as the launcher, wrote to its stdout."
+                    + child.Output.Tail.Show("stdout"));
         }
     }
 }

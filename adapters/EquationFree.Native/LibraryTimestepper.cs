@@ -14,18 +14,25 @@ public sealed class LibraryTimestepper : ITimestepper, IDisposable
     {
         ArgumentNullException.ThrowIfNull(description);
         ArgumentNullException.ThrowIfNull(options);
-        if (string.IsNullOrWhiteSpace(options.Library) || string.IsNullOrWhiteSpace(options.Symbol) || !Enum.IsDefined(options.Convention))
+        if (string.IsNullOrWhiteSpace(options.Library) || string.IsNullOrWhiteSpace(options.Symbol)
+            || !Enum.IsDefined(options.Convention))
         {
             throw new ArgumentException("A library needs a file, a symbol, and the C or the Fortran convention.");
         }
 
         if (!options.Isolate && (options.Timeout is not null || options.Launcher.Count > 0))
         {
-            throw new ArgumentException("A timeout or a launcher needs the library in a process of its own. Remove it, or isolate = false.");
+            throw new ArgumentException(
+                "A timeout or a launcher needs the library in a process of its own. Remove it, or isolate = false.");
         }
 
         string folder = options.Check([options.Library, options.Symbol]);
-        options = options with { JobFolder = folder, Library = Path.GetFullPath(options.Library, folder), Launcher = [.. options.Launcher] };
+        options = options with
+        {
+            JobFolder = folder,
+            Library = Path.GetFullPath(options.Library, folder),
+            Launcher = [.. options.Launcher],
+        };
         inner = options.Isolate ? new HostedLibrary(description, options) : new LoadedLibrary(description, options);
     }
 

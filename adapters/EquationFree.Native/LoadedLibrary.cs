@@ -3,7 +3,8 @@ using System.Collections.Concurrent;
 namespace EquationFree.Native;
 
 /// <summary>A library that is called in this process.</summary>
-internal sealed class LoadedLibrary(TimestepperDescription description, LibraryOptions options) : ITimestepper, IDisposable
+internal sealed class LoadedLibrary(TimestepperDescription description, LibraryOptions options)
+    : ITimestepper, IDisposable
 {
     /// <summary>Copies in one process share the library's globals, so all that load the same file take turns.</summary>
     private static readonly ConcurrentDictionary<string, Lock> Turns = new();

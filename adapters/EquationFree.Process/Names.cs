@@ -3,7 +3,9 @@ namespace EquationFree.Process;
 /// <summary>Helps with a misspelt name.</summary>
 internal static class Names
 {
-    /// <summary>A sentence that gives the size of a field whose element was missed, or else the nearest valid name.</summary>
+    /// <summary>
+    /// A sentence that gives the size of a field whose element was missed, or else the nearest valid name.
+    /// </summary>
     public static string Advice(string name, TimestepperDescription description, IEnumerable<string> others)
     {
         string stem = name.Split('[')[0];
@@ -12,7 +14,8 @@ internal static class Names
             return Invariant($"The elements of {stem} are numbered from 0 to {size - 1}.");
         }
 
-        string nearest = description.Variables.Select(variable => variable.Name).Concat(others).MinBy(valid => Distance(stem, valid))!;
+        string nearest = description.Variables.Select(variable => variable.Name).Concat(others)
+            .MinBy(valid => Distance(stem, valid))!;
         return $"The nearest valid name is '{OutputTail.Printable(nearest)}'.";
     }
 
@@ -26,7 +29,8 @@ internal static class Names
             int diagonal = row[0]++;
             for (int j = 1; j <= b.Length; j++)
             {
-                (diagonal, row[j]) = (row[j], Math.Min(Math.Min(row[j], row[j - 1]) + 1, diagonal + (c == b[j - 1] ? 0 : 1)));
+                (diagonal, row[j]) =
+                    (row[j], Math.Min(Math.Min(row[j], row[j - 1]) + 1, diagonal + (c == b[j - 1] ? 0 : 1)));
             }
         }
 

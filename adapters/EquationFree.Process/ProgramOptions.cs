@@ -21,10 +21,12 @@ public abstract record ProgramOptions
     {
         if (Timeout <= TimeSpan.Zero)
         {
-            throw new ArgumentException(Invariant($"The timeout must be positive, not {Timeout.Value.TotalSeconds} s."));
+            throw new ArgumentException(
+                Invariant($"The timeout must be positive, not {Timeout.Value.TotalSeconds} s."));
         }
 
-        if (command.Count == 0 || string.IsNullOrWhiteSpace(command[0]) || (Launcher.Count > 0 && string.IsNullOrWhiteSpace(Launcher[0])))
+        if (command.Count == 0 || string.IsNullOrWhiteSpace(command[0])
+            || (Launcher.Count > 0 && string.IsNullOrWhiteSpace(Launcher[0])))
         {
             throw new ArgumentException("A command or launcher must begin with the name of a program.");
         }
@@ -35,6 +37,8 @@ public abstract record ProgramOptions
         }
 
         string folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(JobFolder));
-        return Directory.Exists(folder) ? folder : throw new ArgumentException($"The job's folder {folder} does not exist.");
+        return Directory.Exists(folder)
+            ? folder
+            : throw new ArgumentException($"The job's folder {folder} does not exist.");
     }
 }

@@ -22,7 +22,9 @@ internal static class TextFiles
         Span<byte> buffer = stackalloc byte[16 * 1024];
         while (source.Read(buffer) is > 0 and int count)
         {
-            all.Write(all.Length + count <= Limit ? buffer[..count] : throw new IOException($"It is larger than {LimitText}."));
+            all.Write(all.Length + count <= Limit
+                ? buffer[..count]
+                : throw new IOException($"It is larger than {LimitText}."));
         }
 
         var bytes = new ArraySegment<byte>(all.GetBuffer(), 0, (int)all.Length);
@@ -35,5 +37,6 @@ internal static class TextFiles
         };
     }
 
-    public static string Decode(ReadOnlySpan<byte> bytes) => (Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1).GetString(bytes);
+    public static string Decode(ReadOnlySpan<byte> bytes) =>
+        (Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1).GetString(bytes);
 }

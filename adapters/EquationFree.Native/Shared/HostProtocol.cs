@@ -15,7 +15,9 @@ internal static class HostProtocol
     /// <summary>The library is loaded. Sent once, first.</summary>
     public const int Greeting = 0x01465145;
 
-    /// <summary>A status and a state follow. A burst ends early at a status other than 0 or a state that is not finite.</summary>
+    /// <summary>
+    /// A status and a state follow. A burst ends early at a status other than 0 or a state that is not finite.
+    /// </summary>
     public const int Stepped = 0x02465145;
 
     /// <summary>A message follows, and the host is of no further use.</summary>

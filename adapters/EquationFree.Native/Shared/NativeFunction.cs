@@ -29,7 +29,9 @@ internal sealed unsafe class NativeFunction
         this.fortran = fortran;
         try
         {
-            library = File.Exists(path) ? NativeLibrary.Load(path) : throw new NativeLibraryException($"There is no library {path}.");
+            library = File.Exists(path)
+                ? NativeLibrary.Load(path)
+                : throw new NativeLibraryException($"There is no library {path}.");
         }
         catch (Exception error) when (error is DllNotFoundException or BadImageFormatException)
         {
@@ -37,7 +39,8 @@ internal sealed unsafe class NativeFunction
             throw new NativeLibraryException($"Cannot load the library {path}: {error.Message.Trim().Split('\n')[^1]}");
         }
 
-        string[] fortranNames = [symbol, symbol.ToLowerInvariant() + "_", symbol.ToLowerInvariant(), symbol.ToUpperInvariant()];
+        string[] fortranNames =
+            [symbol, symbol.ToLowerInvariant() + "_", symbol.ToLowerInvariant(), symbol.ToUpperInvariant()];
         address = fortran ? fortranNames.Select(Export).FirstOrDefault(found => found != 0) : Export(symbol);
         if (address == 0)
         {
@@ -51,7 +54,10 @@ internal sealed unsafe class NativeFunction
         MemoryMarshal.Cast<double, long>(values.AsSpan(size)).Fill(Guard);
     }
 
-    /// <summary>Advances a state in place, and returns the status. The library gets copies, since Fortran may write to any argument.</summary>
+    /// <summary>
+    /// Advances a state in place, and returns the status. The library gets copies, since Fortran may write to any
+    /// argument.
+    /// </summary>
     public int Advance(Span<double> state, double time, double step, ReadOnlySpan<double> parameters)
     {
         if (constants.Length == 0)
@@ -67,11 +73,13 @@ internal sealed unsafe class NativeFunction
         {
             if (fortran)
             {
-                ((delegate* unmanaged[Cdecl]<int*, double*, double*, double*, double*, int*, void>)address)(&n, z, &time, &step, p, &status);
+                var call = (delegate* unmanaged[Cdecl]<int*, double*, double*, double*, double*, int*, void>)address;
+                call(&n, z, &time, &step, p, &status);
             }
             else
             {
-                status = ((delegate* unmanaged[Cdecl]<int, double*, double, double, double*, int>)address)(n, z, time, step, p);
+                var call = (delegate* unmanaged[Cdecl]<int, double*, double, double, double*, int>)address;
+                status = call(n, z, time, step, p);
             }
         }
 

@@ -43,7 +43,11 @@ internal sealed class ChildOutput : Stream
 
     public override long Length => throw new NotSupportedException();
 
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
+    public override long Position
+    {
+        get => throw new NotSupportedException();
+        set => throw new NotSupportedException();
+    }
 
     /// <summary>Whether the child has written anything that is not yet read, or has closed the stream.</summary>
     public bool IsPending
@@ -59,7 +63,9 @@ internal sealed class ChildOutput : Stream
 
     /// <summary>The file descriptor of a pipe on Unix, or -1.</summary>
     public static int DescriptorOf(Stream pipe) =>
-        !OperatingSystem.IsWindows() && pipe is PipeStream stream ? (int)stream.SafePipeHandle.DangerousGetHandle() : -1;
+        !OperatingSystem.IsWindows() && pipe is PipeStream stream
+            ? (int)stream.SafePipeHandle.DangerousGetHandle()
+            : -1;
 
     /// <summary>From now on keeps only the tail, so that the child never waits for a reader.</summary>
     public void Discard()
@@ -174,7 +180,9 @@ internal sealed class ChildOutput : Stream
         }
     }
 
-    /// <summary>Raises a flag before it takes bytes from the pipe, so that <see cref="IsPending"/> never misses them.</summary>
+    /// <summary>
+    /// Raises a flag before it takes bytes from the pipe, so that <see cref="IsPending"/> never misses them.
+    /// </summary>
     private int Receive(Span<byte> buffer)
     {
         inTransit = descriptor >= 0 && Posix.CanRead(descriptor, -1);

@@ -24,7 +24,8 @@ internal sealed class ChildProcess : IDisposable
         Stream[] streams = [Input, process.StandardOutput.BaseStream, process.StandardError.BaseStream];
         if (OperatingSystem.IsLinux())
         {
-            string[] pipes = Array.ConvertAll(streams, pipe => ProcFiles.Target(Environment.ProcessId, ChildOutput.DescriptorOf(pipe)));
+            string[] pipes = Array.ConvertAll(
+                streams, pipe => ProcFiles.Target(Environment.ProcessId, ChildOutput.DescriptorOf(pipe)));
             InputPipe = pipes[0];
             Family = new Family(Id, () => HasExited, mark, pipes);
         }
@@ -152,7 +153,9 @@ internal sealed class ChildProcess : IDisposable
         }
     }
 
-    /// <summary>Lines to append to a message: the command and the end of its output, which is whole once it is disposed of.</summary>
+    /// <summary>
+    /// Lines to append to a message: the command and the end of its output, which is whole once it is disposed of.
+    /// </summary>
     public string Report(bool withOutput = true) =>
         $"\n  Command: {CommandLine}{(withOutput ? Output.Tail.Show("stdout") : "")}{Errors.Show("stderr")}";
 

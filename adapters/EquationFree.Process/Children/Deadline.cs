@@ -39,11 +39,20 @@ internal sealed class Deadline : IDisposable
             caller.WaitHandle.WaitOne(500);
         }
 
+        if (caller.IsCancellationRequested)
+        {
+            return new OperationCanceledException(caller);
+        }
+
+        if (HasPassed)
+        {
+            string cause = Invariant($"a burst took more than the timeout of {timeout?.TotalSeconds} s");
+            return new SimulatorException($"The simulator timed out: {cause}.{timeoutAdvice}{report}");
+        }
+
         // 126 and 127 are how shells, launchers and the dynamic linker say that they could not start a program.
-        return caller.IsCancellationRequested ? new OperationCanceledException(caller)
-            : HasPassed ? new SimulatorException(Invariant(
-                $"The simulator timed out: a burst took more than the timeout of {timeout?.TotalSeconds} s.{timeoutAdvice}{report}"))
-            : failure is StateRefusedException && child.ExitCode is not (126 or 127) ? new StateRefusedException(failure.Message + report)
+        return failure is StateRefusedException && child.ExitCode is not (126 or 127)
+            ? new StateRefusedException(failure.Message + report)
             : new SimulatorException(failure.Message + report);
     }
 

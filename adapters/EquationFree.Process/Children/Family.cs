@@ -30,7 +30,8 @@ internal sealed class Family(int child, Func<bool> childHasExited, string mark, 
                     if (ProcFiles.StatusOf(id) is { } status)
                     {
                         living[id] = status;
-                        if ((id == child && !childHasExited()) || births.GetValueOrDefault(id) == status.Birth || Inherits(id))
+                        if ((id == child && !childHasExited()) || births.GetValueOrDefault(id) == status.Birth
+                            || Inherits(id))
                         {
                             members.Add(id);
                         }
@@ -73,13 +74,17 @@ internal sealed class Family(int child, Func<bool> childHasExited, string mark, 
         }
     }
 
-    /// <summary>Ids are given out in order and take longer than a second to come round, so a short run needs few looks.</summary>
+    /// <summary>
+    /// Ids are given out in order and take longer than a second to come round, so a short run needs few looks.
+    /// </summary>
     private List<int> Candidates()
     {
         int newest = ProcFiles.NewestId();
         bool ordered = newest >= child && Stopwatch.GetElapsedTime(born).TotalSeconds < 1;
         return ordered && newest == child ? [child] : ProcFiles.Ids("/proc").FindAll(id => !ordered || id >= child);
     }
+
+    private bool IsOurPipe(string target) => target.Length > 0 && pipes.Contains(target);
 
     private bool Inherits(int id)
     {
@@ -88,7 +93,7 @@ internal sealed class Family(int child, Func<bool> childHasExited, string mark, 
             return false;
         }
 
-        if (Enumerable.Range(0, 3).Any(stream => ProcFiles.Target(id, stream) is { Length: > 0 } target && pipes.Contains(target)))
+        if (Enumerable.Range(0, 3).Select(stream => ProcFiles.Target(id, stream)).Any(IsOurPipe))
         {
             return true;
         }

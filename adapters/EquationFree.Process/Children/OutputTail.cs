@@ -44,9 +44,11 @@ internal sealed class OutputTail
     /// <summary>The last lines under a heading, each on a new line; nothing if there are none.</summary>
     public string Show(string stream)
     {
-        string[] lines = Text.Split(['\n', '\r'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        string[] lines =
+            Text.Split(['\n', '\r'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
         return lines.Length == 0
             ? ""
-            : $"\n  End of its {stream}:" + string.Concat(lines.TakeLast(ShownLines).Select(line => $"\n    {Printable(line)}"));
+            : $"\n  End of its {stream}:" + string.Concat(
+                lines.TakeLast(ShownLines).Select(line => $"\n    {Printable(line)}"));
     }
 }

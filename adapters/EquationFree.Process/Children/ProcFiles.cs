@@ -19,7 +19,8 @@ internal static class ProcFiles
     }
 
     /// <summary>Asking first spares an exception for each of the other users' processes on a shared machine.</summary>
-    public static bool MayInspect(int process) => Posix.Access(Invariant($"/proc/{process}/environ"), Posix.Readable) == 0;
+    public static bool MayInspect(int process) =>
+        Posix.Access(Invariant($"/proc/{process}/environ"), Posix.Readable) == 0;
 
     /// <summary>What a process has open under a descriptor, such as <c>pipe:[4711]</c>.</summary>
     public static string Target(int process, int descriptor)

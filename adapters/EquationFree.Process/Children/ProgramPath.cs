@@ -20,10 +20,13 @@ internal static class ProgramPath
         string? found = (Environment.GetEnvironmentVariable("PATH") ?? "")
             .Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
             .SelectMany(folder => Spellings(Path.GetFullPath(Path.Combine(folder, name))))
-            .FirstOrDefault(path => File.Exists(path) && (OperatingSystem.IsWindows() || Posix.Access(path, Posix.Executable) == 0));
+            .FirstOrDefault(path =>
+                File.Exists(path) && (OperatingSystem.IsWindows() || Posix.Access(path, Posix.Executable) == 0));
         string shown = OutputTail.Printable(name);
         return found ?? throw new SimulatorException($"Cannot start '{shown}': it is not on PATH."
-            + (File.Exists(Path.Combine(baseFolder, name)) ? $" For the file in the job's folder, write './{shown}'." : ""));
+            + (File.Exists(Path.Combine(baseFolder, name))
+                ? $" For the file in the job's folder, write './{shown}'."
+                : ""));
     }
 
     private static string[] Spellings(string path) => OperatingSystem.IsWindows() ? [path + ".exe", path] : [path];

@@ -4,7 +4,8 @@ namespace EquationFree.Process;
 /// A simulator in a child that stays up between bursts. A child that has died, timed out or got out of step is never
 /// used again: the next burst starts another.
 /// </summary>
-internal abstract class ResidentProgram(TimestepperDescription description, TimeSpan? timeout) : ITimestepper, IDisposable
+internal abstract class ResidentProgram(TimestepperDescription description, TimeSpan? timeout)
+    : ITimestepper, IDisposable
 {
     private readonly SemaphoreSlim turn = new(1);
     private readonly Lock gate = new();
@@ -67,9 +68,10 @@ internal abstract class ResidentProgram(TimestepperDescription description, Time
     }
 
     /// <summary>Names a NaN or an infinity, as a refusal that leaves the child in step.</summary>
-    protected string? NonFinite(ReadOnlySpan<double> states) => BurstValidation.IndexOfNonFinite(states) is >= 0 and int bad
-        ? Invariant($"The simulator returned {states[bad]} for {description.NameOf(bad % description.Size)}.")
-        : null;
+    protected string? NonFinite(ReadOnlySpan<double> states) =>
+        BurstValidation.IndexOfNonFinite(states) is >= 0 and int bad
+            ? Invariant($"The simulator returned {states[bad]} for {description.NameOf(bad % description.Size)}.")
+            : null;
 
     private ChildProcess Running()
     {
@@ -94,6 +96,12 @@ internal abstract class ResidentProgram(TimestepperDescription description, Time
             using (deadline.Guard(child))
             {
                 refusal = Exchange(child, burst, states);
+            }
+
+            // A program may answer the request to end by printing what it has so far.
+            if (deadline.HasPassed || disposed)
+            {
+                throw new SimulatorException("The program was ended.");
             }
         }
         catch (Exception error)

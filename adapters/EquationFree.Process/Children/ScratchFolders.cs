@@ -36,7 +36,8 @@ internal sealed class ScratchFolders(string? parent, string jobFolder)
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new SimulatorException($"Cannot make a folder in {parent ?? Path.GetTempPath()}. {error.Message}", error);
+            throw new SimulatorException(
+                $"Cannot make a folder in {parent ?? Path.GetTempPath()}. {error.Message}", error);
         }
     }
 

@@ -26,7 +26,9 @@ internal static class Watchdog
     private static readonly Lazy<System.Diagnostics.Process?> Helper = new(Start);
     private static long marks;
 
-    /// <summary>A name for a variable of one child's environment. As a name, it survives the marks of nested runs.</summary>
+    /// <summary>
+    /// A name for a variable of one child's environment. As a name, it survives the marks of nested runs.
+    /// </summary>
     public static string NewMark()
     {
         _ = Helper.Value;

@@ -40,7 +40,9 @@ public sealed record CommandOutput
     /// <summary>What all the numbers of the output are, in order.</summary>
     public IReadOnlyList<string>? Values { get; init; }
 
-    /// <summary>For each name, a regular expression. The numbers follow its last match, or begin at its first group.</summary>
+    /// <summary>
+    /// For each name, a regular expression. The numbers follow its last match, or are in its first group.
+    /// </summary>
     public IReadOnlyDictionary<string, string>? Patterns { get; init; }
 
     /// <summary>A regular expression that marks a run as failed if it matches near the end of stdout or stderr.</summary>

@@ -7,7 +7,9 @@ namespace EquationFree.Process;
 /// </summary>
 public sealed class CommandTimestepper : ITimestepper
 {
-    /// <summary>The date given to an input with the output's name, so that rewriting it shows on the coarsest file clock.</summary>
+    /// <summary>
+    /// The date given to an input with the output's name, so that rewriting it shows on the coarsest file clock.
+    /// </summary>
     private static readonly DateTime Untouched = new(2000, 1, 1, 0, 0, 0, DateTimeKind.Utc);
 
     private readonly string jobFolder;
@@ -25,7 +27,8 @@ public sealed class CommandTimestepper : ITimestepper
     {
         ArgumentNullException.ThrowIfNull(description);
         ArgumentNullException.ThrowIfNull(options);
-        (Description, jobFolder, launcher, timeout) = (description, options.Check(options.Command), [.. options.Launcher], options.Timeout);
+        (Description, jobFolder, launcher, timeout) =
+            (description, options.Check(options.Command), [.. options.Launcher], options.Timeout);
         inputs = new RunInputs(description, options, jobFolder);
         reader = new OutputReader(description, options.Output);
         scratch = new ScratchFolders(options.Scratch, jobFolder);
@@ -94,7 +97,8 @@ public sealed class CommandTimestepper : ITimestepper
             catch (SimulatorException error)
             {
                 child.Dispose();
-                Exception explained = deadline.Explain(child, error, $"{child.Report()}\n  The run's folder is kept: {folder}");
+                Exception explained =
+                    deadline.Explain(child, error, $"{child.Report()}\n  The run's folder is kept: {folder}");
                 keep = explained is SimulatorException;
                 throw explained;
             }
@@ -133,7 +137,8 @@ public sealed class CommandTimestepper : ITimestepper
         else
         {
             FileStream file = File.OpenRead(Path.Combine(folder, inputs.Stdin));
-            _ = Task.Factory.StartNew(() => Feed(child, file), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            _ = Task.Factory.StartNew(
+                () => Feed(child, file), default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         }
 
         string? text = outputFile is null ? ReadText(() => child.Output, "stdout") : null;
@@ -147,10 +152,13 @@ public sealed class CommandTimestepper : ITimestepper
             throw new StateRefusedException($"The program {child.Fate}.");
         }
 
-        string? printed = failure is null ? null : $"{child.Output.Tail.Text}\n{child.Errors.Text}".ReplaceLineEndings("\n");
+        string? printed = failure is null
+            ? null
+            : $"{child.Output.Tail.Text}\n{child.Errors.Text}".ReplaceLineEndings("\n");
         if (failure?.Match(printed!) is { Success: true } match)
         {
-            throw new StateRefusedException($"The program printed '{OutputTail.Printable(match.Value)}', which marks a failure.");
+            throw new StateRefusedException(
+                $"The program printed '{OutputTail.Printable(match.Value)}', which marks a failure.");
         }
 
         return reader.Read(text ?? ReadFile(new FileInfo(Path.Combine(folder, outputFile!))), next);

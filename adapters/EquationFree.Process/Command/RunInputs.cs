@@ -12,7 +12,7 @@ internal sealed class RunInputs
     private readonly HashSet<string> files = new(StringComparer.Ordinal);
     private readonly string jobFolder;
 
-    /// <exception cref="ArgumentException">A file cannot be read, or the run would not be told all that it needs.</exception>
+    /// <exception cref="ArgumentException">A file cannot be read, or the run would not be told enough.</exception>
     public RunInputs(TimestepperDescription description, CommandOptions options, string jobFolder)
     {
         this.jobFolder = jobFolder;
@@ -37,10 +37,12 @@ internal sealed class RunInputs
         Stdin = options.Stdin is null ? null : Inside(options.Stdin, "stdin");
         if (Stdin is not null && !files.Contains(Stdin))
         {
-            throw new ArgumentException($"stdin names '{Stdin}', which is none of the files that input and copy put in the run's folder.");
+            throw new ArgumentException(
+                $"stdin names '{Stdin}', which is none of the files that input and copy put in the run's folder.");
         }
 
-        Placeholder[] used = [.. arguments.Concat(templates.Select(file => file.Template)).SelectMany(template => template.Placeholders)];
+        Placeholder[] used = [.. arguments.Concat(templates.Select(file => file.Template))
+            .SelectMany(template => template.Placeholders)];
         UsesClock = used.Any(placeholder => placeholder.Quantity is Quantity.Time or Quantity.End);
         CheckComplete(description, used, string.Join(" and ", options.Input.Values.Append("the command")));
     }
@@ -56,7 +58,8 @@ internal sealed class RunInputs
     {
         string[] parts = [.. name.Split('/', Path.DirectorySeparatorChar).Where(part => part is not ("" or "."))];
         return parts.Length == 0 || parts.Contains("..") || Path.IsPathRooted(name) || name.Any(char.IsControl)
-            ? throw new ArgumentException($"{key}: '{OutputTail.Printable(name)}' must name a file inside the run's folder.")
+            ? throw new ArgumentException(
+                $"{key}: '{OutputTail.Printable(name)}' must name a file inside the run's folder.")
             : Path.Combine(parts);
     }
 
@@ -90,28 +93,30 @@ internal sealed class RunInputs
     private static void CheckComplete(TimestepperDescription description, Placeholder[] used, string sources)
     {
         int next = 0;
-        foreach (Placeholder placeholder in used.Where(p => p.Quantity == Quantity.State).OrderBy(p => p.Offset).TakeWhile(p => p.Offset <= next))
+        IEnumerable<Placeholder> state = used.Where(p => p.Quantity == Quantity.State).OrderBy(p => p.Offset);
+        foreach (Placeholder placeholder in state.TakeWhile(p => p.Offset <= next))
         {
             next = Math.Max(next, placeholder.Offset + placeholder.Length);
         }
 
         if (next < description.Size)
         {
-            throw new ArgumentException(
-                $"{Placeholder.Show(description.NameOf(next))} is missing from {sources}. A run must be given the whole state.");
+            string missing = Placeholder.Show(description.NameOf(next));
+            throw new ArgumentException($"{missing} is missing from {sources}. A run must be given the whole state.");
         }
 
         var parameters = used.Where(p => p.Quantity == Quantity.Parameter).Select(p => p.Offset).ToHashSet();
         if (description.Parameters.Where((_, i) => !parameters.Contains(i)).FirstOrDefault() is { } unused)
         {
-            throw new ArgumentException($"{Placeholder.Show(unused.Name)} is missing from {sources}, so that parameter would have no effect.");
+            throw new ArgumentException(
+                $"{Placeholder.Show(unused.Name)} is missing from {sources}, so that parameter would have no effect.");
         }
 
         bool Uses(Quantity quantity) => used.Any(placeholder => placeholder.Quantity == quantity);
         if (!Uses(Quantity.Duration) && !Uses(Quantity.Steps) && !(Uses(Quantity.Time) && Uses(Quantity.End)))
         {
-            throw new ArgumentException(
-                $"Nothing in {sources} tells the program how long to run. Use " + "{{duration}}, {{steps}}, or {{time}} with {{end}}.");
+            throw new ArgumentException($"Nothing in {sources} tells the program how long to run. "
+                + "Use {{duration}}, {{steps}}, or {{time}} with {{end}}.");
         }
     }
 
@@ -130,23 +135,28 @@ internal sealed class RunInputs
 
     private string Claim(string name)
     {
-        for (string? folder = Path.GetDirectoryName(name); folder is { Length: > 0 }; folder = Path.GetDirectoryName(folder))
+        for (string folder = name; Path.GetDirectoryName(folder) is { Length: > 0 } parent; folder = parent)
         {
-            folders.Add(folder);
+            folders.Add(parent);
         }
 
-        return files.Add(name) ? name : throw new ArgumentException($"input and copy put two files named '{name}' in the run's folder.");
+        return files.Add(name)
+            ? name
+            : throw new ArgumentException($"input and copy put two files named '{name}' in the run's folder.");
     }
 
     private void AddCopy(string name, string source, int depth)
     {
         if (!Directory.Exists(source))
         {
-            copies.Add((Claim(name), File.Exists(source) ? source : throw new ArgumentException($"copy: there is no file or folder {source}.")));
+            copies.Add((Claim(name), File.Exists(source)
+                ? source
+                : throw new ArgumentException($"copy: there is no file or folder {source}.")));
             return;
         }
 
-        folders.Add(depth < 32 ? name : throw new ArgumentException($"copy: {source} is nested more than 32 folders deep."));
+        folders.Add(
+            depth < 32 ? name : throw new ArgumentException($"copy: {source} is nested more than 32 folders deep."));
         try
         {
             foreach (string entry in Directory.EnumerateFileSystemEntries(source))

@@ -3,10 +3,15 @@ using System.Text.RegularExpressions;
 
 namespace EquationFree.Process;
 
-/// <summary>How the values of one placeholder are written: exactly, or by a Fortran edit descriptor such as <c>5E16.8</c>.</summary>
+/// <summary>
+/// How the values of one placeholder are written: exactly, or by a Fortran edit descriptor such as <c>5E16.8</c>.
+/// </summary>
 internal sealed partial record NumberFormat
 {
     private const int MaxWidth = 100;
+
+    /// <summary>A value that keeps fewer digits than this has been cut rather than fitted.</summary>
+    private const int FewestDigits = 3;
 
     private static readonly CultureInfo Culture = CultureInfo.InvariantCulture;
 
@@ -35,7 +40,8 @@ internal sealed partial record NumberFormat
         }
 
         Match match = Descriptor().Match(text.ToUpperInvariant());
-        int Number(string group, int otherwise) => match.Groups[group].Success ? int.Parse(match.Groups[group].ValueSpan, Culture) : otherwise;
+        int Number(string group, int otherwise) =>
+            match.Groups[group].Success ? int.Parse(match.Groups[group].ValueSpan, Culture) : otherwise;
         var format = new NumberFormat
         {
             Separator = "",
@@ -78,7 +84,8 @@ internal sealed partial record NumberFormat
     private static partial Regex Descriptor();
 
     // Without a point, Fortran would scale the number by the decimals of its own format.
-    private static string Fixed(double value, int decimals) => value.ToString(Invariant($"F{decimals}"), Culture) + (decimals == 0 ? "." : "");
+    private static string Fixed(double value, int decimals) =>
+        value.ToString(Invariant($"F{decimals}"), Culture) + (decimals == 0 ? "." : "");
 
     private static string WithoutLeadingZero(string text) => text switch
     {
@@ -90,10 +97,13 @@ internal sealed partial record NumberFormat
     private static (string Sign, string Digits, int Power) Round(double value, int digits)
     {
         string[] parts = Math.Abs(value).ToString(Invariant($"E{digits - 1}"), Culture).Split('E');
-        return (value < 0 ? "-" : "", parts[0].Replace(".", "", StringComparison.Ordinal), int.Parse(parts[1], Culture));
+        string mantissa = parts[0].Replace(".", "", StringComparison.Ordinal);
+        return (value < 0 ? "-" : "", mantissa, int.Parse(parts[1], Culture));
     }
 
-    /// <summary>Keeps the letter before an exponent of three digits, where Fortran drops it, so that C can read it too.</summary>
+    /// <summary>
+    /// Keeps the letter before an exponent of three digits, where Fortran drops it, so that C can read it too.
+    /// </summary>
     private string? Scientific(double value)
     {
         bool normal = Letters == "ES";
@@ -110,6 +120,11 @@ internal sealed partial record NumberFormat
         for (int count = Math.Min(17, Width); count > 0; count--)
         {
             (string sign, string digits, int power) = Round(value, count);
+            if (count < FewestDigits && digits.PadRight(FewestDigits, '0') != Round(value, FewestDigits).Digits)
+            {
+                break;
+            }
+
             digits = digits[0] + digits[1..].TrimEnd('0');
             string plain = power < 0
                 ? $"{sign}0.{new string('0', -power - 1)}{digits}"

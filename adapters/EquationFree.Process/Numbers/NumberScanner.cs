@@ -35,7 +35,9 @@ internal ref struct NumberScanner(ReadOnlySpan<char> text)
 
     public readonly ReadOnlySpan<char> Text => text[Start..End];
 
-    /// <summary>The value of a <see cref="TokenKind.Number"/>. It is computed on demand, since most rows are skipped.</summary>
+    /// <summary>
+    /// The value of a <see cref="TokenKind.Number"/>. It is computed on demand, since most rows are skipped.
+    /// </summary>
     public readonly double Value
     {
         get
@@ -47,8 +49,8 @@ internal ref struct NumberScanner(ReadOnlySpan<char> text)
             }
 
             bool plain = exponentStart == End || text[exponentStart] is 'e' or 'E';
-            return double.Parse(
-                plain ? Text : string.Concat(Mantissa, "e", Exponent), NumberStyles.Float, CultureInfo.InvariantCulture);
+            ReadOnlySpan<char> number = plain ? Text : string.Concat(Mantissa, "e", Exponent);
+            return double.Parse(number, NumberStyles.Float, CultureInfo.InvariantCulture);
         }
     }
 
@@ -67,7 +69,9 @@ internal ref struct NumberScanner(ReadOnlySpan<char> text)
 
     private readonly ReadOnlySpan<char> Exponent => text[exponentStart..End].TrimStart("eEdDqQ");
 
-    /// <summary>Reads text that is exactly one number, but for white space around it. NaN and infinity are numbers.</summary>
+    /// <summary>
+    /// Reads text that is exactly one number, but for white space around it. NaN and infinity are numbers.
+    /// </summary>
     public static bool TryParse(ReadOnlySpan<char> text, out double value)
     {
         text = text.Trim();
@@ -104,7 +108,9 @@ internal ref struct NumberScanner(ReadOnlySpan<char> text)
         return true;
     }
 
-    /// <summary>Whether a run without separators splits into fields in only one way. If not, no part of it is trusted.</summary>
+    /// <summary>
+    /// Whether a run without separators splits into fields in only one way. If not, no part of it is trusted.
+    /// </summary>
     private static bool IsAllFields(ReadOnlySpan<char> run)
     {
         ReadOnlySpan<char> previous = [];
@@ -172,7 +178,8 @@ internal ref struct NumberScanner(ReadOnlySpan<char> text)
         return At(run, 0) switch
         {
             '1' when run.StartsWith("1.#") => run.Length,
-            'n' or 'N' when run.StartsWith("nan(", anyCase) => run.IndexOf(')') is >= 0 and int close ? close + 1 : run.Length,
+            'n' or 'N' when run.StartsWith("nan(", anyCase) =>
+                run.IndexOf(')') is >= 0 and int close ? close + 1 : run.Length,
             'n' or 'N' when run.StartsWith("nan", anyCase) => At(run, 3) is 'Q' or 'S' ? 4 : 3,
             'i' or 'I' when run.StartsWith("inf", anyCase) => run.StartsWith("infinity", anyCase) ? 8 : 3,
             _ => 0,

@@ -16,7 +16,8 @@ internal sealed class Layout
     public long Count { get; }
 
     /// <summary>Just the state, in its own order.</summary>
-    public static Layout OfState(TimestepperDescription description) => new(description, [new Slot(0, description.Size)]);
+    public static Layout OfState(TimestepperDescription description) =>
+        new(description, [new Slot(0, description.Size)]);
 
     /// <param name="description">The state.</param>
     /// <param name="names">Names that give each value of the state once.</param>
@@ -31,7 +32,8 @@ internal sealed class Layout
         }
 
         int next = 0;
-        foreach (Slot slot in slots.Where(slot => slot.Offset >= 0).OrderBy(slot => slot.Offset).Append(new Slot(description.Size, 0)))
+        foreach (Slot slot in slots.Where(slot => slot.Offset >= 0).OrderBy(slot => slot.Offset)
+            .Append(new Slot(description.Size, 0)))
         {
             next = slot.Offset == next ? next + slot.Length : throw new ArgumentException(slot.Offset < next
                 ? $"{key} gives {description.NameOf(slot.Offset)} twice. Write \"_\" for a value to ignore."

@@ -89,7 +89,8 @@ internal sealed class OutputReader
                 return scanner.Kind != TokenKind.Word;
             }
 
-            if (scanner.Kind == TokenKind.Number || scanner.Text.TrimStart("+-") is [>= '0' and <= '9', ..] or ['.', >= '0' and <= '9', ..])
+            if (scanner.Kind == TokenKind.Number
+                || scanner.Text.TrimStart("+-") is [>= '0' and <= '9', ..] or ['.', >= '0' and <= '9', ..])
             {
                 return true;
             }

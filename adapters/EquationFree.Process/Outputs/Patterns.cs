@@ -11,7 +11,8 @@ internal sealed class Patterns
     {
         KeyValuePair<string, string>[] pairs = [.. patterns];
         var layout = Layout.Of(description, pairs.Select(pair => pair.Key), "output.patterns");
-        entries = [.. pairs.Select((pair, i) => (pair.Key, Compile(pair.Value, $"output.patterns.{pair.Key}"), layout.Part(i)))];
+        entries = [.. pairs.Select(
+            (pair, i) => (pair.Key, Compile(pair.Value, $"output.patterns.{pair.Key}"), layout.Part(i)))];
     }
 
     /// <summary>A pattern that is matched in linear time.</summary>
@@ -21,11 +22,13 @@ internal sealed class Patterns
         Regex regex;
         try
         {
-            regex = new Regex(pattern, RegexOptions.NonBacktracking | RegexOptions.Multiline | RegexOptions.CultureInvariant);
+            regex = new Regex(
+                pattern, RegexOptions.NonBacktracking | RegexOptions.Multiline | RegexOptions.CultureInvariant);
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
-            throw new ArgumentException($"{key} is not a usable regular expression: {OutputTail.Printable(error.Message, 400)}", error);
+            throw new ArgumentException(
+                $"{key} is not a usable regular expression: {OutputTail.Printable(error.Message, 400)}", error);
         }
 
         return regex.Match("\u0001\u0001") is { Success: true, Length: 0 }
@@ -51,7 +54,8 @@ internal sealed class Patterns
             int start = group?.Index ?? (match.Index + match.Length);
             if (SplitsNumber(log, start))
             {
-                throw new SimulatorException($"The pattern for {name} would read {source} from the middle of a number.");
+                throw new SimulatorException(
+                    $"The pattern for {name} would read {source} from the middle of a number.");
             }
 
             var reader = new LayoutReader(layout, state, $"The last match for {name} in {source}");
@@ -66,7 +70,8 @@ internal sealed class Patterns
                 ReadOnlySpan<char> overhang = rest[..^rest.TrimStart("0123456789.+-eEdD").Length];
 
                 // A group such as ([\d.]+) must not cut 1.5D+03 down to 1.5.
-                bool cuts = group.Length > 0 && !char.IsWhiteSpace(log[end - 1]) && overhang.ContainsAnyInRange('0', '9');
+                bool cuts = group.Length > 0
+                    && !char.IsWhiteSpace(log[end - 1]) && overhang.ContainsAnyInRange('0', '9');
                 reader.AddAll(log.AsSpan(start, group.Length + (cuts ? overhang.Length : 0)));
                 RefuseIfStale(log, match, group, name, source);
             }
@@ -97,9 +102,12 @@ internal sealed class Patterns
     private static bool SplitsNumber(string log, int at) =>
         at > 0 && at < log.Length && (char.IsAsciiDigit(log[at]) || log[at] == '.'
             ? char.IsAsciiDigit(log[at - 1]) || log[at - 1] is '.' or '-'
-            : log[at] is '-' or '+' && at > 1 && log[at - 1] is 'e' or 'E' or 'd' or 'D' && char.IsAsciiDigit(log[at - 2]));
+            : log[at] is '-' or '+'
+                && at > 1 && log[at - 1] is 'e' or 'E' or 'd' or 'D' && char.IsAsciiDigit(log[at - 2]));
 
-    /// <summary>A group that fits only some numbers would pass over a final <c>x = NaN</c>, and give an earlier value.</summary>
+    /// <summary>
+    /// A group that fits only some numbers would pass over a final <c>x = NaN</c>, and give an earlier value.
+    /// </summary>
     private static void RefuseIfStale(string log, Match match, Group group, string name, string source)
     {
         ReadOnlySpan<char> label = log.AsSpan(match.Index..group.Index).Trim();
@@ -119,7 +127,8 @@ internal sealed class Patterns
             }
 
             var scanner = new NumberScanner(line[(at + label.Length)..]);
-            if (!SplitsNumber(line.ToString(), at + label.Length) && scanner.MoveNext() && scanner.Kind != TokenKind.Word)
+            if (!SplitsNumber(line.ToString(), at + label.Length) && scanner.MoveNext()
+                && scanner.Kind != TokenKind.Word)
             {
                 throw new StateRefusedException(
                     $"The pattern for {name} passes over a later line of {source}: '{OutputTail.Printable(line.Trim())}'.");

@@ -17,6 +17,7 @@ internal readonly record struct PrintedClock(double Value, double LastDigit)
         bool mayBeSingle = LastDigit >= 1e-10 * Math.Abs(Value);
         double rounding = (LastDigit / 2) + (mayBeSingle ? SingleRounding * Math.Abs(asked) : 0);
         double most = Math.Clamp(5e-6 * Math.Abs(asked), 1e-3 * step, step / 4);
-        return BurstValidation.ClockAgrees(asked, Value, step, Math.Min(rounding, nativeStep > 0 ? Math.Min(most, nativeStep / 2) : most));
+        return BurstValidation.ClockAgrees(
+            asked, Value, step, Math.Min(rounding, nativeStep > 0 ? Math.Min(most, nativeStep / 2) : most));
     }
 }

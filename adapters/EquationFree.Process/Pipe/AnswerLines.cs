@@ -21,7 +21,9 @@ internal sealed class AnswerLines(ChildProcess child, long limit)
     /// <summary>Starts the count of the bytes of an answer.</summary>
     public void BeginAnswer() => budget = limit;
 
-    /// <summary>The next line, with or without its end if the child has closed its stdout; null if none will come.</summary>
+    /// <summary>
+    /// The next line, with or without its end if the child has closed its stdout; null if none will come.
+    /// </summary>
     public string? Read()
     {
         while (!Gather())
@@ -35,18 +37,21 @@ internal sealed class AnswerLines(ChildProcess child, long limit)
             if (!Fill())
             {
                 // Half a number from a program that died while writing it must not pass for a whole one.
-                return line.WrittenCount > 0 && child.WaitForExit(TimeSpan.FromSeconds(1)) && child.ExitCode == 0 ? Take() : null;
+                return line.WrittenCount > 0 && child.WaitForExit(TimeSpan.FromSeconds(1)) && child.ExitCode == 0
+                    ? Take()
+                    : null;
             }
         }
 
         return Take();
     }
 
-    /// <summary>The next whole line that has already been written, or null.</summary>
+    /// <summary>The next whole line that the child writes before it comes to rest, or null.</summary>
     public string? ReadPending()
     {
         while (!Gather())
         {
+            Watch.Settle();
             if (!child.Output.IsPending || !Fill())
             {
                 return null;
@@ -59,6 +64,16 @@ internal sealed class AnswerLines(ChildProcess child, long limit)
     /// <summary>What has been written of a line that is not ended yet.</summary>
     public string Unfinished() => TextFiles.Decode(line.WrittenSpan);
 
+    /// <summary>
+    /// Takes the line that is not ended yet, such as a prompt, so that it cannot run into the next answer.
+    /// </summary>
+    public string Take()
+    {
+        string text = Unfinished();
+        line.ResetWrittenCount();
+        return text;
+    }
+
     private bool Gather()
     {
         int newline = buffer.AsSpan(start..end).IndexOf((byte)'\n');
@@ -66,20 +81,14 @@ internal sealed class AnswerLines(ChildProcess child, long limit)
         line.Write(buffer.AsSpan(start, count));
         start += count;
         budget -= count;
-        return budget >= 0 ? newline >= 0 : throw new SimulatorException(Invariant($"The program's answer is longer than the limit of {limit} bytes."));
+        return budget >= 0 ? newline >= 0 : throw new SimulatorException(
+            Invariant($"The program's answer is longer than the limit of {limit} bytes."));
     }
 
     private bool Fill()
     {
         (start, end) = (0, child.Output.Read(buffer));
         return end > 0;
-    }
-
-    private string Take()
-    {
-        string text = Unfinished();
-        line.ResetWrittenCount();
-        return text;
     }
 
     /// <summary>A look at a large family is not free, so a long silence is looked into ever less often.</summary>

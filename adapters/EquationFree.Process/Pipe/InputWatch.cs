@@ -10,9 +10,14 @@ namespace EquationFree.Process;
 /// </summary>
 internal sealed class InputWatch(ChildProcess child)
 {
+    /// <summary>How long a child that is at work, and one that we cannot see into, is given to come to rest.</summary>
+    private const double BusySeconds = 5, OpaqueSeconds = 0.25;
+
     /// <summary>The /proc file of the thread that reads stdin, and how that file begins while it does.</summary>
     private (string Path, string Call)? reader;
-    private bool studied;
+    private bool isBusy;
+    private long pauses;
+    private long pauseStart;
 
     /// <summary>
     /// Null unless nothing in the child's family can happen until we write. Otherwise a text that stays the same for
@@ -22,52 +27,48 @@ internal sealed class InputWatch(ChildProcess child)
     {
         List<string> threads = [];
         (string, string)? found = null;
+        bool allWait = true;
+        isBusy = false;
         foreach (int process in child.Family?.Members() ?? [])
         {
-            foreach (string folder in ProcFiles.Ids(Invariant($"/proc/{process}/task")).Select(id => Invariant($"/proc/{process}/task/{id}/")))
+            foreach (int thread in ProcFiles.Ids(Invariant($"/proc/{process}/task")))
             {
                 // The name of the wait is the same on every processor, unlike the number of the system call.
-                string wait = ProcFiles.Read(folder + "wchan");
+                string folder = Invariant($"/proc/{process}/task/{thread}/"), wait = ProcFiles.Read(folder + "wchan");
                 string[] call = ProcFiles.Read(folder + "syscall").Split(' ');
-                if (call.Length < 7)
-                {
-                    return null;
-                }
-
-                string pipe = (wait.Contains("pipe_read", StringComparison.Ordinal) || wait == "pipe_wait")
-                    && int.TryParse(call[1].AsSpan(2), NumberStyles.HexNumber, CultureInfo.InvariantCulture, out int descriptor)
-                    ? ProcFiles.Target(process, descriptor) : "";
-                bool idleWorker = wait.StartsWith("futex", StringComparison.Ordinal) && call[4] == "0x0";
-                if (!pipe.StartsWith("pipe:", StringComparison.Ordinal) && wait != "do_wait" && !idleWorker)
-                {
-                    return null;
-                }
-
+                string pipe = call.Length > 6 && (Has(wait, "pipe_read") || wait == "pipe_wait")
+                    && int.TryParse(call[1].AsSpan(2), NumberStyles.HexNumber, null, out int descriptor)
+                    ? ProcFiles.Target(process, descriptor)
+                    : "";
+                bool isIdleWorker = call.Length > 6 && Has(wait, "futex") && call[4] == "0x0";
+                allWait &= pipe.StartsWith("pipe:", StringComparison.Ordinal) || wait == "do_wait" || isIdleWorker;
+                isBusy |= Has(call[0], "running") || Has(wait, "nanosleep");
                 found = pipe == child.InputPipe ? (folder + "syscall", $"{call[0]} {call[1]} ") : found;
                 threads.Add(folder + ProcFiles.Read(folder + "schedstat"));
             }
         }
 
-        reader = found ?? reader;
-        return found is null ? null : string.Concat(threads.Order(StringComparer.Ordinal));
+        if (!allWait || found is null)
+        {
+            return null;
+        }
+
+        reader = found;
+        return string.Concat(threads.Order(StringComparer.Ordinal));
     }
 
-    /// <summary>After an answer, waits a short time at most until the child asks for more input or writes more output.</summary>
+    /// <summary>Marks a moment after which the child should be silent: its start, or the end of an answer.</summary>
+    public void BeginPause() => (pauses, pauseStart) = (pauses + 1, Stopwatch.GetTimestamp());
+
+    /// <summary>Waits, for a limited time in each pause, until the child asks for input or writes more output.</summary>
     public void Settle()
     {
-        long start = Stopwatch.GetTimestamp();
-        bool MayWait() => !child.Output.IsPending && Stopwatch.GetElapsedTime(start).TotalMilliseconds < 250;
-        if (!studied)
+        bool MayWait(double seconds) =>
+            !child.Output.IsPending && Stopwatch.GetElapsedTime(pauseStart).TotalSeconds < seconds;
+
+        if (reader is (string path, string call))
         {
-            studied = true;
-            while (MayWait() && Standstill() is null)
-            {
-                Thread.Sleep(2);
-            }
-        }
-        else if (reader is (string path, string call))
-        {
-            for (var spin = default(SpinWait); MayWait(); spin.SpinOnce())
+            for (var spin = default(SpinWait); MayWait(BusySeconds); spin.SpinOnce())
             {
                 string now = ProcFiles.Read(path);
                 if (now.Length == 0 || now.StartsWith(call, StringComparison.Ordinal))
@@ -76,5 +77,16 @@ internal sealed class InputWatch(ChildProcess child)
                 }
             }
         }
+        else if (pauses <= 2)
+        {
+            // A child that we cannot see into pays for the wait only at its start and after its first answer.
+            for (int idle = 0; Standstill() is null && MayWait(idle < 3 ? BusySeconds : OpaqueSeconds);)
+            {
+                idle = isBusy ? 0 : idle + 1;
+                Thread.Sleep(2);
+            }
+        }
     }
+
+    private static bool Has(string text, string part) => text.Contains(part, StringComparison.Ordinal);
 }

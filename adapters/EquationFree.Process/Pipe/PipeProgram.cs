@@ -5,10 +5,11 @@ using System.Text.RegularExpressions;
 namespace EquationFree.Process;
 
 /// <summary>The line protocol: <c>time step state… parameters…</c> out, the new state back.</summary>
-internal sealed class PipeProgram(TimestepperDescription description, PipeOptions options) : ResidentProgram(description, options.Timeout)
+internal sealed class PipeProgram(TimestepperDescription description, PipeOptions options)
+    : ResidentProgram(description, options.Timeout)
 {
-    private const string Buffering =
-        " If the program holds its answer in a buffer, make it flush after each one, or put \"stdbuf\", \"-oL\" before its name.";
+    private const string Buffering = " If the program holds its answer in a buffer, make it flush after each one,"
+        + " or put \"stdbuf\", \"-oL\" before its name.";
 
     /// <summary>The runtimes that can be told from outside not to buffer a pipe.</summary>
     private static readonly Dictionary<string, string> Unbuffered = new()
@@ -28,7 +29,8 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
 
     protected override bool SpeaksText => true;
 
-    protected override string TimeoutAdvice => hasAnswered ? "" : Invariant($" It must answer each line with {layout.Count} values.{Buffering}");
+    protected override string TimeoutAdvice =>
+        hasAnswered ? "" : Invariant($" It must answer each line with {layout.Count} values.{Buffering}");
 
     protected override ChildProcess Start()
     {
@@ -37,6 +39,7 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
         // Room for a whole answer, since a program may write it while we are still writing the request.
         child.Output.Capacity = (1 << 20) + (128 * layout.Count);
         (lines, hasAnswered) = (new AnswerLines(child, child.Output.Capacity), false);
+        lines.Watch.BeginPause();
         return child;
     }
 
@@ -47,9 +50,12 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
         {
             Span<double> next = states.Slice(k * Description.Size, Description.Size);
             lines.BeginAnswer();
-            if (hasAnswered && Surplus() is { } late)
+
+            // What a program prints before its first request is a banner, even if it looks like a state.
+            if (Unasked() is { } late && hasAnswered)
             {
-                throw new SimulatorException($"The program printed '{late}' after its answer, so its answers cannot be told apart.");
+                throw new SimulatorException(
+                    $"The program printed '{late}' after its answer, so its answers cannot be told apart.");
             }
 
             request.ResetWrittenCount();
@@ -90,16 +96,14 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
         {
             if (lines.Read() is not { } line)
             {
-                reader.Finish(!lines.IsStalled ? $" The program {FateOf(child)}."
-                    : string.IsNullOrWhiteSpace(lines.Unfinished()) ? $" The program is waiting for more input.{(reader.Count == 0 ? Buffering : "")}"
-                    : " The program is waiting for more input, and has not ended its last line.");
+                reader.Finish(lines.IsStalled ? WhyStalled(reader.Count) : $" The program {FateOf(child)}.");
                 return;
             }
 
             reader.AddAll(IsIgnored(line) ? "" : line);
         }
 
-        lines.Watch.Settle();
+        lines.Watch.BeginPause();
         while (lines.ReadPending() is { } line)
         {
             reader.AddAll(IsIgnored(line) ? "" : line);
@@ -110,18 +114,24 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
         hasAnswered = true;
     }
 
-    private string? Surplus()
+    private string WhyStalled(long valuesRead) => string.IsNullOrWhiteSpace(lines.Unfinished())
+        ? $" The program is waiting for more input.{(valuesRead == 0 ? Buffering : "")}"
+        : " The program is waiting for more input, and has not ended its last line.";
+
+    /// <summary>Takes all that has been printed since the last answer, and returns the first line that matters.</summary>
+    private string? Unasked()
     {
+        string? first = null;
         while (lines.ReadPending() is { } line)
         {
-            if (!IsIgnored(line))
-            {
-                return OutputTail.Printable(line.Trim());
-            }
+            first ??= IsIgnored(line) ? null : line;
         }
 
-        return IsIgnored(lines.Unfinished()) ? null : OutputTail.Printable(lines.Unfinished().Trim());
+        string rest = lines.Take();
+        first ??= IsIgnored(rest) ? null : rest;
+        return first is null ? null : OutputTail.Printable(first.Trim());
     }
 
-    private bool IsIgnored(string line) => string.IsNullOrWhiteSpace(line) || ignore?.IsMatch(line.AsSpan().TrimEnd("\r\n")) == true;
+    private bool IsIgnored(string line) =>
+        string.IsNullOrWhiteSpace(line) || ignore?.IsMatch(line.AsSpan().TrimEnd("\r\n")) == true;
 }

@@ -30,7 +30,8 @@ internal sealed record Placeholder(string Text, Quantity Quantity, int Offset, i
     };
 
     /// <exception cref="FormatException">The name or the format is not valid.</exception>
-    public static Placeholder Parse(string text, TimestepperDescription description, IReadOnlyDictionary<string, int> parameters)
+    public static Placeholder Parse(
+        string text, TimestepperDescription description, IReadOnlyDictionary<string, int> parameters)
     {
         text = text.Trim();
         if (text.Length == 0)
@@ -39,14 +40,17 @@ internal sealed record Placeholder(string Text, Quantity Quantity, int Offset, i
         }
 
         // A name may itself hold a colon.
-        int colon = description.TryFind(text, out _, out _) || parameters.ContainsKey(text) ? -1 : text.LastIndexOf(':');
+        int colon = description.TryFind(text, out _, out _) || parameters.ContainsKey(text)
+            ? -1
+            : text.LastIndexOf(':');
         string name = colon < 0 ? text : text[..colon].TrimEnd();
         bool isVariable = description.TryFind(name, out int offset, out int length);
         bool isParameter = parameters.TryGetValue(name, out int parameter);
         bool isReserved = Reserved.TryGetValue(name, out Quantity reserved);
         if (!isVariable && !isParameter && !isReserved)
         {
-            throw Bad(text, $"is not a known name. {Names.Advice(name, description, parameters.Keys.Concat(Reserved.Keys))}");
+            throw Bad(
+                text, $"is not a known name. {Names.Advice(name, description, parameters.Keys.Concat(Reserved.Keys))}");
         }
 
         if (isVariable ? isParameter || isReserved : isParameter && isReserved)
@@ -59,8 +63,12 @@ internal sealed record Placeholder(string Text, Quantity Quantity, int Offset, i
             throw Bad(text, "needs the simulator's native_step.");
         }
 
-        NumberFormat format = (colon < 0 ? NumberFormat.Exact : reserved == Quantity.Job ? null : NumberFormat.Parse(text[(colon + 1)..].Trim()))
-            ?? throw Bad(text, "has a bad format. Numbers take such as W10, F10.3, E16.8, ES24.16, D24.16, I6, 5E16.8, lines or commas.");
+        NumberFormat? format = colon < 0 ? NumberFormat.Exact : NumberFormat.Parse(text[(colon + 1)..].Trim());
+        if (format is null || (colon >= 0 && reserved == Quantity.Job))
+        {
+            throw Bad(text, "has a bad format. A number takes W10, F10.3, E16.8, ES24.16, I6, 5E16.8 and the like.");
+        }
+
         return isVariable ? new Placeholder(text, Quantity.State, offset, length, format)
             : new Placeholder(text, isParameter ? Quantity.Parameter : reserved, parameter, 1, format);
     }

@@ -3,7 +3,9 @@ using System.Text;
 
 namespace EquationFree.Process;
 
-/// <summary>An input file or an argument with placeholders. It is handled as bytes, so any code page passes through.</summary>
+/// <summary>
+/// An input file or an argument with placeholders. It is handled as bytes, so any code page passes through.
+/// </summary>
 internal sealed class Template
 {
     /// <summary>The share by which a format may change a time or a parameter before the run is another problem's.</summary>
@@ -24,7 +26,8 @@ internal sealed class Template
         (this.bytes, this.source, this.description) = (bytes, source, description);
         ReadOnlySpan<byte> text = bytes.Span;
         newline = text.IndexOf("\r\n"u8) >= 0 ? "\r\n" : "\n";
-        var parameters = description.Parameters.Index().ToDictionary(p => p.Item.Name, p => p.Index, StringComparer.Ordinal);
+        var parameters = description.Parameters.Index()
+            .ToDictionary(p => p.Item.Name, p => p.Index, StringComparer.Ordinal);
         for (int position = 0, line = 1; text[position..].IndexOf("{{"u8) is >= 0 and int skipped;)
         {
             // The innermost pair opens the placeholder, so that SPICE's {expression} may hold one.
@@ -36,11 +39,13 @@ internal sealed class Template
             {
                 if (length < 0 || text.Slice(start + 2, length).Contains((byte)'\n'))
                 {
-                    throw new FormatException("{{ is not closed by }} on its line. For the braces themselves, write {{}}.");
+                    throw new FormatException(
+                        "{{ is not closed by }} on its line. For the braces themselves, write {{}}.");
                 }
 
                 position = start + length + 4;
-                slots.Add((start, position, line, Placeholder.Parse(TextFiles.Decode(text.Slice(start + 2, length)), description, parameters)));
+                slots.Add((start, position, line,
+                    Placeholder.Parse(TextFiles.Decode(text.Slice(start + 2, length)), description, parameters)));
             }
             catch (FormatException error)
             {
@@ -75,7 +80,8 @@ internal sealed class Template
                 Quantity.Duration => Setting(placeholder, line, step.Step, step.Step),
                 Quantity.End => Setting(placeholder, line, step.TimeAfter(1), step.Step),
                 Quantity.Steps => Setting(placeholder, line, Math.Round(step.Step / description.NativeStep), 0),
-                _ => Setting(placeholder, line, step.Parameters[placeholder.Offset], step.Parameters[placeholder.Offset]),
+                _ => Setting(
+                    placeholder, line, step.Parameters[placeholder.Offset], step.Parameters[placeholder.Offset]),
             });
         }
 
@@ -91,8 +97,9 @@ internal sealed class Template
         {
             int index = placeholder.Offset + i;
             Put(target, i == 0 ? "" : i % format.PerLine == 0 ? newline : format.Separator);
-            Put(target, format.Write(state[index]) ?? throw new StateRefusedException(Invariant(
-                $"{source}, line {line}: {description.NameOf(index)} = {state[index]} does not fit {Placeholder.Show(placeholder.Text)}.")));
+            Put(target, format.Write(state[index]) ?? throw new StateRefusedException(
+                Invariant($"{source}, line {line}: {description.NameOf(index)} = {state[index]} does not fit ")
+                + $"{Placeholder.Show(placeholder.Text)}."));
         }
     }
 

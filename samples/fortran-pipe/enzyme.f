@@ -1,0 +1,26 @@
+C     MICHAELIS-MENTEN KINETICS. READS A TIME, A STEP, THE STATE AND
+C     THE CONSTANTS, PRINTS THE NEW STATE, AND SO ON UNTIL END OF FILE.
+      PROGRAM ENZYME
+      IMPLICIT DOUBLE PRECISION (A-H,O-Z)
+      COMMON /CONST/ CAPPA, ALAM, EPS
+   10 READ (*,*,END=30) T, STEP, X, Y, CAPPA, ALAM, EPS
+      N = INT(200.0D0*STEP/EPS) + 1
+      H = STEP/N
+      DO 20 I = 1, N
+         CALL RATES(X, Y, A1, B1)
+         CALL RATES(X + H*A1/2, Y + H*B1/2, A2, B2)
+         CALL RATES(X + H*A2/2, Y + H*B2/2, A3, B3)
+         CALL RATES(X + H*A3, Y + H*B3, A4, B4)
+         X = X + H*(A1 + 2*A2 + 2*A3 + A4)/6
+         Y = Y + H*(B1 + 2*B2 + 2*B3 + B4)/6
+   20 CONTINUE
+      WRITE (*,'(2D25.17)') X, Y
+      GO TO 10
+   30 END
+
+      SUBROUTINE RATES(X, Y, DX, DY)
+      IMPLICIT DOUBLE PRECISION (A-H,O-Z)
+      COMMON /CONST/ CAPPA, ALAM, EPS
+      DX = -X + (X + CAPPA - ALAM)*Y
+      DY = (X - (X + CAPPA)*Y)/EPS
+      END
