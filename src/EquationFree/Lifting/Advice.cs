@@ -32,16 +32,23 @@ internal static class Advice
     public static string WeakSeparation(double weakness, string slowest) => Invariant(
         $"The time scales are weakly separated: the state changes {weakness:G2} times as fast as {slowest} relaxes. The root may be far from a slow manifold; compare orders, or add observables.");
 
+    /// <summary>The noise of one step in the value where it matters most.</summary>
+    public static string Noise(LiftMap map, RootSearch search) =>
+        Invariant($"about {search.Audit.NoiseOf(Noisiest(search)):0.#e+0} in {map.Coordinates.NameOf(map.Held + Noisiest(search))}");
+
     private static string Slowest(LiftMap map, RootSearch search) => map.Coordinates.NameOf(map.Held + Math.Max(0, search.Audit.SlowestValue));
+
+    private static int Noisiest(RootSearch search) =>
+        Enumerable.Range(0, search.Residual.Length).MaxBy(i => search.Audit.NoiseOf(i) / search.Scaling.FreeTolerances[i]);
 
     private static string NoiseFloor(LiftMap map, RootSearch search)
     {
-        int worst = Enumerable.Range(0, map.Free).MaxBy(i => search.Audit.NoiseOf(i) / search.Scaling.FreeTolerances[i]);
-        double noise = search.Audit.NoiseOf(worst), value = Math.Abs(search.Root[map.Held + worst]);
-        string remedy = noise > 1e-14 * value
+        int worst = Noisiest(search);
+        double size = Math.Max(Math.Abs(search.Root[map.Held + worst]), search.Scaling.Magnitude * search.Scaling.FreeUnits[worst]);
+        string remedy = search.Audit.NoiseOf(worst) > 1e-14 * size
             ? "Make the simulator print more digits or integrate more tightly, or loosen the tolerances."
             : "That is the rounding of double precision: loosen the tolerances.";
         return Invariant(
-            $"The simulator's noise, about {noise:0.#e+0} in {map.Coordinates.NameOf(map.Held + worst)}, puts the noise floor at {search.Error:G2} tolerances (an error of {search.Error * search.Scaling.FreeTolerances[worst]:0.#e+0}). {remedy} A longer step or a lower order magnifies noise less.");
+            $"The simulator's noise, {Noise(map, search)}, puts the noise floor at {search.Error:G2} tolerances (an error of {search.Error * search.Scaling.FreeTolerances[worst]:0.#e+0}). {remedy} A longer step or a lower order magnifies noise less.");
     }
 }

@@ -20,12 +20,25 @@ internal sealed class Attraction(LiftMap map, RootSearch search)
 
     public void Reset() => cleared = 1;
 
-    public SolveStatus Test()
+    /// <summary>The status of a search that has converged.</summary>
+    /// <param name="isNewGround">Whether this root is the first since the lifter has moved far.</param>
+    public SolveStatus Test(bool isNewGround)
     {
         Orbit root = search.Evaluator.Current;
         TensorPrimitives.Subtract(root[1], root[0], direction);
-        bool atRest = Kernels.Largest(direction, search.Scaling.Tolerances) <= 10;
-        double multiplier = search.Evaluator.Model.LargestMultiplier(direction);
+
+        // An iterate near a point of rest moves about as far as it is from that point.
+        bool atRest = Kernels.Largest(direction, search.Scaling.Tolerances) <= (isNewGround ? 3 * search.Corrector.Size : 0);
+        SecantModel model = search.Evaluator.Model;
+        double multiplier = model.LargestMultiplier(direction);
+        if (multiplier > cleared)
+        {
+            using (model.TrustOnlyNearPairs())
+            {
+                multiplier = model.LargestMultiplier(direction);
+            }
+        }
+
         bool runsAway = multiplier > cleared && RunsAway(settled: 0.7, steps: 24);
         cleared = multiplier > cleared && !runsAway ? 1.5 * multiplier : cleared;
         if (atRest && !runsAway)

@@ -35,6 +35,10 @@ internal sealed class LiftSearch
         (Point, guess) = (new double[map.Size], new double[map.Size]);
     }
 
+    public RootSearch Search => search;
+
+    public RootJudge Judge => judge;
+
     /// <summary>The root, or the nearest miss.</summary>
     public double[] Point { get; }
 
@@ -56,7 +60,7 @@ internal sealed class LiftSearch
 
             // Half the budget is kept for the cold start that a warm one may fall back on.
             search.Evaluator.Budget = Math.Max(options.MaxBursts / 2, Math.Min(options.MaxBursts, 20));
-            outcome = Warm();
+            outcome = Warm(mayPredict);
             search.Evaluator.Budget = options.MaxBursts;
         }
 
@@ -74,7 +78,7 @@ internal sealed class LiftSearch
         return outcome;
     }
 
-    private LiftOutcome Warm()
+    private LiftOutcome Warm(bool predicted)
     {
         if (judge.HasDrifted(guess))
         {
@@ -87,6 +91,7 @@ internal sealed class LiftSearch
             search.Audit.Reset();
         }
 
+        search.IsVouchedFor = near && predicted && judge.MovesAsBefore();
         LiftOutcome outcome = near ? Finish() : Open(guess);
         bool stepMisfits = options.Step is null && judge.StepFactor(outcome.Status, mayShorten: true) != 1;
         return stepMisfits ? outcome with { Status = SolveStatus.BudgetSpent, Message = Advice.For(SolveStatus.BudgetSpent, map, search) } : Climb(outcome);

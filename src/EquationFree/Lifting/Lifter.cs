@@ -6,6 +6,7 @@ namespace EquationFree;
 /// </summary>
 public sealed class Lifter
 {
+    private readonly LiftOptions options;
     private readonly LiftMap map;
     private readonly LiftSearch search;
     private readonly double[] defaultParameters;
@@ -19,7 +20,7 @@ public sealed class Lifter
         ArgumentNullException.ThrowIfNull(timestepper);
         ArgumentNullException.ThrowIfNull(observables);
         TimestepperDescription description = timestepper.Description;
-        options ??= new LiftOptions();
+        this.options = options ??= new LiftOptions();
         options.Validate(description);
         map = new LiftMap(new CountedTimestepper(timestepper), new Coordinates(description, observables), options);
         search = new LiftSearch(map, options);
@@ -92,6 +93,22 @@ public sealed class Lifter
             Warnings = outcome.Warnings,
             Multipliers = outcome.Multipliers,
         };
+    }
+
+    /// <summary>
+    /// Tests whether the simulator can be trusted for lifts from this state, with these options. A fault of the simulator
+    /// is a finding, not an exception.
+    /// </summary>
+    /// <param name="state">A full state; it need not be on the manifold.</param>
+    /// <param name="time">The simulator's clock.</param>
+    /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
+    /// <param name="cancellationToken">Abandons the check.</param>
+    public IReadOnlyList<Finding> Check(
+        ReadOnlySpan<double> state, double time = 0, ReadOnlySpan<double> parameters = default, CancellationToken cancellationToken = default)
+    {
+        map.Simulator.Description.CheckState(state, "The state");
+        Prepare(state, time, parameters, cancellationToken);
+        return new SimulatorCheck(map, options, [.. state]).Run();
     }
 
     private void Prepare(ReadOnlySpan<double> state, double time, ReadOnlySpan<double> parameters, CancellationToken cancellationToken)

@@ -9,10 +9,7 @@ namespace EquationFree;
 /// </summary>
 internal sealed class Predictor
 {
-    private const int Capacity = 8;
-
-    /// <summary>The manifold is taken to bend by about a radian when the observables change by half.</summary>
-    private const double Bend = 2;
+    private const int Capacity = 16;
 
     private readonly LiftMap map;
     private readonly double[][] points = new double[Capacity][];
@@ -27,7 +24,8 @@ internal sealed class Predictor
     private readonly double[] extents;
     private readonly int width;
     private int count;
-    private bool useTime = true;
+    private int roots;
+    private View view = new(Bend: 3, WithTime: true);
 
     public Predictor(LiftMap map)
     {
@@ -48,14 +46,17 @@ internal sealed class Predictor
     }
 
     /// <summary>Fills in the slaved values of a point.</summary>
-    public void Predict(Span<double> point, Scaling scaling) => Predict(point, scaling, useTime);
+    public void Predict(Span<double> point, Scaling scaling) => Predict(point, scaling, view);
 
     public void Remember(ReadOnlySpan<double> root, Scaling scaling)
     {
-        // Whether the manifold moves in time is not known beforehand, so both views are scored on each new root.
-        if (count > 1 && settings[0][^1] != map.Time)
+        // Neither part of the view is known beforehand, so each new root settles a contest with a neighbouring view.
+        if (count > 2)
         {
-            useTime = Miss(root, scaling, withTime: true) < Miss(root, scaling, withTime: false);
+            View other = ++roots % 3 == 0 && settings[0][^1] != map.Time
+                ? view with { WithTime = !view.WithTime }
+                : view with { Bend = Math.Clamp(view.Bend * (roots % 2 == 0 ? 1.5 : 1 / 1.5), 0.5, 100) };
+            view = Miss(root, scaling, other) < 0.8 * Miss(root, scaling, view) ? other : view;
         }
 
         Offsets(root, scaling, withTime: true);
@@ -66,23 +67,23 @@ internal sealed class Predictor
         settings[place][^1] = map.Time;
     }
 
-    private double Miss(ReadOnlySpan<double> root, Scaling scaling, bool withTime)
+    private double Miss(ReadOnlySpan<double> root, Scaling scaling, View trial)
     {
         root.CopyTo(rival);
-        Predict(rival, scaling, withTime);
+        Predict(rival, scaling, trial);
         TensorPrimitives.Subtract(rival, root, rival);
         return Kernels.Norm(rival, scaling.Units);
     }
 
-    private void Predict(Span<double> point, Scaling scaling, bool withTime)
+    private void Predict(Span<double> point, Scaling scaling, View trial)
     {
-        Offsets(point, scaling, withTime);
+        Offsets(point, scaling, trial.WithTime);
         int nearest = TensorPrimitives.IndexOfMin<double>(lengths.AsSpan(0, count));
         Span<double> slaved = point[map.Held..];
         points[nearest].AsSpan(map.Held).CopyTo(slaved);
         if (lengths[nearest] is > 0 and < 0.5 && count > 1)
         {
-            Weigh(0.3 / Math.Max(scaling.Magnitude, 1));
+            Weigh(0.1 / Math.Max(scaling.Magnitude, 1), trial.Bend);
             slaved.Clear();
             Kernels.Accumulate(slaved, 1, weights.AsSpan(0, count), new Slices(points, map.Held));
         }
@@ -118,7 +119,7 @@ internal sealed class Predictor
     }
 
     /// <summary>Minimises <c>|Σ w[j] column[j]|</c> with <c>Σ w[j] = 1</c>, where a column lists a root's Taylor terms.</summary>
-    private void Weigh(double rootError)
+    private void Weigh(double rootError, double bend)
     {
         int farthest = TensorPrimitives.IndexOfMax<double>(lengths.AsSpan(0, count));
         TensorPrimitives.Divide(columns[farthest].AsSpan(0, width), lengths[farthest], axis);
@@ -126,9 +127,9 @@ internal sealed class Predictor
         for (int j = 0; j < count; j++)
         {
             Span<double> column = columns[j];
-            double along = Bend * TensorPrimitives.Dot<double>(axis, column[..width]), length = Bend * lengths[j], term = along;
+            double along = bend * TensorPrimitives.Dot<double>(axis, column[..width]), length = bend * lengths[j], term = along;
             double across = Math.Sqrt(Math.Max(0, (length * length) - (along * along) - (1e-15 * length * length)));
-            TensorPrimitives.Multiply(column[..width], Bend, column[..width]);
+            TensorPrimitives.Multiply(column[..width], bend, column[..width]);
             column[width..].Clear();
             for (int degree = 2; degree <= Capacity; degree++)
             {
@@ -166,4 +167,8 @@ internal sealed class Predictor
 
         TensorPrimitives.Divide(w, TensorPrimitives.Sum<double>(w), w);
     }
+
+    /// <param name="Bend">The radians by which the manifold bends when the observables change by their own size.</param>
+    /// <param name="WithTime">Whether the manifold moves in time.</param>
+    private readonly record struct View(double Bend, bool WithTime);
 }

@@ -10,6 +10,7 @@ internal sealed class RootJudge(LiftMap map, RootSearch search)
     private readonly double[] surveyedPoint = new double[map.Size];
     private readonly double[] surveyedParameters = new double[map.Parameters.Length];
     private readonly double[] work = new double[map.Size];
+    private readonly double[] lastDrift = new double[map.Free];
     private int judgedSurvey = -1;
     private bool isFresh;
 
@@ -19,7 +20,7 @@ internal sealed class RootJudge(LiftMap map, RootSearch search)
     public string[] Warnings { get; private set; } = [];
 
     /// <summary>The slow rate ÷ the slowest relaxation: the ε of the theory.</summary>
-    private double Weakness => slowRate / search.Audit.Relaxation;
+    public double Weakness => slowRate / search.Audit.Relaxation;
 
     /// <summary>Whether a point is so far from the last survey that its findings may not hold.</summary>
     public bool HasDrifted(ReadOnlySpan<double> point)
@@ -42,9 +43,23 @@ internal sealed class RootJudge(LiftMap map, RootSearch search)
         return drifted || moved > 0.4 * 0.4 * size;
     }
 
+    /// <summary>
+    /// Whether the slaved values drift from the iterate much as they did from the last root. If a prediction has a small
+    /// residual and drifts so, the simulator is following the manifold, not standing still.
+    /// </summary>
+    public bool MovesAsBefore()
+    {
+        Span<double> change = work.AsSpan(map.Held);
+        search.Evaluator.Current.Difference(1, change);
+        double size = Kernels.Largest(change, search.Scaling.FreeUnits);
+        TensorPrimitives.Subtract(change, lastDrift, change);
+        return search.Power > 1 && size > 100 && Kernels.Largest(change, search.Scaling.FreeUnits) < 0.2 * size;
+    }
+
     public SolveStatus Judge(SolveStatus status)
     {
         Audit audit = search.Audit;
+        search.Evaluator.Current.Difference(1, lastDrift);
         isFresh = audit.IsDone && audit.Surveys != judgedSurvey;
         if (isFresh && status is SolveStatus.Converged or SolveStatus.NoiseFloor)
         {
@@ -64,7 +79,7 @@ internal sealed class RootJudge(LiftMap map, RootSearch search)
 
         // Scales are separated, but a slow direction is on the slaved side of the gap.
         bool slowIsSlaved = (Weakness > 0.5 && audit.TypicalRelaxation > 20 * audit.Relaxation) || Weakness > 20;
-        return slowIsSlaved ? SolveStatus.Undetermined : status == SolveStatus.Converged ? attraction.Test() : status;
+        return slowIsSlaved ? SolveStatus.Undetermined : status == SolveStatus.Converged ? attraction.Test(isFresh) : status;
     }
 
     /// <summary>By how much a step that was searched for should change, now that the relaxation is known; 1 to keep it.</summary>
@@ -77,7 +92,7 @@ internal sealed class RootJudge(LiftMap map, RootSearch search)
         }
 
         bool mayLengthen = Weakness < 0.1;
-        return relaxation < 0.1 && mayLengthen ? Math.Min(0.8 / relaxation, 1000)
+        return relaxation < 0.15 && mayLengthen ? Math.Min(0.5 / relaxation, 1000)
             : status == SolveStatus.NoiseFloor && relaxation < 0.85 && mayLengthen ? 3
             : mayShorten && search.Evaluator.Model.LargestMultiplier(work) < 1e-3 && map.Step > map.Simulator.Description.NativeStep ? 0.1
             : 1;

@@ -82,38 +82,44 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
         return step;
     }
 
-    /// <summary>Doubles the step while slower directions are still relaxing.</summary>
+    /// <summary>
+    /// Doubles the step until the change of every value has fallen to half of its peak, and returns the step before that.
+    /// Peaks, because a value may first be driven far beyond its own change by those of others.
+    /// </summary>
     private double Settle(double first)
     {
-        double step = first;
-        if (map.Step != step)
+        if (map.Step != first)
         {
-            return step;
+            return first;
         }
 
-        double[] before = new double[kept.Length];
-        for (int doublings = 0; doublings < 16 && Math.Abs(TensorPrimitives.MaxMagnitude<double>(kept)) is > 0.5 and < 20; doublings++)
+        double[] peaks = [.. kept.Select(share => Math.Max(1, Math.Abs(share)))], before = new double[kept.Length];
+        double step = first, previous = first;
+        for (int doublings = 0; doublings < 16 && Kernels.Largest(kept, peaks) > 0.5 && peaks.Max() < 1e9; doublings++)
         {
             kept.CopyTo(before, 0);
-            if (!TryMeasure(Round(2 * step, native)))
+            if (!TryMeasure(Round(2 * step, native), keepChange: true))
             {
                 return step;
             }
 
-            // What stays for good has shifted along the manifold, as it does when observables mix slow and fast.
             TensorPrimitives.Subtract<double>(kept, before, before);
-            if (Math.Abs(TensorPrimitives.MaxMagnitude<double>(before)) < 0.1)
+            TensorPrimitives.MaxMagnitude<double>(kept, peaks, peaks);
+            TensorPrimitives.Abs<double>(peaks, peaks);
+
+            // What stays for good has shifted along the manifold, as it does when observables mix slow and fast.
+            if (Kernels.Largest(before, peaks) < 0.1)
             {
-                return Math.Max(first, Round(step / 3, native));
+                return Math.Max(first, Round(step / 4, native));
             }
 
-            step = map.Step;
+            (previous, step) = (step, map.Step);
         }
 
-        return step;
+        return Kernels.Largest(kept, peaks) > 0.5 ? first : previous;
     }
 
-    private bool TryMeasure(double step)
+    private bool TryMeasure(double step, bool keepChange = false)
     {
         map.Step = step;
         if (!TryRun(plain))
@@ -122,11 +128,11 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
         }
 
         Span<double> point = plain[0], image = plain[1];
-        point.CopyTo(changed[0]);
-        for (int i = map.Held; i < map.Size; i++)
+        point[..map.Held].CopyTo(changed[0]);
+        for (int i = map.Held; i < map.Size && !keepChange; i++)
         {
             double larger = double.MaxMagnitude(point[i], image[i]);
-            changed[0][i] += Scatter.Outward(larger, i, 0) * Math.Max(Change * Math.Abs(larger), 100 * map.ToleranceOf(0));
+            changed[0][i] = point[i] + Scatter.Outward(larger, i, 0) * Math.Max(Change * Math.Abs(larger), 100 * map.ToleranceOf(0));
         }
 
         if (!TryRun(changed))

@@ -24,7 +24,7 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     public bool IsDone { get; private set; }
 
     /// <summary>The share by which the slowest direction of the free values relaxes in one application.</summary>
-    public double Relaxation { get; private set; }
+    public double Relaxation { get; set; }
 
     /// <summary>The free value that takes most part in that direction.</summary>
     public int SlowestValue { get; private set; }
@@ -45,9 +45,20 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     {
         if (!HasNoise && !meter.Glance())
         {
-            meter.Study();
-            studied = true;
+            StudyNoise();
         }
+    }
+
+    /// <summary>Measures the noise from several bursts, even if a glance finds none.</summary>
+    public void StudyNoise()
+    {
+        if (!HasNoise)
+        {
+            meter.Glance();
+        }
+
+        meter.Study();
+        (studied, floorPower) = (true, 0);
     }
 
     /// <summary>Whether the residual is as small as the noise lets it be.</summary>
@@ -67,13 +78,14 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         RandomDirection().CopyTo(model.Pairs.Target);
         model.Pairs.Aim();
 
-        // Pairs from far away may be of another Jacobian: here they count only as far as they are near.
-        double curvature = model.Curvature;
-        model.Curvature = Math.Max(curvature, 1);
+        using SecantModel.Distrust distrust = model.TrustOnlyNearPairs();
         corrector.Solve(1);
-        bool suspicious = corrector.Refine(0, 0.05, 1) && SomeValueIsInert();
-        int probes = thorough || suspicious || evaluator.Map.Free <= 16 ? model.Pairs.Capacity : evaluator.Bursts / 16;
-        corrector.Refine(10 * SecantModel.LeastDoubt, 0.05, probes);
+        int unexplored = evaluator.Map.Free - model.Pairs.Count;
+        corrector.Refine(0, 0.05, evaluator.NewestPair < 0 || unexplored <= 0 ? 1 : unexplored <= 2 ? 2 : 0);
+        if (thorough || meter.SawInertValue || Math.Abs(TensorPrimitives.MaxMagnitude(corrector.Solution)) > 30)
+        {
+            corrector.Refine(10 * SecantModel.LeastDoubt, 0.05, model.Pairs.Capacity);
+        }
 
         ReadOnlySpan<double> solution = corrector.Solution;
         SlowestValue = TensorPrimitives.IndexOfMaxMagnitude(solution);
@@ -81,7 +93,6 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
 
         // An eigenvalue of the model near 1 is an accident of the fit unless the solution is large too.
         Relaxation = Math.Min(1, Math.Max(model.SlowestRelaxation(), 0.03 / Math.Abs(solution[Math.Max(0, SlowestValue)])));
-        model.Curvature = curvature;
         IsDone = evaluator.HasBudget;
         floorPower = 0;
         double least = Math.Max(LeastRelaxation, 10 * Math.Pow(model.Doubt(evaluator.ProbeSize, 0), 2));
@@ -98,13 +109,15 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         int power = evaluator.Current.Power;
         if (floorPower != power)
         {
-            (floor, floorPower) = (SolveForNoise(), power);
+            floor = SolveForNoise();
             if (floor > 0.1 && !studied)
             {
                 // One sample is too rough to decide on.
-                meter.Study();
-                (floor, studied) = (SolveForNoise(), true);
+                StudyNoise();
+                floor = SolveForNoise();
             }
+
+            floorPower = power;
         }
 
         return floor;
@@ -150,22 +163,6 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     }
 
     private double Random(int i) => Scatter.Outward(evaluator.Current[0][evaluator.Map.Held + i], i, Surveys);
-
-    /// <summary>Whether the last probe changed some free value and the map handed that change back untouched.</summary>
-    private bool SomeValueIsInert()
-    {
-        Orbit probe = evaluator.Probe, current = evaluator.Current;
-        for (int i = evaluator.Map.Held; i < evaluator.Map.Size; i++)
-        {
-            double change = probe[0][i] - current[0][i];
-            if (Math.Abs(probe[1][i] - current[1][i] - change) < 1e-3 * Math.Abs(change))
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
 
     /// <summary>The largest <c>|(1 − A) s|</c> over the free part of the pairs.</summary>
     private double Fastest()

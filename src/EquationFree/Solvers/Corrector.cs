@@ -28,6 +28,9 @@ internal sealed class Corrector(Evaluator evaluator)
     /// <summary>The last solution, in units.</summary>
     public ReadOnlySpan<double> Solution => link.AsSpan(held);
 
+    /// <summary>The factor by which the error left may exceed what the model expects.</summary>
+    public double Caution { get; set; } = 1;
+
     /// <summary>Updates the correction, with at most this many probes.</summary>
     public void Update(int probes, bool first = false)
     {
@@ -38,8 +41,8 @@ internal sealed class Corrector(Evaluator evaluator)
         // A probe is no surer than its own pair, and the Jacobian differs a little from link to link.
         double probeLength = evaluator.ProbeSize * solution.Norm / Math.Abs(TensorPrimitives.MaxMagnitude<double>(Correction));
         double share = Math.Max(Math.Max(first ? 1e-3 : 1e-3, 0 * model.Curvature * evaluator.Scaling.Distance(solution.Norm)), 3 * model.Doubt(probeLength, evaluator.Scaling.Distance(probeLength)));
-        double enough = 0.3 * Uncertainty / Remainder;
-        if (probes > 0 && Remainder > 0.3 && Refine(share, enough, probes))
+        double enough = 0.5 * Uncertainty / (Caution * Remainder);
+        if (probes > 0 && Caution * Remainder > 0.5 && Refine(share, enough, probes))
         {
             Measure();
         }

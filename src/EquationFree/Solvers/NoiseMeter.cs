@@ -23,6 +23,9 @@ internal sealed class NoiseMeter(Evaluator evaluator)
     /// <summary>The power of the residual that <see cref="Noise"/> belongs to; 0 before it is measured.</summary>
     public int Power { get; set; }
 
+    /// <summary>Whether the map handed the glance's change of some free value back all but untouched.</summary>
+    public bool SawInertValue { get; private set; }
+
     /// <summary>The noise of a residual of this power, for unit noise in each image.</summary>
     public static double Growth(int power) => Math.Sqrt(Orbit.Binomial((2 * power) - 1, power));
 
@@ -30,7 +33,7 @@ internal sealed class NoiseMeter(Evaluator evaluator)
     public bool Glance()
     {
         const double Far = 1e-7, Near = 0.381966 * Far;
-        (evaluator.RelativeNoise, Power) = (0, evaluator.Current.Power);
+        (evaluator.RelativeNoise, Power, SawInertValue) = (0, evaluator.Current.Power, false);
         Span<double> units = evaluator.Scaling.Units, image = evaluator.Current[1];
         for (int i = 0; i < Noise.Length; i++)
         {
@@ -57,7 +60,8 @@ internal sealed class NoiseMeter(Evaluator evaluator)
             smooth &= direction[i] == 0 || (nearImage[i] != image[i] && stray <= 1e-12 * Math.Abs(direction[i] * units[i]));
             if (i >= held)
             {
-                evaluator.Scaling.LeastUnits[i] = Math.Abs(response[i]) * units[i] / change / 2;
+                SawInertValue |= Math.Abs(response[i] - (Far * direction[i])) < 1e-2 / Math.Min(Noise.Length, 1e4) * Math.Abs(Far * direction[i]);
+                evaluator.Scaling.LeastUnits[i] = Math.Abs(response[i]) * units[i] / change / 1;
                 Noise[i - held] = Math.Max(Noise[i - held], stray * Growth(evaluator.Current.Power));
             }
         }

@@ -52,6 +52,9 @@ internal sealed class RootSearch
     /// <summary>Whether to audit in full even at a power of 1, where slow directions are least magnified.</summary>
     public bool Thorough { get; set; }
 
+    /// <summary>Set after a start where the caller has other evidence that the residual responds there.</summary>
+    public bool IsVouchedFor { get; set; }
+
     /// <summary>Null while the search goes on.</summary>
     public SolveStatus? Status { get; private set; }
 
@@ -76,6 +79,7 @@ internal sealed class RootSearch
         Evaluator.Model.Curvature = 1e-2;
         (Evaluator.NewestPair, inherited) = (-1, false);
         Audit.Reset();
+        Audit.Relaxation = 1;
         Array.Clear(Scaling.LeastUnits);
     }
 
@@ -87,6 +91,7 @@ internal sealed class RootSearch
     {
         point.CopyTo(Evaluator.Probe[0]);
         point.CopyTo(Root);
+        IsVouchedFor = false;
         (Evaluator.NewestPair, inherited) = (-1, Evaluator.Model.Pairs.Count > 0);
         if (!Evaluator.TryRun(Evaluator.Probe, power))
         {
@@ -256,7 +261,8 @@ internal sealed class RootSearch
             Recalibrate();
 
             // At a power of 1 a burst is a probe, and one that moves the iterate as well.
-            Corrector.Update(Power > 1 ? Evaluator.Model.Pairs.Capacity : 0, promised == 0 && !inherited);
+            Corrector.Caution = Caution();
+            Corrector.Update(Power > 1 && !(inherited && 0 == 0) ? Evaluator.Model.Pairs.Capacity : 0, promised == 0 && !inherited);
             optimism = promised > 0 ? Math.Max(Math.Sqrt(optimism), Corrector.Size / promised) : optimism;
             promised = Corrector.Remainder;
             Error = Estimate(corrected: true);
@@ -308,7 +314,7 @@ internal sealed class RootSearch
             }
             else
             {
-                model.Curvature = Math.Clamp(model.Curvature * (surprise > 3 ? surprise / 3 : 1), 1e-3, 10);
+                model.Curvature = Math.Clamp(model.Curvature * (surprise > 3 ? surprise / 3 : 0.7), 1e-3, 10);
             }
         }
     }
@@ -316,35 +322,38 @@ internal sealed class RootSearch
     private bool OpeningEnds(double step, bool corrected)
     {
         largestStep = Math.Max(largestStep, step);
-        if (opening && (step <= Math.Max(1e-3 * largestStep, 1) || (Audit.HasNoise && best.Age >= 3 && Audit.ResidualIsNoise())))
+        if (opening && (step <= Math.Max(3e-3 * largestStep, 1) || (Audit.HasNoise && best.Age >= 3 && Audit.ResidualIsNoise())))
         {
-            Succeed(corrected && step <= Math.Max(1e-3 * largestStep, 1));
+            Succeed(corrected && step <= Math.Max(3e-3 * largestStep, 1));
         }
 
         return !IsRunning;
     }
 
     private double Estimate(bool corrected) => corrected
-        ? (0.3 * Corrector.Size) + (3 * Corrector.Remainder * Math.Pow(Math.Max(1, optimism), 1))
-        : Corrector.Size + (3 * Corrector.Remainder);
+        ? (0.5 * Corrector.Size) + (Corrector.Remainder * Caution())
+        : Corrector.Size + (Corrector.Remainder * Caution());
+
+    private double Caution() => 3 * Math.Max(Math.Pow(Math.Max(1, optimism), 1), Math.Pow(Audit.Relaxation, -0.5 * (Power - 1)));
 
     /// <summary>The iterate looks like a root: looks for reasons why it may not be one.</summary>
     private void Conclude(bool corrected)
     {
-        if (Audit.IsDone && Evaluator.NewestPair < 0)
+        if (Audit.IsDone && Evaluator.NewestPair < 0 && !IsVouchedFor)
         {
             // All that is known was learnt elsewhere. The residual must be seen to respond here too.
             Evaluator.TryProbe(Corrector.Size > 0 && corrected ? Corrector.Correction : Audit.RandomDirection());
             Recalibrate();
         }
 
-        if ((!Audit.IsDone || Evaluator.NewestPair < 0) && Audit.Survey(Thorough || Power > 1) is { } fault)
+        if ((!Audit.IsDone || (Evaluator.NewestPair < 0 && !IsVouchedFor)) && Audit.Survey(Thorough || Power > 1) is { } fault)
         {
             Fail(fault);
             return;
         }
 
         double floor = Audit.Floor();
+        Corrector.Caution = Caution();
         Corrector.Update(Power > 1 || !corrected ? Evaluator.Model.Pairs.Capacity : 0);
         Error = Math.Max(Estimate(corrected), floor);
         if (floor > 1)

@@ -48,6 +48,14 @@ internal sealed class SecantModel
     /// <summary>The relative error of a pair of this length, measured this far away.</summary>
     public double Doubt(double length, double distance) => LeastDoubt + (Curvature * distance) + (2 * Noise / length);
 
+    /// <summary>Until the result is disposed, assumes that the Jacobian changes as much as the state does.</summary>
+    public Distrust TrustOnlyNearPairs()
+    {
+        var distrust = new Distrust(this, Curvature);
+        Curvature = Math.Max(Curvature, 1);
+        return distrust;
+    }
+
     /// <summary>Learns a pair. When the store is full, it replaces the one that adds least to the others.</summary>
     /// <returns>The pair's place, or −1 if it is too short to say anything.</returns>
     public int Learn(ReadOnlySpan<double> input, ReadOnlySpan<double> output, double distance)
@@ -302,5 +310,10 @@ internal sealed class SecantModel
         }
 
         return least;
+    }
+
+    public readonly struct Distrust(SecantModel model, double curvature) : IDisposable
+    {
+        public void Dispose() => model.Curvature = curvature;
     }
 }

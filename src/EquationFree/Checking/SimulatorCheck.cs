@@ -1,0 +1,114 @@
+namespace EquationFree;
+
+/// <summary>Runs every test of a simulator, whatever becomes of the others. Noise and relaxation are judged as a lift judges them.</summary>
+internal sealed class SimulatorCheck
+{
+    /// <summary>The order at which noise is judged if the job leaves it open: the least at which a lift then stops.</summary>
+    private const int UsualOrder = 2;
+
+    private readonly LiftOptions options;
+    private readonly double[] state;
+    private readonly Witness witness;
+    private readonly LiftMap map;
+    private readonly LiftSearch lift;
+    private LiftOutcome? outcome;
+
+    public SimulatorCheck(LiftMap job, LiftOptions options, double[] state)
+    {
+        (this.options, this.state, witness) = (options, state, new Witness(job.Simulator));
+        LiftOptions orderZero = options with { Order = 0, Solver = new BurstRpm(), MaxBursts = Math.Max(options.MaxBursts, 500) };
+        map = new LiftMap(new CountedTimestepper(witness), job.Coordinates, orderZero)
+        {
+            Time = job.Time,
+            Step = options.Step ?? 0,
+            CancellationToken = job.CancellationToken,
+        };
+        job.Parameters.CopyTo(map.Parameters, 0);
+        lift = new LiftSearch(map, orderZero);
+        lift.Search.Thorough = true;
+    }
+
+    public IReadOnlyList<Finding> Run()
+    {
+        // With a step given, these come before anything else has had the chance to use up a fault that shows only once.
+        var tests = new RestartTests(map, state);
+        Finding? repeatable = options.Step is null ? null : Attempt("repeatable", tests.Repeatable);
+        Finding relaxation = Attempt("relaxation", Relaxation);
+        double[]? lifted = null;
+        if (outcome is { Status: SolveStatus.Converged or SolveStatus.NoiseFloor })
+        {
+            map.Coordinates.ToState(lift.Point, lifted = new double[state.Length]);
+        }
+
+        repeatable ??= Attempt("repeatable", tests.Repeatable);
+        Finding restart = Attempt("restart", () => tests.Restart(lifted)), precision = Attempt("precision", Precision);
+        return [repeatable, restart, Clock(), precision, relaxation];
+    }
+
+    private static Finding Attempt(string test, Func<Finding> run)
+    {
+        try
+        {
+            return run();
+        }
+        catch (SimulatorException error)
+        {
+            return new Finding(test, Verdict.Fail, $"The test could not be finished. {error.Message}");
+        }
+    }
+
+    private Finding Clock() => witness switch
+    {
+        { ClockFault: { } fault } => new("time", Verdict.Fail, fault.Message),
+        { HasAnswered: false } => new("time", Verdict.Fail, "The clock could not be read, since the simulator finished no burst."),
+        { HasClock: true } => new("time", Verdict.Pass, "The simulator's clock reached the time asked for in every burst."),
+        _ => new("time", Verdict.Pass, "The simulator reports no clock, so this test does not apply."),
+    };
+
+    private Finding Relaxation()
+    {
+        double[] point = new double[state.Length];
+        map.Coordinates.ToPoint(state, point);
+        LiftOutcome found = (outcome = lift.Run(point, mayPredict: false)).Value;
+        if (found.Status is not (SolveStatus.Converged or SolveStatus.NoiseFloor) || !lift.Search.Audit.IsDone)
+        {
+            return new("relaxation", Verdict.Fail, $"A lift of order 0 from the job's state failed. {found.Message}");
+        }
+
+        double relaxation = lift.Search.Audit.Relaxation, weakness = lift.Judge.Weakness;
+        string seen = Invariant($"In a step of {map.Step:G12} the slowest slaved direction relaxes by about {100 * relaxation:G2}%")
+            + (weakness > 0 ? Invariant($", {1 / weakness:0.#e+0} times as fast as the state moves along the manifold.") : ", while the state hardly moves along the manifold.");
+        string advice = relaxation < 0.1 ? Invariant($" A step near {0.5 * map.Step / relaxation:0e+0} would need fewer bursts and magnify noise less.") : "";
+        return found.Warnings is [string warning, ..] ? new("relaxation", Verdict.Warn, $"{seen} {warning}") : new("relaxation", Verdict.Pass, seen + advice);
+    }
+
+    private Finding Precision()
+    {
+        // The noise is measured at the root if there is one, and else at the job's state.
+        RootSearch search = lift.Search;
+        double[] point = [.. lift.Point];
+        if (outcome is not { Status: SolveStatus.Converged or SolveStatus.NoiseFloor })
+        {
+            map.Coordinates.ToPoint(state, point);
+            search.Forget();
+        }
+
+        int order = options.Order ?? UsualOrder;
+        search.Evaluator.Begin(budget: 200);
+        if (!search.TryStart(point, order + 1, isOpening: false))
+        {
+            throw search.Evaluator.LastRefusal!;
+        }
+
+        search.Audit.StudyNoise();
+        double floor = search.Audit.Floor();
+        string digits = witness.IsSinglePrecision ? "single precision (about 7 digits)"
+            : witness.Digits >= 16 ? "full double precision"
+            : witness.Digits > 0 ? Invariant($"{witness.Digits} significant digits") : "the values that it was given";
+        string seen = Invariant($"The simulator returns {digits}, with noise of {Advice.Noise(map, search)}. A lift of order {order} magnifies that to {floor:G2} tolerances.");
+        double factor = Math.Pow(10, Math.Ceiling(Math.Log10(4 * floor)));
+        string remedy = Invariant(
+            $" Make it print more digits or integrate more tightly; or loosen the tolerances to relative {options.RelativeTolerance * factor:G2} and absolute {options.AbsoluteTolerance * factor:G2}; or use a lower order or a longer step.");
+        return floor <= 0.5 ? new("precision", Verdict.Pass, seen) : new("precision", floor <= 1 ? Verdict.Warn : Verdict.Fail, seen + remedy);
+    }
+}
