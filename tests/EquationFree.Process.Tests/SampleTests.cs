@@ -1,0 +1,102 @@
+namespace EquationFree.Process.Tests;
+
+/// <summary>Each sample as a user meets it: written by the command, built as its job file says, and run.</summary>
+public sealed class SampleTests : IDisposable
+{
+    private readonly ScratchFolder scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    [NeedsFact("ngspice")]
+    public void Ngspice_agrees_with_a_long_run_of_the_circuit_equations()
+    {
+        // Aim a run of 50 fast time constants so that it ends with the store at one volt.
+        double[] end = [];
+        double start = 1;
+        for (int aim = 0; aim < 6; aim++, start -= end[0] - 1)
+        {
+            end = RunCircuit([start, 0, 0], 0.15);
+        }
+
+        double[] state = Lift("ngspice");
+        Assert.Equal(1, state[0]);
+
+        // The limit is ngspice's older value of Boltzmann's constant; neglecting the slow drift would miss by 1e-4.
+        Assert.Equal(end[1], state[1], 3e-7);
+        Assert.Equal(end[2], state[2], 3e-7);
+    }
+
+    [NeedsFact("xppaut")]
+    public void Xppaut_finds_the_exact_manifold_within_its_tolerance() =>
+        Assert.Equal(1 / (1 + 1.0), Lift("xppaut")[1], 0.5 * 1e-5);
+
+    [NeedsFact("gfortran")]
+    public void The_Fortran_pipe_finds_the_root_of_order_two()
+    {
+        // The manifold at x = 1, and the root's distance from it, computed with the exact flow.
+        const double root = 0.50031152780814296 + 4.8808e-10;
+        Assert.Equal(root, Lift("fortran-pipe")[1], root * 1e-8);
+    }
+
+    [NeedsFact("gfortran")]
+    public void The_Fortran_library_finds_the_slow_eigenvector_of_the_rod()
+    {
+        const double heater = 8, cooling = 0.01, cells = 20;
+        double angle = 2 * Math.Asin(Math.Sqrt(cooling) / (2 * cells));
+        double[] state = Lift("fortran-library");
+        Assert.Equal(20, state.Length);
+        for (int j = 1; j < cells; j++)
+        {
+            double exact = heater / cooling * ((Math.Cos(angle * (j - (cells / 2))) / Math.Cos(angle * cells / 2)) - 1);
+            Assert.Equal(exact, state[j], exact * 1e-8);
+        }
+    }
+
+    [Theory]
+    [InlineData("ngspice")]
+    [InlineData("xppaut")]
+    [InlineData("fortran-pipe")]
+    [InlineData("fortran-library")]
+    public void Wrapping_takes_at_most_ten_lines(string sample) => Assert.InRange(
+        File.ReadLines(Repository.PathOf($"samples/{sample}/job.toml")).SkipWhile(line => line != "[simulator]")
+            .TakeWhile((line, i) => i == 0 || !line.StartsWith('[')).Count(line => line.Length > 0),
+        2,
+        10);
+
+    /// <summary>Kirchhoff's equations for the sample's circuit, by the midpoint rule.</summary>
+    private static double[] RunCircuit(double[] volts, double duration)
+    {
+        const double thermalVolts = 1.380649e-23 * 300.15 / 1.602176634e-19, h = 1e-5;
+        static double[] Rates(double[] v)
+        {
+            double first = (v[0] - v[1]) / 1e3, second = (v[1] - v[2]) / 1e3;
+            double diode = 1e-9 * (Math.Exp(v[2] / (2 * thermalVolts)) - 1);
+            return [(-first - (v[0] / 1e4)) / 1e-3, (first - second) / 1e-6, (second - diode) / 1e-6];
+        }
+
+        static double[] Move(double[] v, double[] rates, double dt) => [.. v.Zip(rates, (x, rate) => x + (dt * rate))];
+        for (int i = 0; i < duration / h; i++)
+        {
+            volts = Move(volts, Rates(Move(volts, Rates(volts), h / 2)), h);
+        }
+
+        return volts;
+    }
+
+    private double[] Lift(string sample) => Eqfree.Run(Prepare(sample), "lift", "job.toml", "--json").Expect(0).State();
+
+    private string Prepare(string sample)
+    {
+        Eqfree.Run(scratch.Root, "new", sample).Expect(0);
+        string folder = scratch.PathOf(sample);
+        foreach (string line in File.ReadLines(Path.Combine(folder, "job.toml")))
+        {
+            if (line.Split("Build it first: ") is [_, string command])
+            {
+                Compile(folder, command.Split(' '));
+            }
+        }
+
+        return folder;
+    }
+}
