@@ -75,6 +75,7 @@ public class FaultTests : CommandTest
     [Theory]
     [InlineData("--out", "job.toml", "The job reads this file")]
     [InlineData("--out", "./points.csv", "The job reads this file")]
+    [InlineData("--out", "/dev/stdout", "For results on stdout, use --json")]
     [InlineData("--out", "none/out.csv", "Its folder does not exist")]
     [InlineData("--set", "lift.points=bad.csv", "bad.csv, line 4, column 1")]
     public async Task Bad_input_costs_no_simulator_step(string option, string value, string message)

@@ -158,6 +158,6 @@ public sealed class JobTests : IDisposable
         Job job = Job.Load(folder.Write("job.toml", text), overrides);
         var lift = new LiftSection(job);
         using Simulation simulation = Simulation.Open(job, new Summary(), CancellationToken.None);
-        return (simulation.State.Guess(), Point.Of(job, lift, simulation, lift.CreateLifter(simulation)).First().Observables);
+        return (simulation.State.Guess(), Point.Of(job, lift, simulation, lift.CreateLifter(simulation), Assert.Fail).First().Observables);
     }
 }

@@ -66,7 +66,7 @@ public class LiftTests : CommandTest
     [InlineData("Did you mean 'lift'?", "lfit", "job.toml")]
     [InlineData("Did you mean '--quiet'?", "lift", "--quite", "job.toml")]
     [InlineData("Name a job file", "lift")]
-    [InlineData("There is no file none.toml", "lift", "none.toml")]
+    [InlineData("There is no file 'none.toml'", "lift", "none.toml")]
     public void Bad_usage_is_still_one_document(string message, params string[] arguments)
     {
         EqfreeResult result = Run([.. arguments, "--json"]).Expect(2);

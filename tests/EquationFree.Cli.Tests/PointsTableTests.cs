@@ -89,6 +89,8 @@ public class PointsTableTests
     [InlineData("x,y,X\n1,2,3\n", "line 1, column 3 ('X'): Column 1 is already 'x'")]
     [InlineData("x,yy\n1,2\n", "line 1, column 2 ('yy'): The simulator has no variable 'yy'. Did you mean 'y'?")]
     [InlineData("x,y,kappa\n1,2,3\n", "column 3 ('kappa'): A parameter")]
+    [InlineData("time,x,y\n1,2,3\n", "column 1 ('time'): All points are lifted at")]
+    [InlineData("x,y,remark\nlost,row,here\n1,2,\n", "line 2, column 1 ('x')")]
     [InlineData("x\n1\n", "line 1: No column is named 'y'")]
     [InlineData("a,b\n1,2\n", "line 1: No column is named 'x', which is an observable. The header has 'a', 'b'")]
     [InlineData("1,2\n", "No column is named 'x'")]
@@ -97,6 +99,14 @@ public class PointsTableTests
     [InlineData("PK\u0003\u0004\u0014\0\0\0", "not a text file")]
     public void A_bad_or_ambiguous_table_is_refused_at_its_row_and_column(string text, string message) =>
         Assert.Contains(message, Assert.Throws<InputException>(() => Read(Encoding.UTF8.GetBytes(text), "x", "y")).Message);
+
+    [Fact]
+    public void Columns_of_labels_and_remarks_are_left_out_and_named()
+    {
+        PointsTable points = Points("label,x,Remarks\nx,1,raise x\nsecond,2,\n"u8, ["x"]);
+        Assert.Equal([1, 2], points.Select(point => point.Observables[0]));
+        Assert.Equal(["label", "Remarks"], points.Ignored);
+    }
 
     [Fact]
     public void Only_columns_of_slaved_variables_make_a_guess()

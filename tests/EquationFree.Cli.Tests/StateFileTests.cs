@@ -12,7 +12,6 @@ public class StateFileTests
     [InlineData("1,5;-2;0,25\n")]
     [InlineData(" 0.15D+01-0.20D+01 0.25D+00\n")]
     [InlineData("rho\n1.5\n-2\n0.25\n")]
-    [InlineData("density\n1.5\n-2\n0.25\n")]
     [InlineData("The first rho of the run\n1.5\n-2\n0.25\n")]
     [InlineData("# position RHO\n0 1.5\n1 -2\n2 0.25\n")]
     [InlineData("cell;rho;note\na;1,5;\nb;-2;low\nc;0,25;\n")]
@@ -23,11 +22,13 @@ public class StateFileTests
         Assert.Empty(warnings);
     }
 
-    [Fact]
-    public void Numbers_wrapped_over_lines_are_read_in_order_with_a_warning()
+    [Theory]
+    [InlineData("1 2\n3\n", "row by row")]
+    [InlineData("position\n1\n2\n3\n", "The column 'position' was read as 'rho'")]
+    public void A_reading_that_rests_on_the_count_alone_gets_a_warning(string text, string warning)
     {
-        Assert.Equal([1, 2, 3], Read("1 2\n3\n", 3));
-        Assert.Contains("row by row", Assert.Single(warnings));
+        Assert.Equal([1, 2, 3], Read(text, 3));
+        Assert.Contains(warning, Assert.Single(warnings));
     }
 
     [Theory]

@@ -19,7 +19,7 @@ internal sealed class LiftCommand
     {
         (this.run, this.simulation) = (run, simulation);
         lifter = lift.CreateLifter(simulation, latest => progress = latest);
-        points = Point.Of(job, lift, simulation, lifter);
+        points = Point.Of(job, lift, simulation, lifter, run.Summary.Warn);
         csv = file is null ? null : new LiftCsv(file, simulation, lifter.ObservableNames);
         view = run.Json is null ? new LiftView(simulation.Description, lifter.ObservableNames, lift) : null;
     }

@@ -17,11 +17,11 @@ internal static class TextFile
                 ? throw unreadable($"{path} is a folder, not a file.")
                 : Decode(ReadBytes(path), path);
         }
-        catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
+        catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
         {
-            throw unreadable($"There is no file {path}.");
+            throw unreadable($"There is no file '{path}'.");
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw unreadable($"Cannot read {path}: {error.Message}");
         }

@@ -34,6 +34,9 @@ internal static class Wording
         return $"Did you mean {Quote(nearest)}?" + (choices.Length > 1 ? $" The choices are {List(choices)}." : "");
     }
 
+    /// <summary>Whether a name may be a slip of the pen for another.</summary>
+    public static bool Resembles(string written, string valid) => Distance(written, valid) <= Math.Max(1, valid.Length / 3);
+
     private static bool Abbreviates(string brief, string full)
     {
         int found = 0;

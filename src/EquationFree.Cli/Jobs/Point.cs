@@ -7,13 +7,19 @@ namespace EquationFree.Cli;
 internal sealed record Point(double[] Observables, double[]? Guess = null, Place? Place = null)
 {
     /// <summary>The job's points: the rows of its table, or else the observables of its state.</summary>
-    public static IReadOnlyCollection<Point> Of(Job job, LiftSection lift, Simulation simulation, Lifter lifter)
+    public static IReadOnlyCollection<Point> Of(Job job, LiftSection lift, Simulation simulation, Lifter lifter, Action<string> warn)
     {
         StateSection state = simulation.State;
         if (lift.Points is { } file)
         {
-            return new PointsTable(
-                Table.Read(job, file, state.Names.Knows), state.Names, simulation.Description, lifter.ObservableNames, state.Guess());
+            Table table = Table.Read(job, file, state.Names.Knows);
+            var points = new PointsTable(table, state.Names, simulation.Description, lifter.ObservableNames, state.Guess());
+            if (points.Ignored.Count > 0)
+            {
+                warn($"{table.Place}: Columns that name no variable are ignored: {Wording.List(points.Ignored)}.");
+            }
+
+            return points;
         }
 
         double[] values = [.. lifter.Restrict(state.Guess())];

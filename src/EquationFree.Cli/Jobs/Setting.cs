@@ -38,7 +38,7 @@ internal sealed class Setting(string key, Place place, object value)
 
     public int Whole() => value is double number && double.IsInteger(number) && Math.Abs(number) <= int.MaxValue
         ? (int)number
-        : throw Expected($"a whole number up to {int.MaxValue}");
+        : throw Expected(value is double and > int.MaxValue ? $"at most {int.MaxValue}" : "a whole number");
 
     public bool Flag() => value is bool flag ? flag : throw Expected("true or false");
 

@@ -14,7 +14,9 @@ internal sealed class OutputFile : IDisposable
 
     private OutputFile(string path, IEnumerable<string> inputs)
     {
-        Name = path;
+        Name = path is "" or "-" or "/dev/stdout" or "/dev/stderr" or "/dev/fd/1" or "/dev/fd/2"
+            ? throw Error(path, "Name a file, such as lifted.csv. For results on stdout, use --json.")
+            : path;
         target = RealPath(path);
         var comparer = OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase;
         if (File.Exists(target) && inputs.Where(File.Exists).Select(RealPath).Contains(target, comparer))
@@ -137,5 +139,5 @@ internal sealed class OutputFile : IDisposable
         }
     }
 
-    private static InputException Error(string path, string message) => new Place($"--out {path}").Error(message);
+    private static InputException Error(string path, string message) => new Place($"--out '{path}'").Error(message);
 }

@@ -1,9 +1,10 @@
+using System.Runtime.InteropServices;
 using System.Text;
 
 namespace EquationFree.Cli;
 
 /// <summary>All that people read passes through here, so that no name or message can steer their terminal.</summary>
-internal static class Terminal
+internal static partial class Terminal
 {
     /// <summary>Writes a line of results to stdout.</summary>
     public static void Print(string text = "") => Console.Out.WriteLine(Escape(text, keepLines: true));
@@ -70,4 +71,18 @@ internal static class Terminal
 
         return safe.ToString();
     }
+
+    /// <summary>Sends what a library in this process prints to stderr, so that stdout holds our results alone.</summary>
+    public static void DivertNativeOutput()
+    {
+        if (!OperatingSystem.IsWindows())
+        {
+            // A console stream keeps a copy of its descriptor, so those that are open by now are not affected.
+            Console.Out.Flush();
+            _ = Dup2(2, 1);
+        }
+    }
+
+    [LibraryImport("libc", EntryPoint = "dup2")]
+    private static partial int Dup2(int from, int to);
 }

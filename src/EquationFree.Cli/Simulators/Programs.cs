@@ -48,6 +48,11 @@ internal static class Programs
             Isolate = keys["isolate"]?.Flag() ?? true,
             Scratch = keys["scratch"]?.Text(),
         };
+        if (!options.Isolate)
+        {
+            Terminal.DivertNativeOutput();
+        }
+
         options = keys["symbol"] is { } symbol ? options with { Symbol = symbol.Text() } : options;
         return Open(job, "library", OrderedParameters(job), options, (description, all) => new LibraryTimestepper(description, all));
     }

@@ -20,6 +20,11 @@ internal sealed record Layout(string[] Header, int Start, char Separator)
             {
                 declared = separator;
             }
+            else if (!line.IsComment && header?.HasNumberUnderName(line, isName) == true)
+            {
+                firstRow = line;
+                break;
+            }
             else if (Heading.Of(line, isName) is { } heading)
             {
                 // Titles come before the header, but remarks may also follow it.
@@ -96,45 +101,5 @@ internal sealed record Layout(string[] Header, int Start, char Separator)
         }
 
         return Cells.Spaces;
-    }
-
-    /// <summary>A line with at least one known name, split so as to give the most. One name alone has no separator.</summary>
-    private sealed record Heading(TableLine Line, string[] Names, char? Separator, int Known)
-    {
-        public bool AllKnown { get; } = Known == Names.Count(name => name.Length > 0);
-
-        public bool IsCertain => AllKnown && !Line.IsComment;
-
-        public static Heading? Of(TableLine line, Func<string, bool> isName)
-        {
-            Heading? best = null;
-            foreach (char separator in Cells.Separators)
-            {
-                bool separates = line.Text.Span.Trim(' ').Contains(separator);
-                if (separates || separator == Cells.Spaces)
-                {
-                    string[] names = NamesOf(line, separator);
-                    bool alone = names.Length == 1 && separator != ';';
-                    Consider(names, alone ? null : separator);
-                }
-            }
-
-            Consider([line.Text.Trim().ToString()], null);
-            return best;
-
-            void Consider(string[] names, char? separator)
-            {
-                int known = names.Count(isName);
-                best = known > (best?.Known ?? 0) ? new Heading(line, names, separator, known) : best;
-            }
-        }
-
-        /// <summary>The line's cells. Several tabs in a row only line the names up.</summary>
-        public static string[] NamesOf(TableLine line, char separator) =>
-        [
-            .. Cells.Split(line.IsComment ? line.Text.TrimStart() : line.Text, separator)
-                .Where((cell, i) => i == 0 || separator != '\t' || !cell.IsEmpty)
-                .Select(cell => cell.ToString()),
-        ];
     }
 }

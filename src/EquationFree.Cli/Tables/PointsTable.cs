@@ -45,6 +45,9 @@ internal sealed class PointsTable : IReadOnlyCollection<Point>
         }
     }
 
+    /// <summary>The headings of the columns that were left out, since they name nothing.</summary>
+    public List<string> Ignored { get; } = [];
+
     public int Count => rows.Count;
 
     public IEnumerator<Point> GetEnumerator() =>
@@ -63,7 +66,7 @@ internal sealed class PointsTable : IReadOnlyCollection<Point>
         return guess;
     }
 
-    /// <summary>The column of each name. An unknown column is an error, since it may be meant to change the result.</summary>
+    /// <summary>The column of each name.</summary>
     private Dictionary<string, int> ReadHeader(ColumnNames names, TimestepperDescription description, IReadOnlyList<string> observables)
     {
         Dictionary<string, int> columns = [];
@@ -80,7 +83,6 @@ internal sealed class PointsTable : IReadOnlyCollection<Point>
 
             string name = matches is [var only] ? only
                 : matches.Length > 1 ? throw Error(column, $"It could be {string.Join(" or ", matches)}. Write the name in its own letter case.")
-                : description.Parameters.Any(parameter => parameter.Name == heading) ? throw Error(column, "A parameter has one value for all points, in [parameters].")
                 : heading;
             if (description.TryFind(name, out int offset, out int length))
             {
@@ -90,7 +92,8 @@ internal sealed class PointsTable : IReadOnlyCollection<Point>
             }
             else if (!observed.Contains(name))
             {
-                throw Error(column, StateSection.NoSuchVariable(description, name, names.All));
+                Ignore(column, name, names, description);
+                continue;
             }
 
             if (!columns.TryAdd(name, column))
@@ -100,6 +103,28 @@ internal sealed class PointsTable : IReadOnlyCollection<Point>
         }
 
         return columns;
+    }
+
+    /// <summary>Leaves out a column of labels or remarks, but not one that may be meant to change the result.</summary>
+    private void Ignore(int column, string heading, ColumnNames names, TimestepperDescription description)
+    {
+        string stem = heading.Split('[', '(')[0].Trim();
+        if (description.Parameters.Any(parameter => parameter.Name.Equals(stem, StringComparison.OrdinalIgnoreCase)))
+        {
+            throw Error(column, "A parameter has one value for all points, in [parameters].");
+        }
+
+        if (stem.ToUpperInvariant() is "T" or "TIME")
+        {
+            throw Error(column, "All points are lifted at simulator.start_time.");
+        }
+
+        if (names.All.Concat(description.Parameters.Select(parameter => parameter.Name)).Any(name => Wording.Resembles(stem, name)))
+        {
+            throw Error(column, StateSection.NoSuchVariable(description, heading, names.All));
+        }
+
+        Ignored.Add(heading);
     }
 
     private InputException Error(int column, string message) => table.Error(new Row(table.Place, []), column, message);

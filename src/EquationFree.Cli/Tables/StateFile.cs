@@ -66,6 +66,10 @@ internal static class StateFile
         {
             warn($"{table.Place.Source} has several rows and columns and no header, so all its numbers were read, row by row, as {Wording.Quote(variable.Name)}.");
         }
+        else if (table.Title is [string heading] && !heading.Contains(' ', StringComparison.Ordinal) && values.Count == variable.Size)
+        {
+            warn($"{table.Place}: The column {Wording.Quote(heading)} was read as {Wording.Quote(variable.Name)}, since there is no other.");
+        }
 
         return values;
     }
