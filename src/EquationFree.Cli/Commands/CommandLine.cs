@@ -33,6 +33,9 @@ internal sealed class CommandLine
         Add(new("lift", "Lift one point, or each row of a table.") { job, set, output },
             (run, given) => LiftCommand.Execute(run, () => Load(given), given.GetValue(output)));
 
+        Add(new("check", "Test whether the simulator can be trusted for this job.") { job, set, output },
+            (run, given) => CheckCommand.Execute(run, () => Load(given), given.GetValue(output)));
+
         var listen = new Option<string>("--listen")
         {
             Description = "Where to listen; port 0 is any free one. Omitted: EQFREE_LISTEN, or else 127.0.0.1:50051.",
