@@ -176,6 +176,30 @@ public sealed class CommandTests : IDisposable
         Fails<ArgumentException>(() => Run(simulator, [1, 2], step: 0.33), "the nearest that is, is 0.3");
     }
 
+    [NeedsTheory("sh", "awk")]
+    [InlineData(17, "converged")]
+    [InlineData(6, "noise-floor")]
+    public void Six_printed_digits_are_a_noise_floor_and_no_tight_lift(int digits, string status)
+    {
+        // The exact flow of a' = 0, b' = a / 3 - b.
+        job.Write("relax.awk", $$"""{ printf "%.{{digits}}g %.{{digits}}g", $3, $3 / 3 + ($4 - $3 / 3) * exp(-$2) }""");
+        job.Write("job.toml", """
+            simulator = { command = ["awk", "-f", "{{job}}/relax.awk", "in"], variables = ["a", "b"], input.in = "deck" }
+            state = { a = 1, b = 0 }
+            lift = { observables = ["a"], order = 1, step = 0.5, relative_tolerance = 1e-10 }
+            """);
+        EqfreeResult lift = Eqfree.Run(job.Root, "lift", "job.toml", "--json").Expect(digits == 17 ? 0 : 1);
+        Assert.Equal(status, lift.Json.GetProperty("results")[0].GetProperty("status").GetString());
+        if (digits == 17)
+        {
+            Assert.Equal(1.0 / 3, lift.State()[1], 1e-10 / 3);
+        }
+        else
+        {
+            Assert.Contains("print more digits", lift.Errors, StringComparison.Ordinal);
+        }
+    }
+
     [Theory]
     [InlineData("{{duration}} {{a}} {{k}}", "{{b}} is missing from deck and the command")]
     [InlineData("{{duration}} {{a}} {{b}}", "{{k}} is missing")]

@@ -52,6 +52,35 @@ public sealed class SampleTests : IDisposable
         }
     }
 
+    [NeedsFact("ngspice")]
+    public void Ngspice_gets_no_warning() => AssertFaithful("ngspice");
+
+    [NeedsTheory("gfortran")]
+    [InlineData("fortran-pipe")]
+    [InlineData("fortran-library")]
+    public void Fortran_gets_no_warning(string sample) => AssertFaithful(sample);
+
+    [NeedsFact("xppaut")]
+    public void The_single_precision_of_Xppaut_is_reported_and_rules_out_a_tight_tolerance()
+    {
+        string folder = Prepare("xppaut");
+        EqfreeResult allowed = Eqfree.Run(folder, "check", "job.toml", "--json").Expect(0);
+        Assert.Contains("single precision", allowed.Output, StringComparison.Ordinal);
+
+        string[] tight = ["job.toml", "--json", "--set", "lift.relative_tolerance=1e-10"];
+        Assert.Equal("fail", Eqfree.Run(folder, ["check", .. tight]).Expect(1).Verdict("precision"));
+        Assert.Contains("digits", Eqfree.Run(folder, ["lift", .. tight]).Expect(1).Output, StringComparison.Ordinal);
+    }
+
+    [NeedsFact("xppaut")]
+    public void A_duration_that_Xppaut_cuts_is_a_finding_and_never_a_lift()
+    {
+        string folder = Prepare("xppaut");
+        string[] cut = ["job.toml", "--json", "--set", "simulator.native_step=1e-5", "--set", "lift.step=0.02005"];
+        Assert.Equal("fail", Eqfree.Run(folder, ["check", .. cut]).Expect(1).Verdict("time"));
+        Eqfree.Run(folder, ["lift", .. cut]).Expect(3);
+    }
+
     [Theory]
     [InlineData("ngspice")]
     [InlineData("xppaut")]
@@ -81,6 +110,15 @@ public sealed class SampleTests : IDisposable
         }
 
         return volts;
+    }
+
+    private void AssertFaithful(string sample)
+    {
+        EqfreeResult check = Eqfree.Run(Prepare(sample), "check", "job.toml", "--json").Expect(0);
+        Assert.Equal("pass", check.Verdict("restart"));
+        Assert.All(
+            check.Json.GetProperty("findings").EnumerateArray(),
+            finding => Assert.True(finding.GetProperty("verdict").GetString() == "pass", finding.ToString()));
     }
 
     private double[] Lift(string sample) => Eqfree.Run(Prepare(sample), "lift", "job.toml", "--json").Expect(0).State();
