@@ -170,7 +170,12 @@ public sealed class LibraryTests : IDisposable
     private LibraryOptions Fortran()
     {
         Compile(job.Root, "gfortran", "-shared", "-fPIC", "-o", "libf.so", job.Write("lib.f90", FortranSource));
-        return new() { Library = "libf.so", Symbol = "Advance", Convention = LibraryConvention.Fortran,
-            JobFolder = job.Root };
+        return new()
+        {
+            Library = "libf.so",
+            Symbol = "Advance",
+            Convention = LibraryConvention.Fortran,
+            JobFolder = job.Root
+        };
     }
 }
