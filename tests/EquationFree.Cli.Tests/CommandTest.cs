@@ -36,7 +36,8 @@ public abstract class CommandTest : IDisposable
             before(state[0]);
             state[1] += ((state[0] * state[0]) - state[1]) * (1 - Math.Exp(-step));
         }));
-        Folder.Write("job.toml", $"[simulator]\ngrpc = '{server.Address}'\n[lift]\nobservables = ['{slow}']\norder = 0\nstep = 1\n");
+        Folder.Write("job.toml",
+            $"[simulator]\ngrpc = '{server.Address}'\n[lift]\nobservables = ['{slow}']\norder = 0\nstep = 1\n");
         return server;
     }
 }

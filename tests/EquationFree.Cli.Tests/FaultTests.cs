@@ -5,14 +5,16 @@ namespace EquationFree.Cli.Tests;
 /// <summary>Simulators that refuse, break or hang, and what is left of the results.</summary>
 public class FaultTests : CommandTest
 {
-    private static readonly string[] LiftTable = ["lift", "job.toml", "--set", "lift.points=points.csv", "--json", "--out", "out.csv"];
+    private static readonly string[] LiftTable =
+        ["lift", "job.toml", "--set", "lift.points=points.csv", "--json", "--out", "out.csv"];
 
     public FaultTests() => Folder.Write("points.csv", "x\n1\n2\n3\n");
 
     [Fact]
     public async Task A_refused_point_does_not_lose_the_others()
     {
-        await using TimestepperServer server = await ServeParabola(x => _ = x == 2 ? throw new StateRefusedException("Too hot.") : 0);
+        await using TimestepperServer server =
+            await ServeParabola(x => _ = x == 2 ? throw new StateRefusedException("Too hot.") : 0);
         EqfreeResult result = Run(LiftTable).Expect(3);
         Assert.Equal(["converged", "start-refused", "converged"], Statuses(result));
         Assert.Equal(9, result.State(2)[1], 1e-7);
@@ -23,14 +25,16 @@ public class FaultTests : CommandTest
     [Fact]
     public async Task A_broken_simulator_leaves_what_was_finished_and_the_earlier_file()
     {
-        await using TimestepperServer server = await ServeParabola(x => _ = x == 2 ? throw new IOException("Disk on fire.") : 0);
+        await using TimestepperServer server =
+            await ServeParabola(x => _ = x == 2 ? throw new IOException("Disk on fire.") : 0);
         Folder.Write("out.csv", "earlier");
         EqfreeResult result = Run(LiftTable).Expect(3);
         Assert.Equal(["converged"], Statuses(result));
         Assert.Contains("Disk on fire.", result.Json.GetProperty("error").GetString());
         Assert.DoesNotContain("   at ", result.Errors);
         Assert.Equal(["earlier"], Lines("out.csv"));
-        Assert.Equal(["status", "converged", "not-run", "not-run"], Lines("out.partial.csv").Select(line => line.Split(',')[2]));
+        Assert.Equal(["status", "converged", "not-run", "not-run"],
+            Lines("out.partial.csv").Select(line => line.Split(',')[2]));
     }
 
     [Fact]
@@ -64,7 +68,8 @@ public class FaultTests : CommandTest
             EqfreeResult result = command.Wait().Expect(exitCode);
             Assert.Equal(1, result.State()[1], 1e-8);
             Assert.Contains("interrupted", result.Json.GetProperty("error").GetString());
-            Assert.Equal(["status", "converged", "not-run", "not-run"], Lines("out.csv").Select(line => line.Split(',')[2]));
+            Assert.Equal(["status", "converged", "not-run", "not-run"],
+                Lines("out.csv").Select(line => line.Split(',')[2]));
         }
         finally
         {
@@ -83,7 +88,8 @@ public class FaultTests : CommandTest
         int steps = 0;
         await using TimestepperServer server = await ServeParabola(_ => steps++);
         Folder.Write("bad.csv", "x\n1\n2\nthree\n");
-        Assert.Contains(message, Run("lift", "job.toml", "--set", "lift.points=points.csv", option, value).Expect(2).Errors);
+        Assert.Contains(
+            message, Run("lift", "job.toml", "--set", "lift.points=points.csv", option, value).Expect(2).Errors);
         Assert.Equal(0, steps);
     }
 

@@ -6,8 +6,10 @@ namespace EquationFree.Cli.Tests;
 public sealed class JobTests : IDisposable
 {
     private const string Enzyme = "[simulator]\nmodel = \"michaelis-menten\"\n[lift]\nobservables = [\"x\"]\n";
-    private const string Pipe = "[lift]\nobservables = [\"x\"]\n[simulator]\npipe = [\"dotnet\"]\nvariables = [\"x\", \"rho[3]\"]\n";
-    private const string Command = "[lift]\nobservables = [\"x\"]\n[simulator]\ncommand = [\"dotnet\", \"{{x}} {{y}} {{duration}}\"]\nvariables = [\"x\", \"y\"]\n";
+    private const string Pipe =
+        "[lift]\nobservables = [\"x\"]\n[simulator]\npipe = [\"dotnet\"]\nvariables = [\"x\", \"rho[3]\"]\n";
+    private const string Command = "[lift]\nobservables = [\"x\"]\n[simulator]\ncommand = [\"dotnet\", \"{{x}} {{y}} "
+        + "{{duration}}\"]\nvariables = [\"x\", \"y\"]\n";
 
     private readonly ScratchFolder folder = new();
 
@@ -106,11 +108,13 @@ public sealed class JobTests : IDisposable
     [InlineData("total = 9", 9)]
     public void A_combination_has_its_own_value_or_that_of_the_state(string state, double expected) => Assert.Equal(
         [expected],
-        Prepare($"{Pipe}[state]\n{state}", "lift.observables=[{ name = 'total', weights = { x = 1, 'rho[0]' = 2 } }]", "lift.slaved=rho").Observables);
+        Prepare($"{Pipe}[state]\n{state}", "lift.observables=[{ name = 'total', weights = { x = 1, 'rho[0]' = 2 } }]",
+            "lift.slaved=rho").Observables);
 
     [Fact]
     public void Sections_of_other_commands_are_allowed() =>
-        Assert.Equal([1.0], Prepare(Enzyme + "[integrate]\nuntil = 6\n[steady]\nof = \"state\"\n[continue]\nfrom = 1").Observables);
+        Assert.Equal([1.0],
+            Prepare(Enzyme + "[integrate]\nuntil = 6\n[steady]\nof = \"state\"\n[continue]\nfrom = 1").Observables);
 
     [Theory]
     [InlineData(65001)]
@@ -140,16 +144,20 @@ public sealed class JobTests : IDisposable
             sparse.SetLength(Limits.FileBytes + 1L);
         }
 
-        Assert.Contains("limit of 512 MiB", Assert.Throws<InputException>(() => Prepare(Enzyme, "lift.points=huge.csv")).Message);
-        Assert.Contains("limit of 100000000", Assert.Throws<InputException>(() => Prepare(Pipe, "simulator.variables=x[2000000000]")).Message);
-        Assert.Contains("a, line 2: The line is longer", Assert.Throws<InputException>(() => TextFile.CheckLines("123\n1234", "a", 3)).Message);
+        Assert.Contains(
+            "limit of 512 MiB", Assert.Throws<InputException>(() => Prepare(Enzyme, "lift.points=huge.csv")).Message);
+        Assert.Contains("limit of 100000000",
+            Assert.Throws<InputException>(() => Prepare(Pipe, "simulator.variables=x[2000000000]")).Message);
+        Assert.Contains("a, line 2: The line is longer",
+            Assert.Throws<InputException>(() => TextFile.CheckLines("123\n1234", "a", 3)).Message);
     }
 
     [Fact]
     public void A_field_of_a_million_values_may_stand_in_the_job()
     {
         string text = $"[state]\nrho = [{string.Join(',', Enumerable.Range(0, 1_000_000))}]";
-        var state = new StateSection(Job.Load(folder.Write("job.toml", text), []), new TimestepperDescription(["rho[1000000]"]), Assert.Fail);
+        var state = new StateSection(
+            Job.Load(folder.Write("job.toml", text), []), new TimestepperDescription(["rho[1000000]"]), Assert.Fail);
         Assert.Equal(999_999 * 500_000.0, state.Values.Sum());
     }
 
@@ -158,6 +166,7 @@ public sealed class JobTests : IDisposable
         Job job = Job.Load(folder.Write("job.toml", text), overrides);
         var lift = new LiftSection(job);
         using Simulation simulation = Simulation.Open(job, new Summary(), CancellationToken.None);
-        return (simulation.State.Guess(), Point.Of(job, lift, simulation, lift.CreateLifter(simulation), Assert.Fail).First().Observables);
+        return (simulation.State.Guess(),
+            Point.Of(job, lift, simulation, lift.CreateLifter(simulation), Assert.Fail).First().Observables);
     }
 }

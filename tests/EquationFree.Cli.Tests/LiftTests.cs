@@ -10,7 +10,8 @@ public class LiftTests : CommandTest
     [Fact]
     public void The_document_has_the_state_the_errors_and_the_cost()
     {
-        EqfreeResult result = Run("lift", Sample("michaelis-menten"), "--json", "--set", "lift.relative_tolerance=1e-12").Expect(0);
+        EqfreeResult result =
+            Run("lift", Sample("michaelis-menten"), "--json", "--set", "lift.relative_tolerance=1e-12").Expect(0);
         JsonElement point = result.Json.GetProperty("results")[0];
         Assert.Equal(1, result.State()[0]);
         Assert.Equal(EnzymeRoot, result.State()[1], 1e-11);
@@ -20,14 +21,19 @@ public class LiftTests : CommandTest
         Assert.Equal((2, 0.005), (point.GetProperty("order").GetInt32(), point.GetProperty("step").GetDouble()));
         Assert.Equal("""["x","y"]""", result.Json.GetProperty("variables").GetRawText());
         Assert.InRange(result.Json.GetProperty("simulator_steps").GetInt32(), point.GetProperty("bursts").GetInt32(), 60);
-        Assert.Equal(0.005 * result.Json.GetProperty("simulator_steps").GetInt32(), result.Json.GetProperty("simulated_time").GetDouble(), 1e-12);
+        Assert.Equal(0.005 * result.Json.GetProperty("simulator_steps").GetInt32(),
+            result.Json.GetProperty("simulated_time").GetDouble(), 1e-12);
         Assert.False(result.Json.TryGetProperty("error", out _));
     }
 
     [Fact]
     public void A_person_sees_the_state_the_error_and_the_cost_in_any_culture()
     {
-        var german = new Dictionary<string, string> { ["LC_ALL"] = "de_DE.UTF-8", ["DOTNET_SYSTEM_GLOBALIZATION_INVARIANT"] = "0" };
+        var german = new Dictionary<string, string>
+        {
+            ["LC_ALL"] = "de_DE.UTF-8",
+            ["DOTNET_SYSTEM_GLOBALIZATION_INVARIANT"] = "0",
+        };
         using Eqfree command = Eqfree.Start(Folder.Root, ["lift", Sample("michaelis-menten")], german);
         EqfreeResult result = command.Wait().Expect(0);
         Assert.All(
@@ -53,7 +59,8 @@ public class LiftTests : CommandTest
     [Fact]
     public void A_lift_that_does_not_converge_has_no_state()
     {
-        EqfreeResult result = Run("lift", Sample("spirals"), "--set", "lift.solver=iteration", "--json", "--out", "out.csv").Expect(1);
+        EqfreeResult result =
+            Run("lift", Sample("spirals"), "--set", "lift.solver=iteration", "--json", "--out", "out.csv").Expect(1);
         JsonElement point = result.Json.GetProperty("results")[0];
         Assert.Equal(["diverged"], Statuses(result));
         Assert.Equal(JsonValueKind.Null, point.GetProperty("state").ValueKind);
@@ -77,5 +84,6 @@ public class LiftTests : CommandTest
 
     [Fact]
     public void A_model_is_held_to_the_timeout() => Assert.Contains(
-        "timeout of 0.05 s", Run("lift", Sample("spirals"), "--set", "simulator.timeout=0.05", "--set", "lift.step=1e9").Expect(3).Errors);
+        "timeout of 0.05 s",
+            Run("lift", Sample("spirals"), "--set", "simulator.timeout=0.05", "--set", "lift.step=1e9").Expect(3).Errors);
 }

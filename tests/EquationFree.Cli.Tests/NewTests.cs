@@ -6,7 +6,8 @@ public class NewTests : CommandTest
     public void Every_sample_with_a_job_is_listed_with_its_first_comment()
     {
         string listing = Run("new").Expect(0).Output;
-        string[] jobs = [.. Directory.GetDirectories(Repository.PathOf("samples")).Select(Path.GetFileName).Where(name => File.Exists(Sample(name!)))!];
+        string[] jobs = [.. Directory.GetDirectories(Repository.PathOf("samples")).Select(Path.GetFileName).Where(name =>
+            File.Exists(Sample(name!)))!];
         Assert.Equal(jobs.Order(StringComparer.Ordinal), Cli.Sample.All().Select(sample => sample.Name));
         Assert.All(jobs, name => Assert.Contains(File.ReadLines(Sample(name)).First()["# ".Length..], listing));
     }
@@ -14,7 +15,8 @@ public class NewTests : CommandTest
     [Fact]
     public void The_command_that_it_prints_lifts_the_sample_and_nothing_is_overwritten()
     {
-        string[] next = Run("new", "davis-skodje").Expect(0).Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)[^1].Trim().Split(' ');
+        string[] next = Run("new", "davis-skodje").Expect(0).Output.Split(
+            '\n', StringSplitOptions.RemoveEmptyEntries)[^1].Trim().Split(' ');
         Assert.Equal("eqfree", next[0]);
         Assert.Contains("7 of 7 points converged", Run(next[1..]).Expect(0).Output);
 

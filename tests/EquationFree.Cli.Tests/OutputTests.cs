@@ -8,7 +8,9 @@ public class OutputTests : CommandTest
     public async Task Names_and_messages_stay_text_and_the_output_reads_back_as_points()
     {
         await using TimestepperServer server = await ServeParabola(
-            x => _ = x == 2 ? throw new StateRefusedException("\u001B[2Jgone") : 0, slow: "=SUM(A1,\"b\")", fast: "Step\u001Bc");
+            x => _ = x == 2
+                ? throw new StateRefusedException("\u001B[2Jgone")
+                : 0, slow: "=SUM(A1,\"b\")", fast: "Step\u001Bc");
         Folder.Write("points.csv", "1\n2\n3\n");
         EqfreeResult first = Run("lift", "job.toml", "--set", "lift.points=points.csv", "--out", "out.csv").Expect(3);
         Assert.DoesNotContain('\u001B', first.Output + first.Errors);
@@ -35,7 +37,8 @@ public class OutputTests : CommandTest
     public void The_output_reads_back_as_a_state_bit_for_bit()
     {
         double[] lifted = Run("lift", Sample("lattice"), "--json", "--out", "out.csv").Expect(0).State();
-        Job job = Job.Load(Folder.Write("job.toml", "[state]\nrho.file = 'out.csv'\nflux.file = 'out.csv'\nenergy.file = 'out.csv'"), []);
+        Job job = Job.Load(
+            Folder.Write("job.toml", "[state]\nrho.file = 'out.csv'\nflux.file = 'out.csv'\nenergy.file = 'out.csv'"), []);
         Assert.Equal(lifted, new StateSection(job, Models.Lattice.Create().Description, Assert.Fail).Values);
     }
 
@@ -62,7 +65,8 @@ public class OutputTests : CommandTest
         string input = Folder.Write("real/points.csv", "x\n1\n");
         Directory.CreateSymbolicLink(Folder.PathOf("alias"), "real");
         File.CreateSymbolicLink(Folder.PathOf("out.csv"), "alias/points.csv");
-        Assert.Contains("The job reads this file", Assert.Throws<InputException>(() => OutputFile.Create(Folder.PathOf("out.csv"), [input])).Message);
+        Assert.Contains("The job reads this file",
+            Assert.Throws<InputException>(() => OutputFile.Create(Folder.PathOf("out.csv"), [input])).Message);
     }
 
     [Fact]

@@ -52,7 +52,8 @@ public class PointsTableTests
     public void Any_encoding_gives_the_clean_values(int codePage, bool marked)
     {
         Encoding encoding = CodePagesEncodingProvider.Instance.GetEncoding(codePage) ?? Encoding.GetEncoding(codePage);
-        byte[] bytes = [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes("débit,µ\r\n0.25,1.5\r\n2,-3.75\r\n")];
+        byte[] mark = marked ? encoding.GetPreamble() : [];
+        byte[] bytes = [.. mark, .. encoding.GetBytes("débit,µ\r\n0.25,1.5\r\n2,-3.75\r\n")];
         Assert.Equal(Clean, Read(bytes, "débit", "µ"));
     }
 
@@ -118,7 +119,8 @@ public class PointsTableTests
     [Fact]
     public void Any_numbers_in_any_dialect_come_back_exactly()
     {
-        Gen<double> number = Gen.OneOf(Gen.Double.Where(double.IsFinite), Gen.Int[-9999, 9999].Select(whole => whole / 8.0));
+        Gen<double> number =
+            Gen.OneOf(Gen.Double.Where(double.IsFinite), Gen.Int[-9999, 9999].Select(whole => whole / 8.0));
         Gen.Select(
             number.Array[2].Array[1, 6], OneOf(",", ", ", ";", "\t", " ", "   ", "|"), OneOf("\n", "\r\n", "\n\n"),
             OneOf("", "# ", "A title\n"), OneOf("", "\""), OneOf("E", "d"), Gen.Bool)
@@ -136,14 +138,16 @@ public class PointsTableTests
     [Fact]
     public void Any_text_is_read_or_refused_with_a_message()
     {
-        OneOf("x", "y", "rho[1]", "[", "status", "1", "0.5", "e", "-", "*", ",", ";", "\t", " ", "\"", "#", "\n", "\n", "sep=")
+        OneOf("x", "y", "rho[1]", "[", "status", "1", "0.5", "e", "-", "*", ",", ";", "\t", " ", "\"", "#", "\n", "\n",
+            "sep=")
             .Array[0, 24].Select(parts => string.Concat(parts)).Sample(
                 text =>
                 {
                     double[][] rows = [];
                     Exception? error = Record.Exception(() => rows = Read(Encoding.UTF8.GetBytes(text), "x"));
                     Assert.All(rows, row => Assert.True(double.IsFinite(row[0])));
-                    Assert.True(error is null || (error is InputException && error.Message.StartsWith("points.csv", StringComparison.Ordinal)), $"{error}");
+                    Assert.True(error is null || (error is InputException
+                        && error.Message.StartsWith("points.csv", StringComparison.Ordinal)), $"{error}");
                 },
                 seed: "0000tables02", iter: 10000, threads: 1);
     }

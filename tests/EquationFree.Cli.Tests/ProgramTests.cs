@@ -22,7 +22,8 @@ public class ProgramTests : CommandTest
     [NeedsFact("python3")]
     public void A_pipe_gets_its_parameters_in_the_listed_order()
     {
-        Folder.Write("model.py", $"import sys\nfrom math import exp\nfor line in sys.stdin:\n t, h, x, y, s, g = map(float, line.split())\n print(x, {Relax})\n");
+        Folder.Write("model.py", $"import sys\nfrom math import exp\nfor line in sys.stdin:\n t, h, x, y, s, g = "
+            + $"map(float, line.split())\n print(x, {Relax})\n");
         Assert.Equal(6.5, Lift("pipe = ['python3', 'model.py']\nparameters = ['shift', 'gain']").State()[1], 1e-6);
     }
 
@@ -42,12 +43,14 @@ public class ProgramTests : CommandTest
                 return 0;
             }
             """);
-        using (var compiler = System.Diagnostics.Process.Start("gcc", ["-shared", "-fPIC", source, "-lm", "-o", Folder.PathOf("model.so")]))
+        using (var compiler =
+            System.Diagnostics.Process.Start("gcc", ["-shared", "-fPIC", source, "-lm", "-o", Folder.PathOf("model.so")]))
         {
             compiler.WaitForExit();
         }
 
-        Assert.Equal(6.5, Lift($"library = 'model.so'\nsymbol = 'relax'\nparameters = ['shift', 'gain']\nisolate = {isolate}").State()[1], 1e-6);
+        Assert.Equal(6.5, Lift($"library = 'model.so'\nsymbol = 'relax'\nparameters = ['shift', 'gain']\nisolate = "
+            + $"{isolate}").State()[1], 1e-6);
     }
 
     private EqfreeResult Lift(string simulator)

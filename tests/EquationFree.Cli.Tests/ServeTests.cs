@@ -8,8 +8,10 @@ public class ServeTests : CommandTest
     [NeedsFact("sh")]
     public void The_job_gives_the_served_defaults_and_a_signal_ends_the_server()
     {
-        string[] arguments = ["serve", Sample("michaelis-menten"), "--listen", "127.0.0.1:0", "--set", "parameters.kappa=3", "--set", "state.y=0.2"];
-        using Eqfree server = Eqfree.Start(Folder.Root, arguments, new Dictionary<string, string> { ["EQFREE_LISTEN"] = "overridden" });
+        string[] arguments = ["serve", Sample("michaelis-menten"), "--listen", "127.0.0.1:0", "--set",
+            "parameters.kappa=3", "--set", "state.y=0.2"];
+        using Eqfree server =
+            Eqfree.Start(Folder.Root, arguments, new Dictionary<string, string> { ["EQFREE_LISTEN"] = "overridden" });
         string ready = server.ReadLine();
         Assert.Matches(@"^EQFREE_READY http://127\.0\.0\.1:\d+$", ready);
         using (var client = GrpcTimestepper.Connect(new Uri(ready.Split(' ')[1])))
@@ -26,14 +28,16 @@ public class ServeTests : CommandTest
     public void One_job_can_launch_the_server_of_another()
     {
         string launch = JsonSerializer.Serialize<string[]>([.. Eqfree.Command, "serve", Sample("michaelis-menten")]);
-        EqfreeResult result = Run("lift", Sample("michaelis-menten"), "--set", $"simulator.launch={launch}", "--json").Expect(0);
+        EqfreeResult result =
+            Run("lift", Sample("michaelis-menten"), "--set", $"simulator.launch={launch}", "--json").Expect(0);
         Assert.Equal(LiftTests.EnzymeRoot, result.State()[1], 1e-8);
     }
 
     [Fact]
     public void A_bad_address_is_blamed_on_where_it_came_from()
     {
-        using Eqfree server = Eqfree.Start(Folder.Root, ["serve", Sample("spirals")], new Dictionary<string, string> { ["EQFREE_LISTEN"] = "nowhere" });
+        using Eqfree server = Eqfree.Start(
+            Folder.Root, ["serve", Sample("spirals")], new Dictionary<string, string> { ["EQFREE_LISTEN"] = "nowhere" });
         Assert.Contains("EQFREE_LISTEN: 'nowhere' is not an address", server.Wait().Expect(2).Errors);
     }
 }

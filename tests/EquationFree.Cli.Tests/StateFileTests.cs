@@ -52,7 +52,8 @@ public class StateFileTests
         double Allocated(int size)
         {
             string header = named ? string.Join(separator, Enumerable.Range(0, size).Select(i => $"rho[{i}]")) + "\n" : "";
-            string text = header + string.Join(separator, Enumerable.Range(0, size).Select(i => (i / 4.0).ToString(CultureInfo.InvariantCulture)));
+            string text = header + string.Join(
+                separator, Enumerable.Range(0, size).Select(i => (i / 4.0).ToString(CultureInfo.InvariantCulture)));
             long before = GC.GetAllocatedBytesForCurrentThread();
             Assert.Equal((size - 1) / 4.0, Read(text, size)[^1]);
             return GC.GetAllocatedBytesForCurrentThread() - before;

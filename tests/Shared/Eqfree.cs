@@ -36,7 +36,8 @@ public sealed class Eqfree : IDisposable
     }
 
     /// <summary>Starts the command. It is killed when disposed, if it still runs.</summary>
-    public static Eqfree Start(string folder, IEnumerable<string> arguments, IReadOnlyDictionary<string, string>? environment = null)
+    public static Eqfree Start(
+        string folder, IEnumerable<string> arguments, IReadOnlyDictionary<string, string>? environment = null)
     {
         var start = new ProcessStartInfo(Command[0], [.. Command.Skip(1), .. arguments])
         {
@@ -57,7 +58,8 @@ public sealed class Eqfree : IDisposable
 
     /// <summary>The next line of stdout.</summary>
     public string ReadLine() =>
-        Await(OnOwnThread(process.StandardOutput.ReadLine)) ?? throw new InvalidOperationException($"eqfree ended: {Await(errors)}");
+        Await(OnOwnThread(process.StandardOutput.ReadLine))
+            ?? throw new InvalidOperationException($"eqfree ended: {Await(errors)}");
 
     /// <summary>Sends a signal, such as INT or TERM. Not on Windows.</summary>
     public void Signal(string name)
@@ -83,7 +85,9 @@ public sealed class Eqfree : IDisposable
     private static Task<T> OnOwnThread<T>(Func<T> read) =>
         Task.Factory.StartNew(read, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
-    private static T Await<T>(Task<T> task) => task.Wait(Patience) ? task.Result : throw new TimeoutException("eqfree did not answer.");
+    private static T Await<T>(Task<T> task) => task.Wait(Patience)
+        ? task.Result
+        : throw new TimeoutException("eqfree did not answer.");
 }
 
 public sealed record EqfreeResult(int ExitCode, string Output, string Errors)

@@ -11,7 +11,8 @@ internal static class CheckCommand
         using OutputFile? file = outPath is null ? null : OutputFile.Create(outPath, job.Inputs());
         using Simulation simulation = run.Open(job);
         Lifter lifter = lift.CreateLifter(simulation);
-        double[] state = StateToCheck(Point.Of(job, lift, simulation, lifter, run.Summary.Warn).First(), simulation, lifter);
+        Point first = Point.Of(job, lift, simulation, lifter, run.Summary.Warn).First();
+        double[] state = StateToCheck(first, simulation, lifter);
         IReadOnlyList<Finding> findings;
         try
         {
@@ -32,7 +33,8 @@ internal static class CheckCommand
             file.WriteRow(["test", "verdict", "detail"]);
             foreach (Finding finding in findings)
             {
-                file.WriteRow(new[] { finding.Test, JsonOutput.Spell(finding.Verdict), finding.Detail }.Select(ColumnNames.Spell));
+                file.WriteRow(
+                    new[] { finding.Test, JsonOutput.Spell(finding.Verdict), finding.Detail }.Select(ColumnNames.Spell));
             }
 
             run.Save(file, whole: true);

@@ -15,8 +15,10 @@ internal sealed class CommandLine
         HelpName = "section.key=value",
     };
 
-    private readonly Option<string> output = new("--out") { Description = "Also write the results as CSV.", HelpName = "FILE.csv" };
-    private readonly Command root = new("eqfree", "Lifts slow observables to a full state on the slow manifold of a black-box simulator.");
+    private readonly Option<string> output =
+        new("--out") { Description = "Also write the results as CSV.", HelpName = "FILE.csv" };
+    private readonly Command root =
+        new("eqfree", "Lifts slow observables to a full state on the slow manifold of a black-box simulator.");
 
     private CommandLine()
     {
@@ -26,7 +28,7 @@ internal sealed class CommandLine
         root.Options.Add(json);
         root.Options.Add(quiet);
 
-        var sample = new Argument<string?>("SAMPLE") { Arity = ArgumentArity.ZeroOrOne, Description = "The sample to write." };
+        var sample = new Argument<string?>("SAMPLE") { Arity = ArgumentArity.ZeroOrOne, Description = "Which one." };
         Add(new("new", "Write a sample's files into a new folder, or list the samples.") { sample },
             (run, given) => NewCommand.Execute(run, given.GetValue(sample)));
 
@@ -54,7 +56,8 @@ internal sealed class CommandLine
         ParseResult given = line.root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (given.Errors.Count == 0)
         {
-            return given.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            return given.Invoke(
+                new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
         }
 
         if (args.Length == 0)
@@ -70,7 +73,8 @@ internal sealed class CommandLine
 
     private void Add(Command command, Func<Run, ParseResult, ExitCode> execute)
     {
-        command.SetAction(given => Cli.Run.Execute(given.GetValue(json), given.GetValue(quiet), run => execute(run, given)));
+        command.SetAction(given =>
+            Cli.Run.Execute(given.GetValue(json), given.GetValue(quiet), run => execute(run, given)));
         root.Subcommands.Add(command);
     }
 

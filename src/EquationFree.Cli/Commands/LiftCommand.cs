@@ -1,6 +1,8 @@
 namespace EquationFree.Cli;
 
-/// <summary><c>eqfree lift</c>: lifts each point with one lifter, and hands each result to the outputs as it finishes.</summary>
+/// <summary>
+/// <c>eqfree lift</c>: lifts each point with one lifter, and hands each result to the outputs as it finishes.
+/// </summary>
 internal sealed class LiftCommand
 {
     private readonly Run run;
@@ -47,8 +49,7 @@ internal sealed class LiftCommand
 
     private void LiftAll()
     {
-        using ProgressLine? line = run.ShowProgress(() => $"point {finished + 1} of {points.Count}, {lifter.SimulatorSteps} simulator steps"
-            + (progress is { } now ? $", order {now.Order}" + (double.IsFinite(now.Error) ? $", error {now.Error:G2} tolerances" : "") : ""));
+        using ProgressLine? line = run.ShowProgress(DescribeProgress);
         foreach (Point point in points)
         {
             progress = null;
@@ -66,11 +67,20 @@ internal sealed class LiftCommand
         }
     }
 
+    private string DescribeProgress()
+    {
+        string text = $"point {finished + 1} of {points.Count}, {lifter.SimulatorSteps} simulator steps";
+        return progress is { } now && double.IsFinite(now.Error)
+            ? $"{text}, order {now.Order}, error {now.Error:G2} tolerances"
+            : text;
+    }
+
     private Lifted Lift(Point point)
     {
         try
         {
-            return new Lifted(point, lifter.Lift(point.Observables, point.Guess, simulation.StartTime, simulation.Parameters, run.Token));
+            return new Lifted(
+                point, lifter.Lift(point.Observables, point.Guess, simulation.StartTime, simulation.Parameters, run.Token));
         }
         catch (StateRefusedException refusal) when (point.Place is { } place && !run.Token.IsCancellationRequested)
         {
@@ -85,7 +95,7 @@ internal sealed class LiftCommand
         (run.Summary.SimulatorSteps, run.Summary.SimulatedTime) = (lifter.SimulatorSteps, lifter.SimulatedTime);
         view?.Print(points.Count, run.Summary);
         remarks.Tell();
-        if (file is null || finished == 0)
+        if (file is null or { IsTorn: true } || finished == 0)
         {
             return;
         }

@@ -24,7 +24,8 @@ internal static class NewCommand
         }
         else
         {
-            Terminal.Print($"Wrote {string.Join(", ", sample.Files)} in {name}.\n\n{string.Join('\n', sample.Introduction)}\n\nNext:\n  {next}");
+            Terminal.Print($"Wrote {string.Join(", ", sample.Files)} in {name}.\n");
+            Terminal.Print($"{string.Join('\n', sample.Introduction)}\n\nNext:\n  {next}");
         }
 
         return ExitCode.Success;
@@ -55,7 +56,8 @@ internal static class NewCommand
     {
         if (Path.Exists(sample.Name))
         {
-            throw new InputException($"{sample.Name} already exists, and is left as it is. Rename it, or work in another folder.");
+            throw new InputException(
+                $"{sample.Name} already exists, and is left as it is. Rename it, or work in another folder.");
         }
 
         try

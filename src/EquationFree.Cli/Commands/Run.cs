@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace EquationFree.Cli;
 
-/// <summary>One run of a command: where it reports, and how each way of ending becomes a message and an exit code.</summary>
+/// <summary>
+/// One run of a command: where it reports, and how each way of ending becomes a message and an exit code.
+/// </summary>
 internal sealed class Run : IDisposable
 {
     private readonly CancellationTokenSource cancellation = new();
@@ -98,16 +100,18 @@ internal sealed class Run : IDisposable
                 SimulatorException => (ExitCode.SimulatorFailed, error.Message),
                 OutOfMemoryException => (ExitCode.BadInput, "There is not enough memory for this job."),
                 IOException => (ExitCode.BadInput, error.Message),
-                _ => (ExitCode.SimulatorFailed, $"eqfree met a fault that it does not expect; please report it. {error.GetType().Name}: {error.Message}"),
+                _ => (ExitCode.SimulatorFailed, "eqfree met a fault that it does not expect; please report it. "
+                    + $"{error.GetType().Name}: {error.Message}"),
             };
         }
     }
 
-    private PosixSignalRegistration StopOn(PosixSignal signal, ExitCode code) => PosixSignalRegistration.Create(signal, context =>
-    {
-        // A second Ctrl-C ends the process at once, for a simulator that cannot be stopped.
-        context.Cancel = !(Token.IsCancellationRequested && signal == PosixSignal.SIGINT);
-        stoppedBy = code;
-        cancellation.Cancel();
-    });
+    private PosixSignalRegistration StopOn(PosixSignal signal, ExitCode code) =>
+        PosixSignalRegistration.Create(signal, context =>
+        {
+            // A second Ctrl-C ends the process at once, for a simulator that cannot be stopped.
+            context.Cancel = !(Token.IsCancellationRequested && signal == PosixSignal.SIGINT);
+            stoppedBy = code;
+            cancellation.Cancel();
+        });
 }

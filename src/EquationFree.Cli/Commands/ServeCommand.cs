@@ -9,18 +9,22 @@ internal static class ServeCommand
 
     public static ExitCode Execute(Run run, Job job, string? listen, bool insecure)
     {
-        var source = new Place(listen is null && Environment.GetEnvironmentVariable(ListenVariable) is [_, ..] ? ListenVariable : "--listen");
-        listen ??= source.Source == ListenVariable ? Environment.GetEnvironmentVariable(ListenVariable)! : "127.0.0.1:50051";
+        string? inherited = Environment.GetEnvironmentVariable(ListenVariable);
+        (Place source, string address) = listen is null && !string.IsNullOrEmpty(inherited)
+            ? (new Place(ListenVariable), inherited)
+            : (new Place("--listen"), listen ?? "127.0.0.1:50051");
         using Simulation simulation = run.Open(job);
         var served = new Served(simulation.Simulator, Describe(job, simulation, run.Summary), run.Summary);
         TimestepperServer server;
         try
         {
-            server = TimestepperServer.StartAsync(served, new() { Listen = listen, Insecure = insecure }, run.Token).GetAwaiter().GetResult();
+            var options = new TimestepperServerOptions { Listen = address, Insecure = insecure };
+            server = TimestepperServer.StartAsync(served, options, run.Token).GetAwaiter().GetResult();
         }
         catch (Exception error) when (error is ArgumentException or IOException)
         {
-            throw source.Error(error.Message.Replace("set the insecure option", "add --insecure", StringComparison.Ordinal));
+            throw source.Error(
+                error.Message.Replace("set the insecure option", "add --insecure", StringComparison.Ordinal));
         }
 
         try
@@ -54,7 +58,8 @@ internal static class ServeCommand
         {
             var lift = new LiftSection(job);
             missing = lift.CreateLifter(simulation).ObservableNames
-                .Select(name => lift.Observables.Missing(name, description, state)).FirstOrDefault(name => name is not null);
+                .Select(name => lift.Observables.Missing(name, description, state))
+                .FirstOrDefault(name => name is not null);
         }
 
         if (missing is not null && job.Has("state"))
@@ -65,7 +70,8 @@ internal static class ServeCommand
         return description with
         {
             InitialState = missing is null ? [.. simulation.State.Guess()] : [],
-            Parameters = [.. description.Parameters.Zip(simulation.Parameters, (parameter, value) => parameter with { DefaultValue = value })],
+            Parameters = [.. description.Parameters.Zip(
+                simulation.Parameters, (parameter, value) => parameter with { DefaultValue = value })],
         };
     }
 

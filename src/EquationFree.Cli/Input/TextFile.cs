@@ -80,6 +80,7 @@ internal static class TextFile
 
         return bytes.GetBuffer().AsSpan(0, (int)bytes.Length);
 
-        InputException TooLarge() => new Place(path).Error($"The file is larger than the limit of {Limits.FileBytes >> 20} MiB.");
+        InputException TooLarge() =>
+            new Place(path).Error($"The file is larger than the limit of {Limits.FileBytes >> 20} MiB.");
     }
 }

@@ -3,7 +3,8 @@ namespace EquationFree.Cli;
 /// <summary>A job file with its overrides. Each section is checked by whatever reads it.</summary>
 internal sealed class Job
 {
-    private static readonly string[] SectionNames = ["simulator", "parameters", "state", "lift", "integrate", "steady", "continue"];
+    private static readonly string[] SectionNames =
+        ["simulator", "parameters", "state", "lift", "integrate", "steady", "continue"];
 
     private readonly Section root;
     private readonly string path;

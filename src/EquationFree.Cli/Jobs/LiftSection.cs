@@ -4,7 +4,10 @@ namespace EquationFree.Cli;
 internal sealed class LiftSection
 {
     private static readonly string[] Keys =
-        ["observables", "slaved", "order", "step", "solver", "eta", "relative_tolerance", "absolute_tolerance", "max_bursts", "points"];
+    [
+        "observables", "slaved", "order", "step", "solver", "eta", "relative_tolerance", "absolute_tolerance",
+        "max_bursts", "points",
+    ];
 
     private readonly Section section;
     private readonly List<(Setting Key, Func<LiftOptions, LiftOptions> Apply)> options = [];
@@ -16,7 +19,8 @@ internal sealed class LiftSection
         Observables = new ObservableList(section);
         Add("order", key => key.Whole(), (all, order) => all with { Order = order });
         Add("step", key => key.Number(), (all, step) => all with { Step = step });
-        Add("solver", key => key.OneOf([.. Solver.Names], "solver"), (all, name) => all with { Solver = Solver.Named(name) });
+        Add("solver", key => key.OneOf([.. Solver.Names], "solver"), (all, name) =>
+            all with { Solver = Solver.Named(name) });
         Add("eta", key => key.Number(), (all, eta) => all with { Eta = eta });
         Add("absolute_tolerance", key => key.Number(), (all, tolerance) => all with { AbsoluteTolerance = tolerance });
         Add("relative_tolerance", key => key.Number(), (all, tolerance) => all with { RelativeTolerance = tolerance });
@@ -39,7 +43,8 @@ internal sealed class LiftSection
         var start = new LiftOptions { FirstGuess = [.. simulation.State.Guess()], Progress = progress };
         try
         {
-            return new Lifter(simulation.Simulator, observables, options.Aggregate(start, (all, option) => option.Apply(all)));
+            return new Lifter(
+                simulation.Simulator, observables, options.Aggregate(start, (all, option) => option.Apply(all)));
         }
         catch (ArgumentException)
         {

@@ -27,7 +27,9 @@ internal sealed class ObservableList
         }
 
         EndRun();
-        Observables = parts.Count > 0 ? Key.Blame(() => parts.Aggregate((all, next) => all.And(next))) : throw Key.Expected("at least one name");
+        Observables = parts.Count > 0
+            ? Key.Blame(() => parts.Aggregate((all, next) => all.And(next)))
+            : throw Key.Expected("at least one name");
         if (lift["slaved"] is { } slaved)
         {
             variables.AddRange(slaved.Items());
@@ -51,7 +53,9 @@ internal sealed class ObservableList
     /// <summary>For each combination, its weights by the name of their variable.</summary>
     public Dictionary<string, Section> Weights { get; } = [];
 
-    /// <summary>The names that <c>[state]</c> may give values to, even for a command that does not use <c>[lift]</c>.</summary>
+    /// <summary>
+    /// The names that <c>[state]</c> may give values to, even for a command that does not use <c>[lift]</c>.
+    /// </summary>
     public static IEnumerable<string> CombinationNames(Section lift) =>
         (lift["observables"]?.Items() ?? []).Select(item => (item.Value as Section)?["name"]?.Value).OfType<string>();
 
@@ -69,7 +73,8 @@ internal sealed class ObservableList
     /// <summary>The first value that an observable depends on and that a state lacks, if any.</summary>
     public string? Missing(string observable, TimestepperDescription description, double[] state)
     {
-        foreach (string name in Weights.TryGetValue(observable, out Section? weights) ? [.. weights.Settings.Keys] : new[] { observable })
+        string[] terms = Weights.TryGetValue(observable, out Section? weights) ? [.. weights.Settings.Keys] : [observable];
+        foreach (string name in terms)
         {
             description.TryFind(name, out int offset, out int length);
             if (Array.FindIndex(state, offset, length, double.IsNaN) is >= 0 and int index)

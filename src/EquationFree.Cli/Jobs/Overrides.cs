@@ -38,7 +38,8 @@ internal static partial class Overrides
         {
             if (!section.Settings.Remove(last))
             {
-                throw place.Error($"The job has no {section.KeyOf(last)} to remove. {Wording.Suggest(last, section.Settings.Keys)}");
+                throw place.Error(
+                    $"The job has no {section.KeyOf(last)} to remove. {Wording.Suggest(last, section.Settings.Keys)}");
             }
 
             return;
@@ -74,7 +75,9 @@ internal static partial class Overrides
     }
 
     private static Setting Bare(string key, string word, Place place) => new(
-        key, place, double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) ? number : word);
+        key,
+        place,
+        double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) ? number : word);
 
     private static Setting Rekey(string key, Setting setting)
     {

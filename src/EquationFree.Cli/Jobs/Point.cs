@@ -7,7 +7,8 @@ namespace EquationFree.Cli;
 internal sealed record Point(double[] Observables, double[]? Guess = null, Place? Place = null)
 {
     /// <summary>The job's points: the rows of its table, or else the observables of its state.</summary>
-    public static IReadOnlyCollection<Point> Of(Job job, LiftSection lift, Simulation simulation, Lifter lifter, Action<string> warn)
+    public static IReadOnlyCollection<Point> Of(
+        Job job, LiftSection lift, Simulation simulation, Lifter lifter, Action<string> warn)
     {
         StateSection state = simulation.State;
         if (lift.Points is { } file)
@@ -32,7 +33,8 @@ internal sealed record Point(double[] Observables, double[]? Guess = null, Place
             }
             else if (lift.Observables.Missing(name, simulation.Description, state.Values) is { } missing)
             {
-                throw lift.Observables.Key.Error($"The observable {Wording.Quote(name)} has no value, and the simulator describes none. "
+                throw lift.Observables.Key.Error(
+                    $"The observable {Wording.Quote(name)} has no value, and the simulator describes none. "
                     + $"Give {(missing == name ? "it" : $"it, or {Wording.Quote(missing)},")} one in [state].");
             }
         }

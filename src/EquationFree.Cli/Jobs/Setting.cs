@@ -28,11 +28,14 @@ internal sealed class Setting(string key, Place place, object value)
     public InputException Error(ArgumentException error)
     {
         string message = error.Message.Replace($" (Parameter '{error.ParamName}')", "", StringComparison.Ordinal);
-        bool repeatsKey = message.Split(": ", 2) is [var opening, _] && key.EndsWith($".{opening}", StringComparison.Ordinal);
+        bool repeatsKey = message.Split(": ", 2) is [var opening, _]
+            && key.EndsWith($".{opening}", StringComparison.Ordinal);
         return Error(repeatsKey ? message.Split(": ", 2)[1] : message);
     }
 
-    public double Number() => value is double number && double.IsFinite(number) ? number : throw Expected("a finite number");
+    public double Number() => value is double number && double.IsFinite(number)
+        ? number
+        : throw Expected("a finite number");
 
     public double Positive() => Number() is > 0 and double number ? number : throw Expected("a positive number");
 
@@ -53,7 +56,8 @@ internal sealed class Setting(string key, Place place, object value)
 
     public string[] Texts() => [.. Items().Select(item => item.Text())];
 
-    public Dictionary<string, string> TextsByName() => Section().Settings.ToDictionary(pair => pair.Key, pair => pair.Value.Text());
+    public Dictionary<string, string> TextsByName() =>
+        Section().Settings.ToDictionary(pair => pair.Key, pair => pair.Value.Text());
 
     /// <summary>A program and its arguments.</summary>
     public string[] Words() => value switch

@@ -17,9 +17,10 @@ internal sealed class Simulation : IDisposable
         Dictionary<string, int> positions = names.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
         foreach ((string name, Setting value) in job["parameters"].Settings)
         {
-            Parameters[positions.TryGetValue(name, out int i)
+            int position = positions.TryGetValue(name, out int i)
                 ? i
-                : throw value.Error($"The simulator has no such parameter. {Wording.Suggest(name, names)}")] = value.Number();
+                : throw value.Error($"The simulator has no such parameter. {Wording.Suggest(name, names)}");
+            Parameters[position] = value.Number();
         }
 
         State = new StateSection(job, Description, summary.Warn);

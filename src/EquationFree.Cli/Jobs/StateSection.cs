@@ -13,7 +13,9 @@ internal sealed class StateSection
         string[] combinations = [.. ObservableList.CombinationNames(job["lift"])];
         IEnumerable<string> known = description.Variables.Select(variable => variable.Name).Concat(combinations);
         names = new(() => new ColumnNames(known));
-        Values = description.InitialState.IsEmpty ? [.. Enumerable.Repeat(double.NaN, description.Size)] : [.. description.InitialState];
+        Values = description.InitialState.IsEmpty
+            ? [.. Enumerable.Repeat(double.NaN, description.Size)]
+            : [.. description.InitialState];
 
         // Elements come last, so that they override their field wherever they stand.
         foreach ((string name, Setting value) in job["state"].Settings.OrderBy(pair => pair.Key.EndsWith(']')))
@@ -24,7 +26,9 @@ internal sealed class StateSection
             }
             else
             {
-                Combinations[name] = combinations.Contains(name) ? value.Number() : throw value.Error(NoSuchVariable(description, name, known));
+                Combinations[name] = combinations.Contains(name)
+                    ? value.Number()
+                    : throw value.Error(NoSuchVariable(description, name, known));
             }
         }
     }
@@ -42,17 +46,21 @@ internal sealed class StateSection
     public double[] Guess() => Array.ConvertAll(Values, value => double.IsNaN(value) ? 0 : value);
 
     /// <summary>Says why a name is not in a state, and what is.</summary>
-    public static string NoSuchVariable(TimestepperDescription description, string name, IEnumerable<string>? known = null) =>
+    public static string NoSuchVariable(
+        TimestepperDescription description, string name, IEnumerable<string>? known = null) =>
         Variable.TrySplit(name, out string field, out _) && description.TryFind(field, out _, out int size)
-            ? $"There is no {Wording.Quote(name)}: the elements are {field}[0] to {field}[{size - 1}], and {Wording.Quote(field)} means them all."
-            : $"The simulator has no variable {Wording.Quote(name)}. {Wording.Suggest(field, known ?? description.Variables.Select(variable => variable.Name))}";
+            ? $"There is no {Wording.Quote(name)}: the elements are {field}[0] to {field}[{size - 1}], and "
+                + $"{Wording.Quote(field)} means them all."
+            : $"The simulator has no variable {Wording.Quote(name)}. "
+                + Wording.Suggest(field, known ?? description.Variables.Select(variable => variable.Name));
 
     private void Fill(Span<double> values, string name, Setting setting)
     {
         switch (setting.Value)
         {
             case List<Setting> items when items.Count != values.Length:
-                throw setting.Error($"The list has {Wording.Count(items.Count, "value")}, but {Wording.Quote(name)} has {values.Length}.");
+                throw setting.Error(
+                    $"The list has {Wording.Count(items.Count, "value")}, but {Wording.Quote(name)} has {values.Length}.");
             case List<Setting> items:
                 items.ConvertAll(item => item.Number()).CopyTo(values);
                 break;

@@ -52,7 +52,9 @@ internal sealed class TomlReader
 
     private TomlParseEventKind Next()
     {
-        TomlParseEventKind kind = parser.MoveNext() ? parser.Current.Kind : throw placeOf(line).Error("The text ends too soon.");
+        TomlParseEventKind kind = parser.MoveNext()
+            ? parser.Current.Kind
+            : throw placeOf(line).Error("The text ends too soon.");
         line = parser.Current.Line > 0 ? parser.Current.Line : line;
         return kind;
     }

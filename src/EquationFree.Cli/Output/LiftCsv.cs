@@ -1,6 +1,8 @@
 namespace EquationFree.Cli;
 
-/// <summary>The CSV of <c>eqfree lift --out</c>: a row for each point, which reads back as <c>points</c> or as a state.</summary>
+/// <summary>
+/// The CSV of <c>eqfree lift --out</c>: a row for each point, which reads back as <c>points</c> or as a state.
+/// </summary>
 internal sealed class LiftCsv
 {
     private readonly OutputFile file;
@@ -28,7 +30,9 @@ internal sealed class LiftCsv
         header = [.. names.Select(ColumnNames.Spell), .. ColumnNames.Details.Select(simulation.State.Names.HeadingOf)];
     }
 
-    /// <summary>A point that failed keeps its observables, so that it can be tried again, and has no other values.</summary>
+    /// <summary>
+    /// A point that failed keeps its observables, so that it can be tried again, and has no other values.
+    /// </summary>
     public void Write(Lifted lifted)
     {
         if (!started)

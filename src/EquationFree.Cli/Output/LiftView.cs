@@ -1,6 +1,8 @@
 namespace EquationFree.Cli;
 
-/// <summary>The results of a lift as a person reads them. JSON and CSV have every value; this has what fits a screen.</summary>
+/// <summary>
+/// The results of a lift as a person reads them. JSON and CSV have every value; this has what fits a screen.
+/// </summary>
 internal sealed class LiftView(TimestepperDescription description, IReadOnlyList<string> observables, LiftSection lift)
 {
     private const int LongestField = 16;
@@ -8,11 +10,14 @@ internal sealed class LiftView(TimestepperDescription description, IReadOnlyList
     private const int MostColumns = 7;
 
     private readonly List<string[]> rows = [];
-    private readonly Dictionary<string, int> observed = observables.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+    private readonly Dictionary<string, int> observed =
+        observables.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
     private Lifted? last;
     private int converged;
 
-    /// <summary>The columns of a table of points: some of the observables, then the other values as far as there is room.</summary>
+    /// <summary>
+    /// The columns of a table of points: some of the observables, then the other values as far as there is room.
+    /// </summary>
     private string[] Columns => field ??= [.. observables.Take(MostColumns - 2)
         .Concat(Enumerable.Range(0, description.Size).Select(description.NameOf).Where(name => !observed.ContainsKey(name)))
         .Take(MostColumns)];
@@ -24,7 +29,8 @@ internal sealed class LiftView(TimestepperDescription description, IReadOnlyList
         LiftResult? result = lifted.Result;
         rows.Add([
             $"{rows.Count + 1}", .. Columns.Select(name => Value(lifted, name)), lifted.Status,
-            Error(result?.SolverError), .. lift.Order is not null ? [] : new[] { Error(result?.ManifoldError), $"{result?.Order}" },
+            Error(result?.SolverError),
+            .. lift.Order is not null ? [] : new[] { Error(result?.ManifoldError), $"{result?.Order}" },
             .. lift.Step is not null ? [] : new[] { $"{result?.Step}" }, $"{result?.Bursts}",
         ]);
     }
@@ -47,7 +53,8 @@ internal sealed class LiftView(TimestepperDescription description, IReadOnlyList
 
         if (lift.Order is not null && converged > 0)
         {
-            Terminal.Print("The distance to the manifold was not estimated, since the job gives the order; leave it out to have that done.");
+            Terminal.Print("The distance to the manifold was not estimated, since the job gives the order; leave it "
+                + "out to have that done.");
         }
 
         Terminal.Print(summary.Cost);
@@ -67,7 +74,8 @@ internal sealed class LiftView(TimestepperDescription description, IReadOnlyList
         }
 
         string outcome = lifted.State is null ? $"No result ({lifted.Status})" : "Converged";
-        Terminal.Print($"{outcome} at order {result.Order} with step {result.Step}, after {Wording.Count(result.Bursts, "burst")}.");
+        Terminal.Print(
+            $"{outcome} at order {result.Order} with step {result.Step}, after {Wording.Count(result.Bursts, "burst")}.");
         if (double.IsFinite(result.SolverError))
         {
             Terminal.Print($"Estimated error, in tolerances (up to 1 is good): {Error(result.SolverError)} from the solver"
@@ -94,7 +102,8 @@ internal sealed class LiftView(TimestepperDescription description, IReadOnlyList
 
             foreach (int i in indices)
             {
-                yield return [description.NameOf(i), Number(state[i]), observed.ContainsKey(description.NameOf(i)) ? "observable" : ""];
+                string name = description.NameOf(i);
+                yield return [name, Number(state[i]), observed.ContainsKey(name) ? "observable" : ""];
             }
         }
 
@@ -105,7 +114,8 @@ internal sealed class LiftView(TimestepperDescription description, IReadOnlyList
     }
 
     private IEnumerable<string[]> CombinationRows(Point point) =>
-        lift.Observables.Weights.Keys.Select(name => new[] { name, Number(point.Observables[observed[name]]), "observable" });
+        lift.Observables.Weights.Keys.Select(name =>
+            new[] { name, Number(point.Observables[observed[name]]), "observable" });
 
     private void PrintTable(int points)
     {

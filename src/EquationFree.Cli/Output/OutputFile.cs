@@ -46,12 +46,19 @@ internal sealed class OutputFile : IDisposable
     /// <summary>The path as the user wrote it.</summary>
     public string Name { get; }
 
+    /// <summary>
+    /// Whether a row could not be written, as on a full disk. The rows before it stay under the draft's name.
+    /// </summary>
+    public bool IsTorn { get; private set; }
+
     /// <summary>Opens the file now, so that a bad path costs no simulator steps.</summary>
-    public static OutputFile Create(string path, IEnumerable<string> inputs) => Guard(path, () => new OutputFile(path, inputs));
+    public static OutputFile Create(string path, IEnumerable<string> inputs) =>
+        Guard(path, () => new OutputFile(path, inputs));
 
     /// <summary>Writes a row and hands it to the system, so that it outlives this process.</summary>
     public void WriteRow(IEnumerable<string> cells) => Guard(Name, () =>
     {
+        IsTorn = true;
         string separator = "";
         foreach (string cell in cells)
         {
@@ -62,6 +69,7 @@ internal sealed class OutputFile : IDisposable
 
         writer.WriteLine();
         writer.Flush();
+        IsTorn = false;
         return true;
     });
 
@@ -88,7 +96,7 @@ internal sealed class OutputFile : IDisposable
     public void Dispose()
     {
         stream.Dispose();
-        if (draft is not null && !keepDraft)
+        if (draft is not null && !keepDraft && !IsTorn)
         {
             File.Delete(draft);
         }
@@ -124,7 +132,9 @@ internal sealed class OutputFile : IDisposable
         }
 
         file = new FileInfo(Path.Combine(RealPath(folder), file.Name));
-        return file.LinkTarget is null ? file.FullName : RealPath(file.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
+        return file.LinkTarget is null
+            ? file.FullName
+            : RealPath(file.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
     }
 
     private static T Guard<T>(string path, Func<T> action)
@@ -135,7 +145,8 @@ internal sealed class OutputFile : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw Error(path, error is DirectoryNotFoundException ? "Its folder does not exist." : $"Cannot write it: {error.Message}");
+            throw Error(path, error is DirectoryNotFoundException
+                ? "Its folder does not exist." : $"Cannot write it: {error.Message}");
         }
     }
 

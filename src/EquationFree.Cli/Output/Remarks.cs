@@ -1,6 +1,8 @@
 namespace EquationFree.Cli;
 
-/// <summary>The warnings and failures of a lift, for stderr. A long table repeats itself, so only the first few are told.</summary>
+/// <summary>
+/// The warnings and failures of a lift, for stderr. A long table repeats itself, so only the first few are told.
+/// </summary>
 internal sealed class Remarks
 {
     private const int Most = 5;

@@ -34,10 +34,14 @@ internal static partial class Terminal
         Console.Out.Write(text.ToString());
     }
 
-    /// <summary>Prints text beside a label. Only a terminal gets it wrapped, so that a script can search for a phrase.</summary>
+    /// <summary>
+    /// Prints text beside a label. Only a terminal gets it wrapped, so that a script can search for a phrase.
+    /// </summary>
     public static void PrintParagraph(string label, string text)
     {
-        int room = Console.IsOutputRedirected ? int.MaxValue : Math.Max(40, Math.Min(Console.WindowWidth, 120) - label.Length - 1);
+        int room = Console.IsOutputRedirected
+            ? int.MaxValue
+            : Math.Max(40, Math.Min(Console.WindowWidth, 120) - label.Length - 1);
         foreach (string line in text.ReplaceLineEndings("\n").Split('\n'))
         {
             ReadOnlySpan<char> rest = line;
@@ -58,7 +62,8 @@ internal static partial class Terminal
         var safe = new StringBuilder(text.Length);
         foreach (char letter in text)
         {
-            bool steers = char.IsControl(letter) || letter is (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
+            bool steers = char.IsControl(letter)
+                || letter is (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
             if (steers && !(keepLines && letter is ('\n' or '\t')))
             {
                 safe.Append("\\u").Append(((int)letter).ToString("X4", null));

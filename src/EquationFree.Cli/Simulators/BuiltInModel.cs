@@ -23,7 +23,8 @@ internal sealed class BuiltInModel(ITimestepper model, TimeSpan timeout) : ITime
         }
         catch (OperationCanceledException) when (!cancellationToken.IsCancellationRequested)
         {
-            throw new SimulatorException($"The model {Description.Name} did not finish a burst within the timeout of {timeout.TotalSeconds} s.");
+            throw new SimulatorException(
+                $"The model {Description.Name} did not finish a burst within the timeout of {timeout.TotalSeconds} s.");
         }
     }
 }

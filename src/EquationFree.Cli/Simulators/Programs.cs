@@ -10,7 +10,8 @@ internal static class Programs
     {
         Section keys = job["simulator"];
         var options = new PipeOptions { Command = keys["pipe"]!.Words(), Ignore = keys["ignore"]?.Text() };
-        return Open(job, "pipe", OrderedParameters(job), options, (description, all) => new PipeTimestepper(description, all));
+        return Open(job, "pipe", OrderedParameters(job), options, (description, all) =>
+            new PipeTimestepper(description, all));
     }
 
     public static ITimestepper Command(Job job)
@@ -34,7 +35,8 @@ internal static class Programs
                 Failure = output["failure"]?.Text(),
             },
         };
-        Parameter[] parameters = [.. job["parameters"].Settings.Select(pair => new Parameter(pair.Key, pair.Value.Number()))];
+        Parameter[] parameters =
+            [.. job["parameters"].Settings.Select(pair => new Parameter(pair.Key, pair.Value.Number()))];
         return Open(job, "command", parameters, options, (description, all) => new CommandTimestepper(description, all));
     }
 
@@ -44,7 +46,9 @@ internal static class Programs
         var options = new LibraryOptions
         {
             Library = keys["library"]!.Text(),
-            Convention = keys["convention"]?.OneOf(["c", "fortran"], "convention") == "fortran" ? LibraryConvention.Fortran : LibraryConvention.C,
+            Convention = keys["convention"]?.OneOf(["c", "fortran"], "convention") == "fortran"
+                ? LibraryConvention.Fortran
+                : LibraryConvention.C,
             Isolate = keys["isolate"]?.Flag() ?? true,
             Scratch = keys["scratch"]?.Text(),
         };
@@ -54,11 +58,13 @@ internal static class Programs
         }
 
         options = keys["symbol"] is { } symbol ? options with { Symbol = symbol.Text() } : options;
-        return Open(job, "library", OrderedParameters(job), options, (description, all) => new LibraryTimestepper(description, all));
+        return Open(job, "library", OrderedParameters(job), options, (description, all) =>
+            new LibraryTimestepper(description, all));
     }
 
     private static ITimestepper Open<TOptions>(
-        Job job, string kind, Parameter[] parameters, TOptions options, Func<TimestepperDescription, TOptions, ITimestepper> create)
+        Job job, string kind, Parameter[] parameters, TOptions options,
+        Func<TimestepperDescription, TOptions, ITimestepper> create)
         where TOptions : ProgramOptions
     {
         Section keys = job["simulator"];
@@ -90,20 +96,26 @@ internal static class Programs
         }
     }
 
-    /// <summary>The key that an adapter's refusal is about: it opens with the key, or mentions a parameter or a template.</summary>
+    /// <summary>
+    /// The key that an adapter's refusal is about: it opens with the key, or mentions a parameter or a template.
+    /// </summary>
     private static Setting Culprit(Job job, string kind, string message)
     {
         Section keys = job["simulator"];
         string[] opening = message.Split(' ', 2)[0].TrimEnd(':').Split('.');
-        Setting? named = opening[1..].Aggregate(keys[opening[0]], (outer, name) => (outer?.Value as Section)?[name] ?? outer);
+        Setting? named =
+            opening[1..].Aggregate(keys[opening[0]], (outer, name) => (outer?.Value as Section)?[name] ?? outer);
         return named
             ?? job["parameters"][message.Split(' ', 2)[0].Trim('{', '}')]
-            ?? (keys["input"]?.Section().Settings.Values)?.FirstOrDefault(template => message.Contains(template.Text(), StringComparison.Ordinal))
+            ?? (keys["input"]?.Section().Settings.Values)?.FirstOrDefault(template =>
+                message.Contains(template.Text(), StringComparison.Ordinal))
             ?? (message.Contains("isolate = false", StringComparison.Ordinal) ? keys["isolate"] : null)
             ?? keys[kind]!;
     }
 
-    /// <summary>The parameters in the order of <c>simulator.parameters</c>. There are no defaults, so each needs a value.</summary>
+    /// <summary>
+    /// The parameters in the order of <c>simulator.parameters</c>. There are no defaults, so each needs a value.
+    /// </summary>
     private static Parameter[] OrderedParameters(Job job)
     {
         IReadOnlyList<Setting> names = job["simulator"]["parameters"]?.Items() ?? [];
@@ -115,6 +127,7 @@ internal static class Programs
         }
 
         return [.. names.Select(name => new Parameter(name.Text(), job["parameters"][name.Text()]?.Number()
-            ?? throw name.Error($"The parameter {Wording.Quote(name.Text())} has no value. Give it one in [parameters].")))];
+            ?? throw name.Error(
+                $"The parameter {Wording.Quote(name.Text())} has no value. Give it one in [parameters].")))];
     }
 }

@@ -1,6 +1,8 @@
 namespace EquationFree.Cli;
 
-/// <summary>One way to reach a simulator: the key of <c>[simulator]</c> that chooses it, and the keys that go with it.</summary>
+/// <summary>
+/// One way to reach a simulator: the key of <c>[simulator]</c> that chooses it, and the keys that go with it.
+/// </summary>
 internal sealed record SimulatorKind(string Key, string[] OwnKeys, Func<Job, CancellationToken, ITimestepper> Open)
 {
     private static readonly string[] CommonKeys = ["start_time", "timeout"];
@@ -14,7 +16,8 @@ internal sealed record SimulatorKind(string Key, string[] OwnKeys, Func<Job, Can
         new("launch", [], (job, token) => Servers.Launch(job, token)),
         new("pipe", [.. ProgramKeys, "parameters", "ignore"], (job, _) => Programs.Pipe(job)),
         new("command", [.. ProgramKeys, "input", "copy", "stdin", "scratch", "output"], (job, _) => Programs.Command(job)),
-        new("library", [.. ProgramKeys, "parameters", "symbol", "convention", "isolate", "scratch"], (job, _) => Programs.Library(job)),
+        new("library", [.. ProgramKeys, "parameters", "symbol", "convention", "isolate", "scratch"], (job, _) =>
+            Programs.Library(job)),
     ];
 
     /// <summary>The section's one kind. Every other key must belong to it.</summary>
@@ -27,12 +30,14 @@ internal sealed record SimulatorKind(string Key, string[] OwnKeys, Func<Job, Can
             simulator.AllowOnly([.. All.SelectMany(kind => kind.Keys()).Distinct()]);
             throw chosen.Length == 0
                 ? simulator.Place.Error($"[simulator] needs one of these keys: {choices}.")
-                : simulator[chosen[1].Key]!.Error($"The simulator is already given by '{chosen[0].Key}'. Keep one of: {choices}.");
+                : simulator[chosen[1].Key]!.Error(
+                    $"The simulator is already given by '{chosen[0].Key}'. Keep one of: {choices}.");
         }
 
         foreach ((string key, Setting setting) in simulator.Settings)
         {
-            if (!only.Keys().Contains(key) && All.Where(kind => kind.OwnKeys.Contains(key)).Select(kind => kind.Key).ToArray() is [_, ..] owners)
+            if (!only.Keys().Contains(key)
+                && All.Where(kind => kind.OwnKeys.Contains(key)).Select(kind => kind.Key).ToArray() is [_, ..] owners)
             {
                 throw setting.Error($"This key goes with {string.Join(" or ", owners)}, not with {only.Key}.");
             }

@@ -43,7 +43,9 @@ internal static class Cells
     private static ReadOnlyMemory<char> Unquote(ReadOnlyMemory<char> cell)
     {
         ReadOnlyMemory<char> inner = cell[1..^1].Trim();
-        return inner.Span.Contains('"') ? inner.ToString().Replace("\"\"", "\"", StringComparison.Ordinal).AsMemory() : inner;
+        return inner.Span.Contains('"')
+            ? inner.ToString().Replace("\"\"", "\"", StringComparison.Ordinal).AsMemory()
+            : inner;
     }
 
     /// <summary>The quote that ends a cell; the end of the line if there is none.</summary>

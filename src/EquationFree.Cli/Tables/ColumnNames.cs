@@ -39,7 +39,9 @@ internal sealed class ColumnNames
     }
 
     /// <summary>Which detail a heading names, if any.</summary>
-    public static string? DetailOf(string heading) => heading.TrimStart('_') is var name && Details.Contains(name) ? name : null;
+    public static string? DetailOf(string heading) => heading.TrimStart('_') is var name && Details.Contains(name)
+        ? name
+        : null;
 
     /// <summary>The heading for a detail, kept apart from a variable of the same name.</summary>
     public string HeadingOf(string detail) => loose.Contains(Fold(detail)) ? HeadingOf($"_{detail}") : detail;
@@ -52,7 +54,9 @@ internal sealed class ColumnNames
     {
         int open = heading.IndexOf('[', StringComparison.Ordinal);
         string stem = open < 0 ? heading : heading[..open].TrimEnd(), index = open < 0 ? "" : Fold(heading[open..]);
-        return exact.TryGetValue(stem, out string? name) ? [name + index] : [.. loose[Fold(stem)].Select(match => match + index)];
+        return exact.TryGetValue(stem, out string? name)
+            ? [name + index]
+            : [.. loose[Fold(stem)].Select(match => match + index)];
     }
 
     public bool Knows(string heading) => Match(heading).Length > 0 || DetailOf(heading) is not null;
@@ -63,5 +67,6 @@ internal sealed class ColumnNames
         return text is ['=' or '+' or '-' or '@' or '\'', ..] ? $"'{text}" : text;
     }
 
-    private static string Fold(string name) => string.Concat(name.Where(letter => !char.IsWhiteSpace(letter))).ToUpperInvariant();
+    private static string Fold(string name) =>
+        string.Concat(name.Where(letter => !char.IsWhiteSpace(letter))).ToUpperInvariant();
 }

@@ -1,6 +1,8 @@
 namespace EquationFree.Cli;
 
-/// <summary>How a table is laid out. The header is found by the names in it, so that no bad row passes for a title.</summary>
+/// <summary>
+/// How a table is laid out. The header is found by the names in it, so that no bad row passes for a title.
+/// </summary>
 /// <param name="Header">The names of the columns; empty if no line has a known name.</param>
 /// <param name="Start">The line of the header, or of the last title: the rows come after it. 0 if there is neither.</param>
 /// <param name="Separator">What separates the cells of the rows.</param>
@@ -84,7 +86,8 @@ internal sealed record Layout(string[] Header, int Start, char Separator)
         char found = SeparatorOf(firstRow);
         bool hasDecimalCommas = found == ',' && header.Separator is char own
             && Cells.Split(firstRow!.Value.Text, own).Count == header.Names.Length;
-        return hasDecimalCommas && !firstRow!.Value.Text.Span.Contains(", ", StringComparison.Ordinal) ? header.Separator!.Value
+        return hasDecimalCommas && !firstRow!.Value.Text.Span.Contains(", ", StringComparison.Ordinal)
+            ? header.Separator!.Value
             : found == Cells.Spaces && header.Names.Length == 1 ? ','
             : found;
     }

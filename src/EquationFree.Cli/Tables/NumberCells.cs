@@ -49,14 +49,16 @@ internal sealed class NumberCells(bool commasAreDecimal)
         {
             if (mark != default && mark != text[at])
             {
-                throw cell.Error($"{Wording.Quote(text)} has '{text[at]}' where earlier cells have '{mark}', so one of them may "
+                throw cell.Error(
+                    $"{Wording.Quote(text)} has '{text[at]}' where earlier cells have '{mark}', so one of them may "
                     + "separate thousands. Write all numbers with a decimal point and no other mark.");
             }
 
             mark = text[at];
             settled |= mark == '.' || !CouldBeThousands(text, at);
             Doubt = settled ? null : Doubt ?? cell.Error(
-                $"The comma in {Wording.Quote(text)} may be decimal or separate thousands. Write a decimal point, or no mark.");
+                $"The comma in {Wording.Quote(text)} may be decimal or separate thousands. Write a decimal point, or "
+                    + "no mark.");
         }
 
         return value;

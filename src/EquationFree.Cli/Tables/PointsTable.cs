@@ -17,18 +17,23 @@ internal sealed class PointsTable : IReadOnlyCollection<Point>
     /// <param name="description">The layout of a state.</param>
     /// <param name="observables">The name of each observable value.</param>
     /// <param name="firstGuess">The guess for the slaved values that have no column.</param>
-    public PointsTable(Table table, ColumnNames names, TimestepperDescription description, IReadOnlyList<string> observables, double[] firstGuess)
+    public PointsTable(Table table, ColumnNames names, TimestepperDescription description,
+        IReadOnlyList<string> observables, double[] firstGuess)
     {
         (this.table, this.firstGuess) = (table, firstGuess);
         bool bareNumbers = table.Header.Count == 0 && table.Title.Count == 0 && observables.Count == 1;
-        Dictionary<string, int> columns = bareNumbers ? new() { [observables[0]] = 0 } : ReadHeader(names, description, observables);
-        observableColumns = [.. observables.Select(name => columns.TryGetValue(name, out int column) ? column : throw NoColumn(name))];
+        Dictionary<string, int> columns = bareNumbers
+            ? new() { [observables[0]] = 0 }
+            : ReadHeader(names, description, observables);
+        observableColumns =
+            [.. observables.Select(name => columns.TryGetValue(name, out int column) ? column : throw NoColumn(name))];
         bool hasGuesses = columns.Count > observables.Count;
         foreach (Row row in table.Rows())
         {
             if (bareNumbers && row.Cells.Count > 1)
             {
-                throw table.Error(row, 1, $"The table has several columns, so it needs a header that says which is {Wording.Quote(observables[0])}.");
+                throw table.Error(row, 1, $"The table has several columns, so it needs a header that says which is "
+                    + $"{Wording.Quote(observables[0])}.");
             }
 
             // Our own output leaves the slaved cells of a failed point empty.
@@ -51,7 +56,8 @@ internal sealed class PointsTable : IReadOnlyCollection<Point>
     public int Count => rows.Count;
 
     public IEnumerator<Point> GetEnumerator() =>
-        rows.Select(row => new Point(row.Observables, row.Cells is null ? null : Guess(row.Cells), row.Place)).GetEnumerator();
+        rows.Select(row =>
+            new Point(row.Observables, row.Cells is null ? null : Guess(row.Cells), row.Place)).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
@@ -67,7 +73,8 @@ internal sealed class PointsTable : IReadOnlyCollection<Point>
     }
 
     /// <summary>The column of each name.</summary>
-    private Dictionary<string, int> ReadHeader(ColumnNames names, TimestepperDescription description, IReadOnlyList<string> observables)
+    private Dictionary<string, int> ReadHeader(
+        ColumnNames names, TimestepperDescription description, IReadOnlyList<string> observables)
     {
         Dictionary<string, int> columns = [];
         HashSet<string> observed = [.. observables];
@@ -82,12 +89,14 @@ internal sealed class PointsTable : IReadOnlyCollection<Point>
             }
 
             string name = matches is [var only] ? only
-                : matches.Length > 1 ? throw Error(column, $"It could be {string.Join(" or ", matches)}. Write the name in its own letter case.")
+                : matches.Length > 1 ? throw Error(
+                    column, $"It could be {string.Join(" or ", matches)}. Write the name in its own letter case.")
                 : heading;
             if (description.TryFind(name, out int offset, out int length))
             {
                 name = length == 1 ? description.NameOf(offset)
-                    : throw Error(column, $"The field needs a column for each value, from {name}[0] to {name}[{length - 1}].");
+                    : throw Error(
+                        column, $"The field needs a column for each value, from {name}[0] to {name}[{length - 1}].");
                 stateColumns.Add((column, offset));
             }
             else if (!observed.Contains(name))
@@ -119,7 +128,8 @@ internal sealed class PointsTable : IReadOnlyCollection<Point>
             throw Error(column, "All points are lifted at simulator.start_time.");
         }
 
-        if (names.All.Concat(description.Parameters.Select(parameter => parameter.Name)).Any(name => Wording.Resembles(stem, name)))
+        if (names.All.Concat(description.Parameters.Select(parameter => parameter.Name)).Any(name =>
+            Wording.Resembles(stem, name)))
         {
             throw Error(column, StateSection.NoSuchVariable(description, heading, names.All));
         }

@@ -13,7 +13,8 @@ internal static class StateFile
             ? Unnamed(table, variable, warn)
             : Named(table, names, variable);
         return values.Count == variable.Size ? [.. values] : throw new Place(table.Place.Source).Error(
-            $"The file gives {Wording.Count(values.Count, "value")} for {Wording.Quote(variable.Name)}, which has {variable.Size}."
+            $"The file gives {Wording.Count(values.Count, "value")} for {Wording.Quote(variable.Name)}, which has "
+                + $"{variable.Size}."
             + (table.Header.Count == 0 && values.Count > variable.Size
                 ? $" If it has other columns or decimal commas, add a header such as x;{variable.Name} or {variable.Name};"
                 : ""));
@@ -38,14 +39,24 @@ internal static class StateFile
 
         if (columnOf.Count == 0)
         {
-            throw table.Place.Error($"No column is named {Wording.Quote(variable.Name)}. The header has {Wording.List(table.Header)}.");
+            throw table.Place.Error(
+                $"No column is named {Wording.Quote(variable.Name)}. The header has {Wording.List(table.Header)}.");
         }
 
-        int[] columns = columnOf.Count == 1 && columnOf.TryGetValue(Whole, out int only) ? [only]
-            : [.. Enumerable.Range(0, Math.Max(variable.Size, columnOf.Count)).Select(i => columnOf.TryGetValue(i, out int column)
-                ? column
-                : throw table.Place.Error($"The columns must be {variable.Name}[0] to {variable.Name}[{variable.Size - 1}], but {variable.Name}[{i}] is missing or there are more."))];
+        int[] columns = columnOf.Count == 1 && columnOf.TryGetValue(Whole, out int only)
+            ? [only]
+            : [.. Enumerable.Range(0, columnOf.Count).Select(ColumnOfElement)];
+        if (!columnOf.ContainsKey(Whole) && columns.Length != variable.Size)
+        {
+            throw table.Place.Error(
+                $"The header has {columns.Length} elements of {Wording.Quote(variable.Name)}, which has {variable.Size}.");
+        }
+
         return [.. table.Rows().SelectMany(row => columns.Select(column => table.Number(row, column)))];
+
+        int ColumnOfElement(int i) => columnOf.TryGetValue(i, out int column)
+            ? column
+            : throw table.Place.Error($"The column {variable.Name}[{i}] is missing. Elements are numbered from 0.");
     }
 
     /// <summary>Bare numbers, in reading order.</summary>
@@ -64,11 +75,14 @@ internal static class StateFile
 
         if (rows > 1 && values.Count > rows && values.Count == variable.Size)
         {
-            warn($"{table.Place.Source} has several rows and columns and no header, so all its numbers were read, row by row, as {Wording.Quote(variable.Name)}.");
+            warn($"{table.Place.Source} has several rows and columns and no header, so all its numbers were read, row "
+                + $"by row, as {Wording.Quote(variable.Name)}.");
         }
-        else if (table.Title is [string heading] && !heading.Contains(' ', StringComparison.Ordinal) && values.Count == variable.Size)
+        else if (table.Title is [string heading] && !heading.Contains(' ', StringComparison.Ordinal)
+            && values.Count == variable.Size)
         {
-            warn($"{table.Place}: The column {Wording.Quote(heading)} was read as {Wording.Quote(variable.Name)}, since there is no other.");
+            warn($"{table.Place}: The column {Wording.Quote(heading)} was read as {Wording.Quote(variable.Name)}, "
+                + "since there is no other.");
         }
 
         return values;

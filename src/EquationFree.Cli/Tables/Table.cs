@@ -38,7 +38,8 @@ internal sealed class Table
             var row = new Row(new Place(source, line.Number), Split(line.Text));
             if (Header.Count > 0 && row.Cells.Count > Header.Count)
             {
-                throw Error(row, Header.Count, $"The row has {row.Cells.Count} cells, but the header has {Header.Count}." + (layout.Separator == ','
+                throw Error(row, Header.Count, $"The row has {row.Cells.Count} cells, but the header has {Header.Count}."
+                    + (layout.Separator == ','
                     ? " If its commas are decimal commas, write points, or put a semicolon after each name of the header."
                     : ""));
             }
@@ -55,7 +56,8 @@ internal sealed class Table
     public double Number(Row row, int column) => numbers.Read(row[column], new Cell(this, row, column));
 
     public InputException Error(Row row, int column, string message) => new(
-        $"{row.Place}, column {column + 1}{(column < Header.Count ? $" ({Wording.Quote(Header[column])})" : "")}: {message}");
+        $"{row.Place}, column {column + 1}{(column < Header.Count ? $" ({Wording.Quote(Header[column])})" : "")}: "
+            + message);
 
     private List<ReadOnlyMemory<char>> Split(ReadOnlyMemory<char> line)
     {

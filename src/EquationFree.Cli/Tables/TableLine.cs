@@ -6,9 +6,11 @@ namespace EquationFree.Cli;
 /// <param name="IsComment">Whether the whole line is a comment.</param>
 internal readonly record struct TableLine(int Number, ReadOnlyMemory<char> Text, bool IsComment)
 {
-    /// <summary>What a spreadsheet writes for a failed formula. Taking one for a comment would drop a row silently.</summary>
+    /// <summary>
+    /// What a spreadsheet writes for a failed formula. Taking one for a comment would drop a row silently.
+    /// </summary>
     private static readonly string[] FailedFormulas =
-        ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!", "#SPILL!", "#CALC!", "#NV", "#WERT!", "#ZAHL!"];
+        ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!", "#SPILL!", "#NV", "#WERT!", "#ZAHL!"];
 
     public static IEnumerable<TableLine> In(string text)
     {
@@ -46,7 +48,8 @@ internal readonly record struct TableLine(int Number, ReadOnlyMemory<char> Text,
     }
 
     private static ReadOnlyMemory<char> WithoutRemark(ReadOnlyMemory<char> line) =>
-        line.Span.IndexOf(" #") is >= 0 and int at && line.Span[..at].Count('"') % 2 == 0 && IsCommentMark(line.Span[(at + 1)..])
+        line.Span.IndexOf(" #") is >= 0 and int at && line.Span[..at].Count('"') % 2 == 0
+            && IsCommentMark(line.Span[(at + 1)..])
             ? line[..at]
             : line;
 }
