@@ -34,7 +34,7 @@ internal sealed class RestartTests(LiftMap map, double[] state)
     public Finding Restart(double[]? lifted)
     {
         (double gap, string words, double movement) = Compare(state);
-        string seen = Invariant($"One step of {2 * map.Step:G12} and two of {map.Step:G12}");
+        string seen = Invariant($"One step of {Figure.Exact(2 * map.Step)} and two of {Figure.Exact(map.Step)}");
         if (gap <= 1)
         {
             return new("restart", Verdict.Pass, gap == 0 ? $"{seen} agree bit for bit." : $"{seen} agree: {words}.");
@@ -67,6 +67,6 @@ internal sealed class RestartTests(LiftMap map, double[] state)
         double Size(int i) => Math.Abs(one[i] - other[i]) / map.ToleranceOf(double.MaxMagnitude(one[i], other[i]));
         int worst = Enumerable.Range(0, one.Length).MaxBy(Size);
         return (Size(worst), Invariant(
-            $"{map.Simulator.Description.NameOf(worst)} differs by {Math.Abs(one[worst] - other[worst]):0.#e+0}, or {Size(worst):G2} tolerances"));
+            $"{map.Simulator.Description.NameOf(worst)} differs by {Figure.Of(Math.Abs(one[worst] - other[worst]))}, or {Figure.Of(Size(worst))} tolerances"));
     }
 }

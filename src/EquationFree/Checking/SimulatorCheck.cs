@@ -25,7 +25,7 @@ internal sealed class SimulatorCheck
         };
         job.Parameters.CopyTo(map.Parameters, 0);
         lift = new LiftSearch(map, orderZero);
-        lift.Search.Thorough = true;
+        lift.Search.Estimator.Thorough = true;
     }
 
     public IReadOnlyList<Finding> Run()
@@ -76,9 +76,9 @@ internal sealed class SimulatorCheck
         }
 
         double relaxation = lift.Search.Audit.Relaxation, weakness = lift.Judge.Weakness;
-        string seen = Invariant($"In a step of {map.Step:G12} the slowest slaved direction relaxes by about {100 * relaxation:G2}%")
-            + (weakness > 0 ? Invariant($", {1 / weakness:0.#e+0} times as fast as the state moves along the manifold.") : ", while the state hardly moves along the manifold.");
-        string advice = relaxation < 0.1 ? Invariant($" A step near {0.5 * map.Step / relaxation:0e+0} would need fewer bursts and magnify noise less.") : "";
+        string seen = Invariant($"In a step of {Figure.Exact(map.Step)} the slowest slaved direction relaxes by about {Figure.Of(100 * relaxation)}%")
+            + (weakness > 0 ? Invariant($", {Figure.Of(1 / weakness)} times as fast as the state moves along the manifold.") : ", while the state hardly moves along the manifold.");
+        string advice = relaxation < 0.1 ? Invariant($" A step near {Figure.Of(0.5 * map.Step / relaxation)} would need fewer bursts and magnify noise less.") : "";
         return found.Warnings is [string warning, ..] ? new("relaxation", Verdict.Warn, $"{seen} {warning}") : new("relaxation", Verdict.Pass, seen + advice);
     }
 
@@ -90,7 +90,7 @@ internal sealed class SimulatorCheck
         if (outcome is not { Status: SolveStatus.Converged or SolveStatus.NoiseFloor })
         {
             map.Coordinates.ToPoint(state, point);
-            search.Forget();
+            search.Estimator.Forget();
         }
 
         int order = options.Order ?? UsualOrder;
@@ -105,10 +105,10 @@ internal sealed class SimulatorCheck
         string digits = witness.IsSinglePrecision ? "single precision (about 7 digits)"
             : witness.Digits >= 16 ? "full double precision"
             : witness.Digits > 0 ? Invariant($"{witness.Digits} significant digits") : "the values that it was given";
-        string seen = Invariant($"The simulator returns {digits}, with noise of {Advice.Noise(map, search)}. A lift of order {order} magnifies that to {floor:G2} tolerances.");
+        string seen = Invariant($"The simulator returns {digits}, with noise of {Advice.Noise(map, search)}. A lift of order {order} magnifies that to {Figure.Of(floor)} tolerances.");
         double factor = Math.Pow(10, Math.Ceiling(Math.Log10(4 * floor)));
         string remedy = Invariant(
-            $" Make it print more digits or integrate more tightly; or loosen the tolerances to relative {options.RelativeTolerance * factor:G2} and absolute {options.AbsoluteTolerance * factor:G2}; or use a lower order or a longer step.");
+            $" Make it print more digits or integrate more tightly; or loosen the tolerances to relative {Figure.Of(options.RelativeTolerance * factor)} and absolute {Figure.Of(options.AbsoluteTolerance * factor)}; or use a lower order or a longer step.");
         return floor <= 0.5 ? new("precision", Verdict.Pass, seen) : new("precision", floor <= 1 ? Verdict.Warn : Verdict.Fail, seen + remedy);
     }
 }

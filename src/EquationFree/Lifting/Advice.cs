@@ -3,6 +3,9 @@ namespace EquationFree;
 /// <summary>Says how a lift ended and what to try next, in the words of the job file.</summary>
 internal static class Advice
 {
+    public const string OrdersDisagree =
+        "Lower orders put the manifold far from this root, so it may be a spurious one, or the time scales are weakly separated. Compare with another guess and another order.";
+
     public static string For(SolveStatus status, LiftMap map, RootSearch search) => status switch
     {
         SolveStatus.Converged => "Converged.",
@@ -14,7 +17,7 @@ internal static class Advice
             "The residual stopped falling, so there may be no root near the guess. Try another guess, a longer step or a lower order.",
         SolveStatus.NoiseFloor => NoiseFloor(map, search),
         SolveStatus.NoResponse => Invariant(
-            $"The slaved variables do not relax in a step of {map.Step}: the simulator seems to stand still. Check that it advances the state that it is given, or try a much longer step."),
+            $"The slaved variables do not relax in a step of {Figure.Exact(map.Step)}: the simulator seems to stand still. Check that it advances the state that it is given, or try a much longer step."),
         SolveStatus.Undetermined =>
             $"The observables do not fix a point of the manifold: a slaved direction, mostly {Slowest(map, search)}, is conserved or as slow as they are. Add an observable for it; if it should be fast, try a longer step or another guess.",
         SolveStatus.Repelling =>
@@ -24,17 +27,17 @@ internal static class Advice
 
     /// <summary>For a climb through the orders that ended short of the tolerance.</summary>
     public static string ForBestOrder(LiftOutcome best, LiftOutcome last) => Invariant(
-        $"Order {best.Order} came closest, about {best.ManifoldError:G2} tolerances from the manifold. ")
+        $"Order {best.Order} came closest, about {Figure.Of(best.ManifoldError!.Value)} tolerances from the manifold. ")
         + (last.Converged
             ? "Higher orders do not help, so the time scales are too weakly separated. Loosen the tolerances, or add observables."
             : Invariant($"At order {last.Order}: {last.Message}"));
 
     public static string WeakSeparation(double weakness, string slowest) => Invariant(
-        $"The time scales are weakly separated: the state changes {weakness:G2} times as fast as {slowest} relaxes. The root may be far from a slow manifold; compare orders, or add observables.");
+        $"The time scales are weakly separated: the state changes {Figure.Of(weakness)} times as fast as {slowest} relaxes. The root may be far from a slow manifold; compare orders, or add observables.");
 
     /// <summary>The noise of one step in the value where it matters most.</summary>
     public static string Noise(LiftMap map, RootSearch search) =>
-        Invariant($"about {search.Audit.NoiseOf(Noisiest(search)):0.#e+0} in {map.Coordinates.NameOf(map.Held + Noisiest(search))}");
+        Invariant($"about {Figure.Of(search.Audit.NoiseOf(Noisiest(search)))} in {map.Coordinates.NameOf(map.Held + Noisiest(search))}");
 
     private static string Slowest(LiftMap map, RootSearch search) => map.Coordinates.NameOf(map.Held + Math.Max(0, search.Audit.SlowestValue));
 
@@ -49,6 +52,6 @@ internal static class Advice
             ? "Make the simulator print more digits or integrate more tightly, or loosen the tolerances."
             : "That is the rounding of double precision: loosen the tolerances.";
         return Invariant(
-            $"The simulator's noise, {Noise(map, search)}, puts the noise floor at {search.Error:G2} tolerances (an error of {search.Error * search.Scaling.FreeTolerances[worst]:0.#e+0}). {remedy} A longer step or a lower order magnifies noise less.");
+            $"The simulator's noise, {Noise(map, search)}, puts the noise floor at {Figure.Of(search.Error)} tolerances (an error of {Figure.Of(search.Error * search.Scaling.FreeTolerances[worst])}). {remedy} A longer step or a lower order magnifies noise less.");
     }
 }

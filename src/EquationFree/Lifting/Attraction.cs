@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace EquationFree;
 
@@ -9,7 +10,10 @@ namespace EquationFree;
 /// </summary>
 internal sealed class Attraction(LiftMap map, RootSearch search)
 {
+    /// <summary>Up to this size the whole Jacobian costs less than following a change does.</summary>
+    private const int SmallState = 24;
     private const int Stride = 2;
+    private const int Steps = 64;
 
     private readonly double[] direction = new double[map.Size];
     private Orbit? plain;
@@ -27,8 +31,8 @@ internal sealed class Attraction(LiftMap map, RootSearch search)
         Orbit root = search.Evaluator.Current;
         TensorPrimitives.Subtract(root[1], root[0], direction);
 
-        // An iterate near a point of rest moves about as far as it is from that point.
-        bool atRest = Kernels.Largest(direction, search.Scaling.Tolerances) <= (isNewGround ? 3 * search.Corrector.Size : 0);
+        // An iterate is only within the tolerance of its root, so near a point of rest it moves by about as much.
+        bool atRest = Kernels.Largest(direction, search.Scaling.Tolerances) <= (isNewGround ? 1 : 0);
         SecantModel model = search.Evaluator.Model;
         double multiplier = model.LargestMultiplier(direction);
         if (multiplier > cleared)
@@ -39,33 +43,64 @@ internal sealed class Attraction(LiftMap map, RootSearch search)
             }
         }
 
-        bool runsAway = multiplier > cleared && RunsAway(settled: 0.7, steps: 24);
-        cleared = multiplier > cleared && !runsAway ? 1.5 * multiplier : cleared;
-        if (atRest && !runsAway)
+        SolveStatus status = SolveStatus.Converged;
+        if (multiplier > cleared || atRest)
         {
-            direction.AsSpan().Clear();
-            search.Audit.RandomDirection().CopyTo(direction.AsSpan(map.Held));
-            runsAway = RunsAway(settled: 1e-2, steps: 64);
+            status = (map.Size <= SmallState ? JudgeJacobian() : null) ?? (RunsAway() ? SolveStatus.Repelling : status);
+            cleared = status != SolveStatus.Converged ? cleared : Math.Max(cleared, multiplier > 1 ? 1.5 * multiplier : 1);
         }
 
-        return runsAway ? SolveStatus.Repelling : search.Evaluator.HasBudget ? SolveStatus.Converged : SolveStatus.BudgetSpent;
+        return status == SolveStatus.Converged && (multiplier > 1 || atRest) && !search.Evaluator.HasBudget ? SolveStatus.BudgetSpent : status;
+    }
+
+    /// <summary>
+    /// Measures the whole Jacobian, a step for each value. The multipliers nearest 1, one for each observable, are the slow
+    /// ones. Null if a probe was refused.
+    /// </summary>
+    private SolveStatus? JudgeJacobian()
+    {
+        Evaluator evaluator = search.Evaluator;
+        var jacobian = Matrix<double>.Build.Dense(map.Size, map.Size);
+        for (int i = 0; i < map.Size; i++)
+        {
+            direction.AsSpan().Clear();
+            direction[i] = evaluator.Current[0][i] < -search.Scaling.Tolerances[i] ? -1 : 1;
+            double size = evaluator.ProbeSize * Math.Max(1, Math.Abs(evaluator.Current[0][i]) / search.Scaling.Units[i] / search.Scaling.Magnitude);
+            if (!evaluator.TryOffset(direction, size, 1))
+            {
+                return null;
+            }
+
+            evaluator.Difference(1, direction);
+            jacobian.SetColumn(i, CreateVector.Dense(direction) / Math.CopySign(size, evaluator.Probe[0][i] - evaluator.Current[0][i]));
+        }
+
+        var fast = jacobian.Evd(Symmetricity.Asymmetric).EigenValues.OrderBy(value => (value - 1).Magnitude).Skip(map.Held);
+        return fast.Any(value => value.Magnitude > 1 + 1e-4) ? SolveStatus.Repelling : SolveStatus.Converged;
     }
 
     /// <summary>
     /// Watches how much the gap between two runs changes in a step, which leaves out the part of it that has merely
     /// shifted along the manifold.
     /// </summary>
-    private bool RunsAway(double settled, int steps)
+    private bool RunsAway()
     {
+        // The model's direction may be an accident of the fit, so a random one is mixed in.
+        search.Evaluator.Model.LargestMultiplier(direction);
+        Span<double> slaved = direction.AsSpan(map.Held);
+        ReadOnlySpan<double> random = search.Audit.RandomDirection();
+        double norm = TensorPrimitives.Norm<double>(slaved), weight = norm > 0 ? TensorPrimitives.Norm(random) / norm : 0;
+        TensorPrimitives.MultiplyAdd(slaved, Math.CopySign(weight, TensorPrimitives.Dot(slaved, random)), random, slaved);
+
         Evaluator evaluator = search.Evaluator;
         plain ??= new Orbit(map.Held, map.Size);
         changed ??= new Orbit(map.Held, map.Size);
         double size = evaluator.ProbeSize / Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction));
-        evaluator.Place(direction, TensorPrimitives.Sum<double>(direction) < 0 ? -size : size);
+        evaluator.Place(direction, size);
         evaluator.Probe[0].CopyTo(changed[0]);
         evaluator.Current[0].CopyTo(plain[0]);
         double first = 0, middle = 0, last = 0;
-        for (int k = 0; k < steps; k += Stride)
+        for (int k = 0, rises = 0; k < Steps; k += Stride)
         {
             if (!evaluator.TryRun(plain, Stride, k) || !evaluator.TryRun(changed, Stride, k))
             {
@@ -73,18 +108,27 @@ internal sealed class Attraction(LiftMap map, RootSearch search)
             }
 
             first = k == 0 ? Change(0) : first;
+            double before = k == 0 ? first : last;
             last = Change(Stride - 1);
-            middle = k < steps / 2 ? last : middle;
-            if (last <= settled * first || (last > 1000 * first && k >= 8))
+
+            // An inexact root runs away too, perhaps to where all is calm, so steady growth must be caught early.
+            rises = last > before ? rises + 1 : 0;
+            if (last > 30 * first && (Stride * rises > k || rises >= 8))
             {
-                return last > first;
+                return true;
+            }
+
+            middle = k < Steps / 2 ? last : middle;
+            if (last <= 0.02 * first)
+            {
+                return false;
             }
 
             plain[Stride].CopyTo(plain[0]);
             changed[Stride].CopyTo(changed[0]);
         }
 
-        return last > first && last > middle;
+        return last > 1.2 * middle && last > 0.2 * first;
     }
 
     private double Change(int k)

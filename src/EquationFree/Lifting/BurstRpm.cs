@@ -29,7 +29,7 @@ public sealed record BurstRpm : Solver
             double length = TensorPrimitives.Norm<double>(correction);
             if (!double.IsFinite(length))
             {
-                search.Forget();
+                search.Estimator.Forget();
                 search.Move(search.Residual, double.PositiveInfinity);
                 continue;
             }
@@ -47,7 +47,7 @@ public sealed record BurstRpm : Solver
                 search.Reject();
                 if (++setbacks == 3)
                 {
-                    search.Forget();
+                    search.Estimator.Forget();
                 }
             }
             else

@@ -30,8 +30,10 @@ internal sealed class LiftSearch
     public LiftSearch(LiftMap map, LiftOptions options)
     {
         (this.map, this.options) = (map, options);
-        search = new RootSearch(map, options.Solver.Pairs) { Eta = options.Eta, Thorough = options.Order is null || options.Step is null };
-        (judge, predictor, distance) = (new RootJudge(map, search), new Predictor(map), new ManifoldDistance(search));
+        search = new RootSearch(map, options.Solver.Pairs) { Eta = options.Eta };
+        search.Estimator.Thorough = options.Order is null || options.Step is null;
+        distance = new ManifoldDistance(search);
+        (judge, predictor) = (new RootJudge(map, search, distance), new Predictor(map));
         (Point, guess) = (new double[map.Size], new double[map.Size]);
     }
 
@@ -91,7 +93,7 @@ internal sealed class LiftSearch
             search.Audit.Reset();
         }
 
-        search.IsVouchedFor = near && predicted && judge.MovesAsBefore();
+        search.Estimator.IsVouchedFor = near && predicted && judge.MovesAsBefore();
         LiftOutcome outcome = near ? Finish() : Open(guess);
         bool stepMisfits = options.Step is null && judge.StepFactor(outcome.Status, mayShorten: true) != 1;
         return stepMisfits ? outcome with { Status = SolveStatus.BudgetSpent, Message = Advice.For(SolveStatus.BudgetSpent, map, search) } : Climb(outcome);
@@ -99,7 +101,7 @@ internal sealed class LiftSearch
 
     private LiftOutcome Cold(ReadOnlySpan<double> start)
     {
-        search.Forget();
+        search.Estimator.Forget();
         predictor.Clear();
         order = options.Order ?? 1;
         map.Step = options.Step ?? StepSearch.Find(map, search.Evaluator, start);
@@ -119,7 +121,7 @@ internal sealed class LiftSearch
 
             map.Step = StepSearch.Round(map.Step * factor, map.Simulator.Description.NativeStep);
             order = options.Order ?? 1;
-            search.Forget();
+            search.Estimator.Forget();
             Point.CopyTo(guess, 0);
             outcome = Open(guess);
         }
@@ -166,19 +168,21 @@ internal sealed class LiftSearch
         }
 
         LiftOutcome best = outcome with { ManifoldError = double.PositiveInfinity };
+        double last = double.PositiveInfinity;
         for (int misses = 0; outcome.Converged; outcome = Finish())
         {
-            double error = distance.Estimate(out bool lowerWouldDo);
-            misses = error < 0.7 * best.ManifoldError ? 0 : misses + 1;
+            double error = distance.Estimate(judge.Weakness, out bool lowerWouldDo);
+            misses = error < 0.7 * last ? 0 : misses + 1;
+            last = error;
 
-            // A later order overrules an earlier claim to be within the tolerance, which may have been a coincidence.
-            if (error < best.ManifoldError || best.ManifoldError <= 1)
+            // Order 1 has no trend to go by, and a claim to be within the tolerance may be a coincidence: the next order overrules both.
+            if (error < best.ManifoldError || best.Order == 1 || best.ManifoldError <= 1)
             {
                 best = outcome with { ManifoldError = error };
                 Point.CopyTo(guess, 0);
             }
 
-            if ((error <= 1 && order >= 2) || misses >= 2 || order == HighestChosenOrder)
+            if ((error <= 1 && order >= 2) || (misses >= 2 && order > 3) || order == HighestChosenOrder)
             {
                 order -= lowerWouldDo && order > 2 ? 1 : 0;
                 break;

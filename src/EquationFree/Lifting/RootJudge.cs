@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace EquationFree;
 
 /// <summary>Decides whether a root of the condition is a point of an attracting slow manifold.</summary>
-internal sealed class RootJudge(LiftMap map, RootSearch search)
+internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance distance)
 {
     private readonly Attraction attraction = new(map, search);
     private readonly Orbit trail = new(map.Held, map.Size);
@@ -68,18 +68,24 @@ internal sealed class RootJudge(LiftMap map, RootSearch search)
             map.Parameters.CopyTo(surveyedParameters, 0);
             attraction.Reset();
             MeasureSlowRate();
-            Warnings = Weakness > 0.1 ? [Advice.WeakSeparation(Weakness, map.Coordinates.NameOf(map.Held + audit.SlowestValue))] : [];
+            Warnings = Weakness > 0.1 ? [Advice.WeakSeparation(Weakness, map.Coordinates.NameOf(map.Held + audit.SlowestValue))]
+                : status == SolveStatus.Converged && distance.LowerOrdersDisagree() ? [Advice.OrdersDisagree]
+                : [];
         }
 
-        if (status is not (SolveStatus.Converged or SolveStatus.NoiseFloor) || !audit.IsDone)
+        if (status is not (SolveStatus.Converged or SolveStatus.NoiseFloor or SolveStatus.Undetermined) || !audit.IsDone)
         {
             Warnings = [];
             return status;
         }
 
         // Scales are separated, but a slow direction is on the slaved side of the gap.
-        bool slowIsSlaved = (Weakness > 0.5 && audit.TypicalRelaxation > 20 * audit.Relaxation) || Weakness > 20;
-        return slowIsSlaved ? SolveStatus.Undetermined : status == SolveStatus.Converged ? attraction.Test(isFresh) : status;
+        bool slowIsSlaved = Weakness > 20 || (Weakness > 0.5 && TypicalRelaxation() > 20 * audit.Relaxation);
+
+        // Values that have all died out leave nothing to compare with, and what they alone would consume stays as it is.
+        slowIsSlaved |= slowRate == 0 && audit.Relaxation < 0.02 && HasVanishedValue() && TypicalRelaxation() > 20 * audit.Relaxation;
+        SolveStatus attracts = attraction.Test(isFresh);
+        return attracts == SolveStatus.Repelling ? attracts : slowIsSlaved ? SolveStatus.Undetermined : status == SolveStatus.Converged ? attracts : status;
     }
 
     /// <summary>By how much a step that was searched for should change, now that the relaxation is known; 1 to keep it.</summary>
@@ -98,6 +104,23 @@ internal sealed class RootJudge(LiftMap map, RootSearch search)
             : 1;
     }
 
+    private bool HasVanishedValue()
+    {
+        TensorPrimitives.Divide<double>(search.Root, search.Scaling.Tolerances, work);
+        return Math.Abs(TensorPrimitives.MinMagnitude<double>(work.AsSpan(map.Held))) <= 3;
+    }
+
+    /// <summary>The share of a random change of the slaved values that one step undoes.</summary>
+    private double TypicalRelaxation()
+    {
+        Evaluator evaluator = search.Evaluator;
+        ReadOnlySpan<double> change = search.Audit.RandomDirection();
+        double size = evaluator.TryProbe(change);
+        evaluator.Difference(1, work);
+        TensorPrimitives.Divide(work, size, work);
+        return size == 0 ? 0 : TensorPrimitives.Distance(change, work.AsSpan(map.Held)) / TensorPrimitives.Norm(change);
+    }
+
     /// <summary>
     /// The ratio of one difference to the one before is the rate, unless the smaller happens to pass through zero. So the
     /// least of several ratios counts, and steps are spent on more of them only if the first ones raise an alarm.
@@ -105,7 +128,9 @@ internal sealed class RootJudge(LiftMap map, RootSearch search)
     private void MeasureSlowRate()
     {
         Orbit orbit = search.Evaluator.Current;
-        double whole = LeastRatio(orbit, map.Size, 1), observed = LeastRatio(orbit, map.Held, 1);
+
+        // From a root of order 0 the slaved values start at rest, so their differences show only the transient.
+        double whole = orbit.Power > 1 ? LeastRatio(orbit, map.Size, 1) : 0, observed = LeastRatio(orbit, map.Held, 1);
         slowRate = Math.Max(whole, observed);
 
         // At the root the slaved differences vanish by construction, so the trail starts where the burst ends.

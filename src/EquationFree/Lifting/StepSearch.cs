@@ -177,7 +177,7 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
         }
         catch (SimulatorException error)
         {
-            throw new SimulatorException(Invariant($"{error.Message} (This was at a step of {map.Step}, during the search for one. Giving a step avoids the search.)"), error);
+            throw new SimulatorException(Invariant($"{error.Message} (This was at a step of {Figure.Exact(map.Step)}, during the search for one. Giving a step avoids the search.)"), error);
         }
     }
 }

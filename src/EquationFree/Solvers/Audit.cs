@@ -11,6 +11,12 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     /// <summary>A relaxation per application below this cannot be told from none.</summary>
     private const double LeastRelaxation = 1e-8;
 
+    /// <summary>
+    /// How much of the random right-hand side, whose values are about 1, may stay unexplained. A slow direction is missed
+    /// only if its share of that vector happens to be as small.
+    /// </summary>
+    private const double Unseen = 0.05;
+
     private readonly SecantModel model = evaluator.Model;
     private readonly NoiseMeter meter = new(evaluator);
     private readonly double[] response = new double[evaluator.Map.Size];
@@ -24,13 +30,10 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     public bool IsDone { get; private set; }
 
     /// <summary>The share by which the slowest direction of the free values relaxes in one application.</summary>
-    public double Relaxation { get; set; }
+    public double Relaxation { get; private set; }
 
     /// <summary>The free value that takes most part in that direction.</summary>
     public int SlowestValue { get; private set; }
-
-    /// <summary>The share by which a random change of the free values is undone in one application.</summary>
-    public double TypicalRelaxation { get; private set; }
 
     /// <summary>How many surveys there have been. Each takes another random direction.</summary>
     public int Surveys { get; private set; }
@@ -38,7 +41,14 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     /// <summary>The noise of one step in each free value.</summary>
     public double NoiseOf(int value) => meter.Noise[value] / NoiseMeter.Growth(Math.Max(1, meter.Power));
 
+    /// <summary>Asks for a new audit, and keeps the old relaxation as a guide until then.</summary>
     public void Reset() => (IsDone, meter.Power, floorPower, studied) = (false, 0, 0, false);
+
+    public void Forget()
+    {
+        Reset();
+        Relaxation = 1;
+    }
 
     /// <summary>Measures the noise, unless that has been done.</summary>
     public void MeasureNoise()
@@ -78,18 +88,18 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         RandomDirection().CopyTo(model.Pairs.Target);
         model.Pairs.Aim();
 
+        thorough |= meter.SawInertValue || evaluator.Map.Free <= 4 || model.SlowestRelaxation() < 0.05;
         using SecantModel.Distrust distrust = model.TrustOnlyNearPairs();
         corrector.Solve(1);
         int unexplored = evaluator.Map.Free - model.Pairs.Count;
-        corrector.Refine(0, 0.05, evaluator.NewestPair < 0 || unexplored <= 0 ? 1 : unexplored <= 2 ? 2 : 0);
-        if (thorough || meter.SawInertValue || Math.Abs(TensorPrimitives.MaxMagnitude(corrector.Solution)) > 30)
+        corrector.Refine(0, Unseen, evaluator.NewestPair < 0 || unexplored <= 0 ? 1 : unexplored <= 2 ? 2 : 0);
+        if (thorough || Math.Abs(TensorPrimitives.MaxMagnitude(corrector.Solution)) > 30)
         {
-            corrector.Refine(10 * SecantModel.LeastDoubt, 0.05, model.Pairs.Capacity);
+            corrector.Refine(0, evaluator.Map.Free <= 8 ? Unseen / 20 : Unseen, model.Pairs.Capacity);
         }
 
         ReadOnlySpan<double> solution = corrector.Solution;
         SlowestValue = TensorPrimitives.IndexOfMaxMagnitude(solution);
-        TypicalRelaxation = Math.Min(1, Fastest());
 
         // An eigenvalue of the model near 1 is an accident of the fit unless the solution is large too.
         Relaxation = Math.Min(1, Math.Max(model.SlowestRelaxation(), 0.03 / Math.Abs(solution[Math.Max(0, SlowestValue)])));
@@ -98,7 +108,7 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         double least = Math.Max(LeastRelaxation, 10 * Math.Pow(model.Doubt(evaluator.ProbeSize, 0), 2));
         return !IsDone ? SolveStatus.BudgetSpent
             : evaluator.NewestPair < 0 ? SolveStatus.Refused
-            : !(TypicalRelaxation > least) ? SolveStatus.NoResponse
+            : !(Fastest() > least) ? SolveStatus.NoResponse
             : !(Relaxation > least) ? SolveStatus.Undetermined
             : null;
     }
@@ -148,9 +158,10 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
             double[] target = model.Pairs.Target;
             TensorPrimitives.Divide(meter.Noise, scaling.FreeUnits, target);
             double mean = TensorPrimitives.Sum<double>(target) / target.Length;
+            double spread = TensorPrimitives.Norm(RandomDirection()) / Math.Sqrt(target.Length);
             for (int i = 0; i < target.Length; i++)
             {
-                target[i] = pattern == 0 ? mean * Random(i) : target[i] * Scatter.Signed(i, Surveys);
+                target[i] = pattern == 0 ? mean * Random(i) / spread : Math.CopySign(target[i], Scatter.Signed(i, Surveys));
             }
 
             model.Pairs.Aim();
@@ -159,7 +170,7 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
             largest = Math.Max(largest, Kernels.Largest(error, scaling.FreeTolerances));
         }
 
-        return 2 * NoiseGrowth() * largest;
+        return 3 * NoiseGrowth() * largest;
     }
 
     private double Random(int i) => Scatter.Outward(evaluator.Current[0][evaluator.Map.Held + i], i, Surveys);

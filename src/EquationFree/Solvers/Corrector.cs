@@ -8,6 +8,11 @@ namespace EquationFree;
 /// </summary>
 internal sealed class Corrector(Evaluator evaluator)
 {
+    private const double HalfTolerance = 0.5;
+
+    /// <summary>The Jacobian differs a little from link to link, so no correction is surer than about this.</summary>
+    private const double BestGain = 1e-3;
+
     private readonly SecantModel model = evaluator.Model;
     private readonly SecantSolution solution = new(evaluator.Model.Pairs.Capacity);
     private readonly double[] link = new double[evaluator.Map.Size];
@@ -28,21 +33,16 @@ internal sealed class Corrector(Evaluator evaluator)
     /// <summary>The last solution, in units.</summary>
     public ReadOnlySpan<double> Solution => link.AsSpan(held);
 
-    /// <summary>The factor by which the error left may exceed what the model expects.</summary>
-    public double Caution { get; set; } = 1;
-
-    /// <summary>Updates the correction, with at most this many probes.</summary>
-    public void Update(int probes, bool first = false)
+    /// <summary>Updates the correction.</summary>
+    /// <param name="caution">The factor by which the error left may exceed <see cref="Remainder"/>.</param>
+    /// <param name="mayProbe">Whether to spend steps on making it sure.</param>
+    public void Update(double caution, bool mayProbe)
     {
         Aim(evaluator.Current.Residual, evaluator.Scaling.FreeUnits);
         Solve(evaluator.Current.Power);
         Measure();
-
-        // A probe is no surer than its own pair, and the Jacobian differs a little from link to link.
-        double probeLength = evaluator.ProbeSize * solution.Norm / Math.Abs(TensorPrimitives.MaxMagnitude<double>(Correction));
-        double share = Math.Max(Math.Max(first ? 1e-3 : 1e-3, 0 * model.Curvature * evaluator.Scaling.Distance(solution.Norm)), 3 * model.Doubt(probeLength, evaluator.Scaling.Distance(probeLength)));
-        double enough = 0.5 * Uncertainty / (Caution * Remainder);
-        if (probes > 0 && Caution * Remainder > 0.5 && Refine(share, enough, probes))
+        double excess = caution * Remainder / HalfTolerance;
+        if (mayProbe && excess > 1 && Refine(BestGain, Uncertainty / excess, model.Pairs.Capacity))
         {
             Measure();
         }
@@ -65,6 +65,9 @@ internal sealed class Corrector(Evaluator evaluator)
     /// <summary>Probes until the uncertainty is below a share of the solution, or below a length. True if it probed.</summary>
     public bool Refine(double share, double length, int probes)
     {
+        // A probe is no surer than its own pair.
+        double probeLength = evaluator.ProbeSize * solution.Norm / Math.Abs(TensorPrimitives.MaxMagnitude(Solution));
+        share = Math.Max(share, Math.Min(0.3, 3 * model.Doubt(probeLength, evaluator.Scaling.Distance(probeLength))));
         int taken = 0;
         while (taken < probes && Uncertainty > Math.Max(share * solution.Norm, length))
         {
@@ -83,10 +86,13 @@ internal sealed class Corrector(Evaluator evaluator)
 
     private void Measure()
     {
+        TensorPrimitives.Multiply(Solution, evaluator.Scaling.FreeUnits, Correction);
+        Size = Kernels.Largest(Correction, evaluator.Scaling.FreeTolerances);
         Solution.CopyTo(Correction);
-        TensorPrimitives.Multiply(Correction, evaluator.Scaling.FreeUnits, link.AsSpan(held));
-        Size = Kernels.Largest(Solution, evaluator.Scaling.FreeTolerances);
-        double magnification = Math.Pow(Math.Max(1, solution.Norm / model.Pairs.TargetNorm), 1 / solution.Power);
-        Remainder = Size == 0 ? 0 : Math.Max(Size / solution.Norm, evaluator.Scaling.Coarseness / Math.Sqrt(Correction.Length)) * Uncertainty * magnification * Math.Pow(model.Gain(), 0);
+
+        // What is unknown is taken to be spread like the correction, or evenly if that is worse for some value.
+        double shape = Math.Max(Size / solution.Norm, evaluator.Scaling.Coarseness / Math.Sqrt(Correction.Length));
+        double magnification = Math.Pow(Math.Max(1, solution.Norm / model.Pairs.TargetNorm), 1.0 / solution.Power);
+        Remainder = Size == 0 ? 0 : shape * magnification * Uncertainty;
     }
 }

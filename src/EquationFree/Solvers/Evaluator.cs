@@ -45,9 +45,13 @@ internal sealed class Evaluator
     /// <summary>The norm of the noise in one image as it was measured, relative to the state's size.</summary>
     public double RelativeNoise { get; set; }
 
-    /// <summary>The size of a probe's largest value, in units: midway between the tolerance and the state's size.</summary>
-    public double ProbeSize =>
-        Math.Max(0.3 * Math.Sqrt(Math.Max(Scaling.Magnitude, 100)), Math.Min(300 * RelativeNoise, 0.03) * Scaling.Magnitude);
+    /// <summary>Whether the map has been seen to be smooth on the scale of small probes.</summary>
+    public bool IsSmooth { get; set; }
+
+    /// <summary>The size of a probe's largest value, in units. Noise may be as large as the tolerance until it is measured.</summary>
+    public double ProbeSize => IsSmooth
+        ? 1e-6 * Scaling.Magnitude
+        : Math.Max(0.3 * Math.Sqrt(Scaling.Magnitude), Math.Min(300 * RelativeNoise, 0.03) * Scaling.Magnitude);
 
     public void Begin(int budget) => (Budget, Bursts, LastRefusal) = (budget, 0, null);
 
@@ -136,11 +140,42 @@ internal sealed class Evaluator
         return distance;
     }
 
-    /// <summary>Makes the probe the iterate.</summary>
-    public void MoveToProbe()
+    /// <summary>Makes the probe the iterate of another problem. No difference spans the two, but the pairs age.</summary>
+    public void JumpToProbe()
     {
-        (Current, Probe) = (Probe, Current);
-        FollowScale();
+        if (Model.Pairs.Count > 0)
+        {
+            Difference(0, input);
+            Model.Pairs.Age(Scaling.Distance(TensorPrimitives.Norm<double>(input)));
+        }
+
+        MoveToProbe();
+    }
+
+    /// <summary>Most refusals are of a negative amount, so values that would cross zero are stopped short of it.</summary>
+    public bool KeepSigns(Span<double> point)
+    {
+        bool changed = false;
+        ReadOnlySpan<double> from = Current[0];
+        for (int i = Map.Held; i < point.Length; i++)
+        {
+            if (point[i] < 0 && from[i] >= 0)
+            {
+                (point[i], changed) = (from[i] / 100, true);
+            }
+        }
+
+        return changed;
+    }
+
+    /// <summary>Tells a simulator that dislikes our proposals from one that has broken down.</summary>
+    public void RequireStillWorks()
+    {
+        Current[0].CopyTo(Probe[0]);
+        if (HasBudget && !TryRun(Probe, Current.Power))
+        {
+            throw new SimulatorException($"The simulator now fails on a state that it advanced before. {LastRefusal!.Message}", LastRefusal);
+        }
     }
 
     public void FollowScale()
@@ -156,5 +191,11 @@ internal sealed class Evaluator
     {
         TensorPrimitives.Subtract(Probe[k], Current[k], difference);
         TensorPrimitives.Divide(difference, Scaling.Units, difference);
+    }
+
+    private void MoveToProbe()
+    {
+        (Current, Probe) = (Probe, Current);
+        FollowScale();
     }
 }

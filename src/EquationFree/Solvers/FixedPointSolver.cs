@@ -26,7 +26,7 @@ public abstract record FixedPointSolver : Solver
             throw new ArgumentException("A solve needs a guess of one or more finite values, and at least one evaluation.");
         }
 
-        var search = new RootSearch(new UserMap(map, guess.Length, options, cancellationToken), Pairs) { Thorough = true };
+        var search = new RootSearch(new UserMap(map, guess.Length, options, cancellationToken), Pairs) { Estimator = { Thorough = true } };
         search.Evaluator.Begin(options.MaxEvaluations);
         var multipliers = search.TryStart(guess, 1, isOpening: false) ? Run(search) : [];
         return new FixedPointResult(search.Status!.Value, Explain(search), search.Root, search.Error, search.Evaluator.Bursts, multipliers);
@@ -38,7 +38,7 @@ public abstract record FixedPointSolver : Solver
         SolveStatus.BudgetSpent => "The evaluations ran out. Allow more, or try another solver or a better guess.",
         SolveStatus.Diverged => "The iterates diverge. Try a better guess, or a solver other than the plain iteration.",
         SolveStatus.Stalled => "The residual stopped falling. There may be no fixed point near the guess; try another.",
-        SolveStatus.NoiseFloor => Invariant($"Noise in the map leaves an error of {search.Error:G2} tolerances. Loosen them."),
+        SolveStatus.NoiseFloor => Invariant($"Noise in the map leaves an error of {Figure.Of(search.Error)} tolerances. Loosen them."),
         SolveStatus.NoResponse => "F(x) − x does not respond to a change of x, so it fixes no point. Check the map, or try another guess.",
         SolveStatus.Undetermined => Invariant(
             $"The map has a multiplier of 1, mostly in component {search.Audit.SlowestValue}, so no fixed point is isolated here. Remove what it conserves, or try another guess."),

@@ -8,7 +8,7 @@ namespace EquationFree;
 /// </summary>
 internal sealed class NoiseMeter(Evaluator evaluator)
 {
-    private const int Samples = 6;
+    private const int Samples = 8;
 
     /// <summary>Relative spacings, finest first. Samples must lie further apart than the map can tell apart.</summary>
     private static readonly double[] Spacings = [1e-6, 3e-5, 1e-3, 2e-2];
@@ -33,7 +33,7 @@ internal sealed class NoiseMeter(Evaluator evaluator)
     public bool Glance()
     {
         const double Far = 1e-7, Near = 0.381966 * Far;
-        (evaluator.RelativeNoise, Power, SawInertValue) = (0, evaluator.Current.Power, false);
+        (evaluator.RelativeNoise, evaluator.IsSmooth, Power, SawInertValue) = (0, false, evaluator.Current.Power, false);
         Span<double> units = evaluator.Scaling.Units, image = evaluator.Current[1];
         for (int i = 0; i < Noise.Length; i++)
         {
@@ -61,13 +61,13 @@ internal sealed class NoiseMeter(Evaluator evaluator)
             if (i >= held)
             {
                 SawInertValue |= Math.Abs(response[i] - (Far * direction[i])) < 1e-2 / Math.Min(Noise.Length, 1e4) * Math.Abs(Far * direction[i]);
-                evaluator.Scaling.LeastUnits[i] = Math.Abs(response[i]) * units[i] / change / 1;
+                evaluator.Scaling.LeastUnits[i] = Math.Abs(response[i]) * units[i] / change;
                 Noise[i - held] = Math.Max(Noise[i - held], stray * Growth(evaluator.Current.Power));
             }
         }
 
         evaluator.FollowScale();
-        return smooth;
+        return evaluator.IsSmooth = smooth;
     }
 
     /// <summary>After a glance: samples each value at the finest spacing to which it responds.</summary>
@@ -103,6 +103,7 @@ internal sealed class NoiseMeter(Evaluator evaluator)
 
         double perImage = Kernels.Norm(Noise, evaluator.Scaling.FreeUnits) / Growth(evaluator.Current.Power);
         evaluator.RelativeNoise = evaluator.Scaling.Distance(perImage);
+        evaluator.IsSmooth = evaluator.RelativeNoise < 1e-13;
         evaluator.UpdateNoise();
     }
 

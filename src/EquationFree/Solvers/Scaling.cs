@@ -30,7 +30,7 @@ internal sealed class Scaling(IteratedMap map)
 
     public ReadOnlySpan<double> FreeTolerances => Tolerances.AsSpan(map.Held);
 
-    /// <summary>The Euclidean norm of the state in these units.</summary>
+    /// <summary>The Euclidean norm of the state in these units, with a floor for a state of zeros.</summary>
     public double Norm { get; private set; }
 
     /// <summary>The size of a typical value in these units.</summary>
@@ -57,7 +57,7 @@ internal sealed class Scaling(IteratedMap map)
             squaresIfChanged += magnitude / unit * (magnitude / unit);
         }
 
-        Norm = Math.Sqrt(stale ? squaresIfChanged : squares);
+        Norm = Math.Sqrt(Math.Max(stale ? squaresIfChanged : squares, 1e4 * map.Size));
         if (stale && !wanted.AsSpan().SequenceEqual(Units))
         {
             TensorPrimitives.Divide<double>(Units, wanted, Units);

@@ -11,7 +11,7 @@ namespace EquationFree;
 internal sealed class SecantModel
 {
     /// <summary>No pair is trusted beyond this. It also keeps the Gram matrix within reach of double precision.</summary>
-    public const double LeastDoubt = 1e-5;
+    private const double LeastDoubt = 1e-5;
 
     private readonly int held;
     private readonly SquareMatrix cholesky;
@@ -85,7 +85,7 @@ internal sealed class SecantModel
     }
 
     /// <summary>The size that the image of an unknown direction may have: more than 1 where scales are lopsided.</summary>
-    public double Gain()
+    private double Gain()
     {
         double largest = 1;
         for (int j = 0; j < Count; j++)

@@ -34,7 +34,7 @@ internal sealed class SecantSolution(int capacity)
         Norm = link == 0 ? norm : Norm;
 
         // Where relaxation is slow the links shrink, and an error in a small one is magnified on the way back.
-        double uncertainty = norm > 0 ? unknown * Math.Pow(Math.Max(1, Norm / norm), 1) : 0;
+        double uncertainty = norm > 0 ? unknown * Math.Max(1, Norm / norm) : 0;
         if (link == 0 || !(uncertainty <= Uncertainty))
         {
             (WeakestLink, Uncertainty) = (link, uncertainty);

@@ -1,0 +1,122 @@
+namespace EquationFree;
+
+/// <summary>Says how far the iterate is from the root, and keeps the model honest about how much it knows.</summary>
+internal sealed class ErrorEstimator(Evaluator evaluator)
+{
+    /// <summary>How fast the Jacobian is taken to change before anything has been seen.</summary>
+    private const double FirstCurvature = 1e-2;
+
+    /// <summary>The share of a correction that may itself be wrong, however sure the model is.</summary>
+    private const double CorrectionDoubt = 0.5;
+
+    /// <summary>The margin on the model's own uncertainty, in standard deviations.</summary>
+    private const double Margin = 3;
+
+    private readonly SecantModel model = evaluator.Model;
+
+    /// <summary>The error that the last correction was expected to leave.</summary>
+    private double promised;
+
+    /// <summary>By how much such expectations have lately been exceeded.</summary>
+    private double optimism;
+
+    public Corrector Corrector { get; } = new(evaluator);
+
+    public Audit Audit => field ??= new Audit(evaluator, Corrector);
+
+    /// <summary>Whether the model holds pairs from before this search.</summary>
+    public bool IsInherited { get; private set; }
+
+    /// <summary>Set after a start where the caller has other evidence that the residual responds there.</summary>
+    public bool IsVouchedFor { get; set; }
+
+    /// <summary>Whether to audit in full even at a power of 1, where slow directions are least magnified.</summary>
+    public bool Thorough { get; set; }
+
+    private int Power => evaluator.Current.Power;
+
+    private bool LacksEvidence => evaluator.NewestPair < 0 && !IsVouchedFor;
+
+    /// <summary>Drops all that was learnt.</summary>
+    public void Forget()
+    {
+        model.Pairs.Clear();
+        model.Curvature = FirstCurvature;
+        (evaluator.NewestPair, evaluator.IsSmooth, IsInherited) = (-1, false, false);
+        Audit.Forget();
+        Array.Clear(evaluator.Scaling.LeastUnits);
+    }
+
+    public void BeginSearch() => (evaluator.NewestPair, IsInherited, IsVouchedFor) = (-1, model.Pairs.Count > 0, false);
+
+    public void BeginPower() => (promised, optimism) = (0, 1);
+
+    /// <summary>The last correction was not taken, so the next one says nothing of it.</summary>
+    public void WithdrawPromise() => promised = 0;
+
+    /// <summary>Updates the correction after a step, and returns the error that it would leave ÷ the tolerance.</summary>
+    public double Correct()
+    {
+        Recalibrate();
+
+        // At a power of 1 a burst is a probe that also moves the iterate. With an inherited model the next burst is
+        // likely to be the last, and it teaches as much in one call as several probes do.
+        Corrector.Update(Caution(), mayProbe: Power > 1 && !IsInherited);
+        optimism = promised > 0 ? Math.Max(Math.Sqrt(optimism), Corrector.Size / promised) : optimism;
+        promised = Corrector.Remainder;
+        return Estimate(corrected: true);
+    }
+
+    /// <summary>The iterate looks like a root: looks for reasons why it may not be one.</summary>
+    /// <param name="corrected">Whether the answer is the iterate after its correction, or as it is.</param>
+    /// <param name="error">The error of that answer ÷ the tolerance, noise included.</param>
+    /// <returns>How the search ends, or null if it must go on.</returns>
+    public SolveStatus? Conclude(bool corrected, out double error)
+    {
+        if (Audit.IsDone && LacksEvidence)
+        {
+            // All that is known was learnt elsewhere. The residual must be seen to respond here too.
+            evaluator.TryProbe(corrected && Corrector.Size > 0 ? Corrector.Correction : Audit.RandomDirection());
+            Recalibrate();
+        }
+
+        error = double.PositiveInfinity;
+        if ((!Audit.IsDone || LacksEvidence) && Audit.Survey(Thorough || Power > 1) is { } fault)
+        {
+            return fault;
+        }
+
+        double floor = Audit.Floor();
+        Corrector.Update(Caution(), mayProbe: Power > 1 || !corrected);
+        error = floor > 1 ? floor : floor + Estimate(corrected);
+        return floor > 1 ? SolveStatus.NoiseFloor : error <= 1 ? SolveStatus.Converged : null;
+    }
+
+    private double Estimate(bool corrected) =>
+        ((corrected ? CorrectionDoubt : 1) * Corrector.Size) + (Caution() * Corrector.Remainder);
+
+    /// <summary>
+    /// What the model has not learnt may lie in the slowest direction, where each further power magnifies it. Half of
+    /// that worst case, on a logarithmic scale, has been enough on random problems.
+    /// </summary>
+    private double Caution() => Margin * Math.Max(optimism, Math.Pow(Audit.Relaxation, -0.5 * (Power - 1)));
+
+    /// <summary>Sets how fast pairs go stale from how well the others foretold the newest.</summary>
+    private void Recalibrate()
+    {
+        if (evaluator.NewestPair < 0)
+        {
+            return;
+        }
+
+        double surprise = model.Surprise(evaluator.NewestPair);
+        if (IsInherited && !(surprise < 100))
+        {
+            Forget();
+        }
+        else
+        {
+            model.Curvature = Math.Clamp(model.Curvature * (surprise > Margin ? surprise / Margin : 0.7), 1e-3, 10);
+        }
+    }
+}
