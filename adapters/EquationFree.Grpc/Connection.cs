@@ -66,7 +66,7 @@ internal sealed class Connection : IDisposable
                 _ => false,
             };
             throw late
-                ? new SimulatorException(Invariant(
+                ? new WorkerLostException(Invariant(
                     $"The server at {Name} did not answer {method.Name} within the timeout of {timeout?.TotalSeconds} s."))
                 : Translate(error.Status, method.Name);
         }
@@ -110,14 +110,15 @@ internal sealed class Connection : IDisposable
             (_, Google.Protobuf.InvalidProtocolBufferException) =>
                 new SimulatorException($"The server at {Name} sent a reply to {method} that cannot be read: {detail}", cause),
             (_, not null) when method == "Describe" =>
-                new SimulatorException($"Cannot reach a gRPC server at {Name}: {detail} Is one running there?", cause),
-            (_, not null) => new SimulatorException($"The connection to the server at {Name} was lost: {detail}", cause),
+                new WorkerLostException($"Cannot reach a gRPC server at {Name}: {detail} Is one running there?", cause),
+            (_, not null) => new WorkerLostException($"The connection to the server at {Name} was lost: {detail}", cause),
             (StatusCode.OutOfRange, _) when method == "Advance" =>
                 new StateRefusedException($"The simulator at {Name} refused the state: {detail}"),
             (StatusCode.InvalidArgument, _) => new SimulatorException($"The server at {Name} rejected the request: {detail}"),
             (StatusCode.Unimplemented, _) => new SimulatorException(
                 $"The server at {Name} is not an EquationFree simulator: it has no equationfree.v1.Timestepper/{method}."),
-            (StatusCode.Unavailable, _) => new SimulatorException($"The server at {Name} is unavailable: {detail}"),
+            (StatusCode.Unavailable or StatusCode.Cancelled or StatusCode.Aborted or StatusCode.DeadlineExceeded, _) =>
+                new WorkerLostException($"The server at {Name} is unavailable: {detail}"),
             _ => new SimulatorException($"The simulator at {Name} failed: {detail}"),
         };
     }

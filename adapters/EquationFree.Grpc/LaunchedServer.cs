@@ -42,7 +42,8 @@ internal sealed partial class LaunchedServer : IDisposable
             {
                 child.WaitForExit(TimeSpan.FromSeconds(1));
                 cancellationToken.ThrowIfCancellationRequested();
-                throw Stop($"The launched server {child.Fate} before it printed EQFREE_READY.");
+                string message = Stop($"The launched server {child.Fate} before it printed EQFREE_READY.");
+                throw child.WasKilled ? new WorkerLostException(message) : new SimulatorException(message);
             }
 
             text = text[Math.Max(0, text.Length - LongestLine)..] + Encoding.Latin1.GetString(buffer, 0, count);
@@ -52,13 +53,15 @@ internal sealed partial class LaunchedServer : IDisposable
                 string url = ready.Groups[1].Value;
                 return Uri.TryCreate(url, UriKind.Absolute, out Uri? address) && Connection.IsAddress(address)
                     ? address
-                    : throw Stop($"The launched server gave its address as '{OutputTail.Printable(url)}'. "
-                        + "It must print EQFREE_READY http://host:port, with the port that it really took.");
+                    : throw new SimulatorException(Stop(
+                        $"The launched server gave its address as '{OutputTail.Printable(url)}'. "
+                        + "It must print EQFREE_READY http://host:port, with the port that it really took."));
             }
         }
 
-        throw Stop(Invariant($"The launched server did not print EQFREE_READY within {limit.TotalSeconds} s. ")
-            + "It must print that line and flush its stdout; if it is only slow to start, raise the timeout.");
+        throw new WorkerLostException(Stop(
+            Invariant($"The launched server did not print EQFREE_READY within {limit.TotalSeconds} s. ")
+            + "It must print that line and flush its stdout; if it is only slow to start, raise the timeout."));
     }
 
     /// <summary>Keeps a burst from going to whoever has taken the port of a dead server.</summary>
@@ -66,7 +69,7 @@ internal sealed partial class LaunchedServer : IDisposable
     {
         if (child.HasExited)
         {
-            throw Death();
+            throw Death(inBurst: false);
         }
     }
 
@@ -78,7 +81,9 @@ internal sealed partial class LaunchedServer : IDisposable
 
         // Ctrl-C in a terminal reaches the server too, and is no fault of it.
         cancellationToken.ThrowIfCancellationRequested();
-        return exited ? Death() : new SimulatorException(error.Message + child.Report(), error.InnerException);
+        return exited ? Death(inBurst: true)
+            : error is WorkerLostException ? new WorkerLostException(error.Message + child.Report(), error.InnerException)
+            : new SimulatorException(error.Message + child.Report(), error.InnerException);
     }
 
     public void Dispose() => child.Dispose();
@@ -87,12 +92,15 @@ internal sealed partial class LaunchedServer : IDisposable
     [GeneratedRegex(@"EQFREE_READY[ \t]+(\S+)[ \t\r]*\n")]
     private static partial Regex ReadyLine();
 
-    private SimulatorException Death() => Stop($"The launched server {child.Fate}.");
+    /// <summary>A server that is asked to end does so with code 0.</summary>
+    private WorkerLostException Death(bool inBurst) =>
+        new(Stop($"The launched server {child.Fate}.")) { IsCrash = inBurst && !child.WasKilled && child.ExitCode != 0 };
 
-    private SimulatorException Stop(string message)
+    /// <summary>Stops the server, and adds its last words to a message.</summary>
+    private string Stop(string message)
     {
         child.Dispose();
-        return new SimulatorException(message + child.Report());
+        return message + child.Report();
     }
 
     /// <summary>A forked descendant can hold a dead server's sockets open, and a burst would wait on them for ever.</summary>

@@ -14,6 +14,7 @@ internal sealed class ChildProcess : IDisposable
     private readonly ChildOutput errors;
     private readonly Lock gate = new();
     private int? exitCode;
+    private volatile bool endedByUs;
     private bool swept;
     private bool disposed;
 
@@ -72,6 +73,17 @@ internal sealed class ChildProcess : IDisposable
         }
     }
 
+    /// <summary>Whether a launcher stands between us and the program, and may fail in its place.</summary>
+    public bool HasLauncher { get; private init; }
+
+    /// <summary>
+    /// Whether it ended by a signal that comes from outside: from a person, a scheduler or the kernel short of memory.
+    /// </summary>
+    public bool WasKilled => !endedByUs && ExitCode - 128 is Posix.HangUp or Posix.Interrupt or Posix.Kill or Posix.Terminate;
+
+    /// <summary>Whether it ended before it was disposed of.</summary>
+    public bool EndedByItself => !endedByUs && HasExited;
+
     /// <summary>How it ended, to follow its name in a message: "exited with code 2".</summary>
     public string Fate => ExitCode switch
     {
@@ -79,7 +91,7 @@ internal sealed class ChildProcess : IDisposable
         132 => "crashed with an illegal instruction (code 132)",
         134 => "crashed with an abort (code 134)",
         136 => "crashed with an arithmetic fault (code 136)",
-        137 => "was killed (code 137)",
+        129 or 130 or 137 or 143 => Invariant($"was killed (code {ExitCode})"),
         139 => "crashed with a segmentation fault (code 139)",
         int code => Invariant($"exited with code {code}"),
     };
@@ -116,7 +128,10 @@ internal sealed class ChildProcess : IDisposable
 
         try
         {
-            return new ChildProcess(System.Diagnostics.Process.Start(start)!, commandLine, mark);
+            return new ChildProcess(System.Diagnostics.Process.Start(start)!, commandLine, mark)
+            {
+                HasLauncher = launcher is { Count: > 0 },
+            };
         }
         catch (Win32Exception error)
         {
@@ -212,7 +227,7 @@ internal sealed class ChildProcess : IDisposable
             return;
         }
 
-        swept = true;
+        (swept, endedByUs) = (true, !HasExited);
         Family?.End();
         try
         {

@@ -29,8 +29,10 @@ internal sealed class Deadline : IDisposable
     /// <param name="child">The child, which has been disposed of.</param>
     /// <param name="failure">What was seen of the failure.</param>
     /// <param name="report">Lines to append.</param>
+    /// <param name="crashed">Whether the child ended in a way that the state may not be to blame for.</param>
     /// <param name="timeoutAdvice">What may have caused a timeout.</param>
-    public Exception Explain(ChildProcess child, SimulatorException failure, string report, string timeoutAdvice = "")
+    public Exception Explain(
+        ChildProcess child, SimulatorException failure, string report, bool crashed, string timeoutAdvice = "")
     {
         // Ctrl-C reaches the child at the same moment as us, and its death may be seen before our handler has run.
         const int interrupted = 130;
@@ -47,12 +49,17 @@ internal sealed class Deadline : IDisposable
         if (HasPassed)
         {
             string cause = Invariant($"a burst took more than the timeout of {timeout?.TotalSeconds} s");
-            return new SimulatorException($"The simulator timed out: {cause}.{timeoutAdvice}{report}");
+            return new WorkerLostException($"The simulator timed out: {cause}.{timeoutAdvice}{report}");
+        }
+
+        if (child.WasKilled)
+        {
+            return new WorkerLostException($"The simulator {child.Fate}.{report}");
         }
 
         // 126 and 127 are how shells, launchers and the dynamic linker say that they could not start a program.
         return failure is StateRefusedException && child.ExitCode is not (126 or 127)
-            ? new StateRefusedException(failure.Message + report)
+            ? new StateRefusedException(failure.Message + report) { IsCrash = crashed }
             : new SimulatorException(failure.Message + report);
     }
 

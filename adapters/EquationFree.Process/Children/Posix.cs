@@ -5,7 +5,7 @@ namespace EquationFree.Process;
 /// <summary>The system calls that .NET does not offer. Their constants are the same on Linux and macOS.</summary>
 internal static partial class Posix
 {
-    public const int Kill = 9;
+    public const int HangUp = 1, Interrupt = 2, Kill = 9;
     public const int Terminate = 15;
     public const int Executable = 1;
     public const int Readable = 4;

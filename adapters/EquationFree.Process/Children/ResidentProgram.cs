@@ -110,7 +110,7 @@ internal abstract class ResidentProgram(TimestepperDescription description, Time
             ObjectDisposedException.ThrowIf(disposed, this);
             if (error is SimulatorException failure)
             {
-                throw deadline.Explain(child, failure, child.Report(SpeaksText), TimeoutAdvice);
+                throw deadline.Explain(child, failure, child.Report(SpeaksText), child.EndedByItself, TimeoutAdvice);
             }
 
             throw;

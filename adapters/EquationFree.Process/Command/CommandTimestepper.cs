@@ -97,9 +97,10 @@ public sealed class CommandTimestepper : ITimestepper
             catch (SimulatorException error)
             {
                 child.Dispose();
-                Exception explained =
-                    deadline.Explain(child, error, $"{child.Report()}\n  The run's folder is kept: {folder}");
-                keep = explained is SimulatorException;
+                string kept = child.WasKilled ? "" : $"\n  The run's folder is kept: {folder}";
+                bool crashed = child.EndedByItself && child.ExitCode > (child.HasLauncher ? 0 : 128);
+                Exception explained = deadline.Explain(child, error, child.Report() + kept, crashed);
+                keep = explained is SimulatorException && !child.WasKilled;
                 throw explained;
             }
         }

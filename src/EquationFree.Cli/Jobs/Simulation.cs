@@ -26,7 +26,11 @@ internal sealed class Simulation : IDisposable
         State = new StateSection(job, Description, summary.Warn);
     }
 
+    /// <summary>Any number of threads may use it at once.</summary>
     public ITimestepper Simulator { get; }
+
+    /// <summary>How many bursts the simulator can run at once.</summary>
+    public int Workers => (Simulator as TimestepperPool)?.Workers ?? 1;
 
     public TimestepperDescription Description => Simulator.Description;
 
@@ -41,7 +45,7 @@ internal sealed class Simulation : IDisposable
     {
         SimulatorKind kind = SimulatorKind.Of(job["simulator"]);
         double startTime = job["simulator"]["start_time"]?.Number() ?? 0;
-        ITimestepper simulator = kind.Open(job, token);
+        ITimestepper simulator = kind.Open(job, summary.Warn, token);
         try
         {
             return new Simulation(job, simulator, startTime, summary);

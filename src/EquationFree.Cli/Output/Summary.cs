@@ -16,7 +16,12 @@ internal sealed class Summary
 
     public void Warn(string warning)
     {
-        Warnings.Add(warning);
+        // A pool warns from its own threads.
+        lock (Warnings)
+        {
+            Warnings.Add(warning);
+        }
+
         Terminal.Tell($"warning: {warning}");
     }
 }

@@ -7,10 +7,12 @@ internal sealed class BuiltInModel(ITimestepper model, TimeSpan timeout) : ITime
 {
     public TimestepperDescription Description => model.Description;
 
-    public static ITimestepper Open(Section simulator)
+    /// <summary>The models are thread-safe, so all workers share one.</summary>
+    public static Func<CancellationToken, ITimestepper> Read(Section simulator)
     {
         ITimestepper model = BuiltInModels.Find(simulator["model"]!.OneOf(BuiltInModels.Names, "built-in model"))!;
-        return SimulatorKind.TimeoutOf(simulator) is { } timeout ? new BuiltInModel(model, timeout) : model;
+        model = SimulatorKind.TimeoutOf(simulator) is { } timeout ? new BuiltInModel(model, timeout) : model;
+        return _ => model;
     }
 
     public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)

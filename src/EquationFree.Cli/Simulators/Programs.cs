@@ -6,7 +6,7 @@ namespace EquationFree.Cli;
 /// <summary>The simulators that cannot describe themselves. Their keys are those of docs/programs.md.</summary>
 internal static class Programs
 {
-    public static ITimestepper Pipe(Job job)
+    public static Func<CancellationToken, ITimestepper> Pipe(Job job)
     {
         Section keys = job["simulator"];
         var options = new PipeOptions { Command = keys["pipe"]!.Words(), Ignore = keys["ignore"]?.Text() };
@@ -14,7 +14,7 @@ internal static class Programs
             new PipeTimestepper(description, all));
     }
 
-    public static ITimestepper Command(Job job)
+    public static Func<CancellationToken, ITimestepper> Command(Job job)
     {
         Section keys = job["simulator"];
         Section output = keys["output"]?.Section() ?? new Section("simulator.output", keys.Place);
@@ -37,10 +37,14 @@ internal static class Programs
         };
         Parameter[] parameters =
             [.. job["parameters"].Settings.Select(pair => new Parameter(pair.Key, pair.Value.Number()))];
-        return Open(job, "command", parameters, options, (description, all) => new CommandTimestepper(description, all));
+
+        // Its runs stand alone, so all workers share one: the templates are read once, and few folders are kept.
+        ITimestepper shared = Open(job, "command", parameters, options, (description, all) =>
+            new CommandTimestepper(description, all))(default);
+        return _ => shared;
     }
 
-    public static ITimestepper Library(Job job)
+    public static Func<CancellationToken, ITimestepper> Library(Job job)
     {
         Section keys = job["simulator"];
         var options = new LibraryOptions
@@ -54,6 +58,12 @@ internal static class Programs
         };
         if (!options.Isolate)
         {
+            if (keys["workers"]?.Whole() > 1)
+            {
+                throw keys["workers"]!.Error(
+                    "Copies of a library in one process would share its globals. Remove workers, or isolate = false.");
+            }
+
             Terminal.DivertNativeOutput();
         }
 
@@ -62,7 +72,7 @@ internal static class Programs
             new LibraryTimestepper(description, all));
     }
 
-    private static ITimestepper Open<TOptions>(
+    private static Func<CancellationToken, ITimestepper> Open<TOptions>(
         Job job, string kind, Parameter[] parameters, TOptions options,
         Func<TimestepperDescription, TOptions, ITimestepper> create)
         where TOptions : ProgramOptions
@@ -81,19 +91,23 @@ internal static class Programs
             NativeStep = keys["native_step"]?.Positive() ?? 0,
         });
         description = (keys["parameters"] ?? keys[kind]!).Blame(() => description with { Parameters = [.. parameters] });
-        try
+        options = options with
         {
-            return create(description, options with
+            JobFolder = job.Folder,
+            Timeout = SimulatorKind.TimeoutOf(keys),
+            Launcher = keys["launcher"]?.Words() ?? [],
+        };
+        return _ =>
+        {
+            try
             {
-                JobFolder = job.Folder,
-                Timeout = SimulatorKind.TimeoutOf(keys),
-                Launcher = keys["launcher"]?.Words() ?? [],
-            });
-        }
-        catch (ArgumentException error)
-        {
-            throw Culprit(job, kind, error.Message).Error(error);
-        }
+                return create(description, options);
+            }
+            catch (ArgumentException error)
+            {
+                throw Culprit(job, kind, error.Message).Error(error);
+            }
+        };
     }
 
     /// <summary>

@@ -3,21 +3,25 @@ namespace EquationFree.Cli;
 /// <summary>
 /// One way to reach a simulator: the key of <c>[simulator]</c> that chooses it, and the keys that go with it.
 /// </summary>
-internal sealed record SimulatorKind(string Key, string[] OwnKeys, Func<Job, CancellationToken, ITimestepper> Open)
+/// <param name="Key">The key that chooses it.</param>
+/// <param name="OwnKeys">The keys that not every kind takes.</param>
+/// <param name="Read">Reads the job, and gives a way to open a worker at each of its addresses, or just the one way.</param>
+internal sealed record SimulatorKind(
+    string Key, string[] OwnKeys, Func<Job, Func<CancellationToken, ITimestepper>[]> Read)
 {
-    private static readonly string[] CommonKeys = ["start_time", "timeout"];
+    private static readonly string[] CommonKeys = ["start_time", "timeout", .. WorkerSettings.Keys];
     private static readonly string[] ProgramKeys = ["variables", "native_step", "launcher"];
 
     // Each lambda is compiled only when it is called, so a job loads no adapter but its own.
     private static readonly SimulatorKind[] All =
     [
-        new("model", [], (job, _) => BuiltInModel.Open(job["simulator"])),
-        new("grpc", [], (job, token) => Servers.Connect(job["simulator"], token)),
-        new("launch", [], (job, token) => Servers.Launch(job, token)),
-        new("pipe", [.. ProgramKeys, "parameters", "ignore"], (job, _) => Programs.Pipe(job)),
-        new("command", [.. ProgramKeys, "input", "copy", "stdin", "scratch", "output"], (job, _) => Programs.Command(job)),
-        new("library", [.. ProgramKeys, "parameters", "symbol", "convention", "isolate", "scratch"], (job, _) =>
-            Programs.Library(job)),
+        new("model", [], job => [BuiltInModel.Read(job["simulator"])]),
+        new("grpc", [], job => Servers.Connect(job)),
+        new("launch", [], job => [Servers.Launch(job)]),
+        new("pipe", [.. ProgramKeys, "parameters", "ignore"], job => [Programs.Pipe(job)]),
+        new("command", [.. ProgramKeys, "input", "copy", "stdin", "scratch", "output"], job => [Programs.Command(job)]),
+        new("library", [.. ProgramKeys, "parameters", "symbol", "convention", "isolate", "scratch"], job =>
+            [Programs.Library(job)]),
     ];
 
     /// <summary>The section's one kind. Every other key must belong to it.</summary>
@@ -67,6 +71,10 @@ internal sealed record SimulatorKind(string Key, string[] OwnKeys, Func<Job, Can
     /// <summary>The time allowed for a burst. The cap, of three weeks, is what timers can count.</summary>
     public static TimeSpan? TimeoutOf(Section simulator) =>
         simulator["timeout"] is { } seconds ? TimeSpan.FromSeconds(Math.Clamp(seconds.Positive(), 1e-3, 2e6)) : null;
+
+    /// <summary>Starts or reaches all the job's workers.</summary>
+    public TimestepperPool Open(Job job, Action<string> warn, CancellationToken token) =>
+        WorkerSettings.Start(job["simulator"], Read(job), warn, token);
 
     private string[] Keys() => [Key, .. OwnKeys, .. CommonKeys];
 }
