@@ -1,0 +1,110 @@
+namespace EquationFree;
+
+/// <summary>How a component without a state of its own is lifted.</summary>
+internal sealed record InnerLift(Observables Observables, LiftOptions? Options, Action<LiftResult>? Lifted);
+
+/// <summary>
+/// A named timestepper and its slots on the board, the one array in which a coupling keeps every value that a link can
+/// reach: the component's state, then its parameters, then its observables if it is a lift.
+/// </summary>
+internal sealed class Component
+{
+    private readonly ITimestepper timestepper;
+    private readonly InnerLift? lift;
+
+    public Component(string name, ITimestepper timestepper, int start, InnerLift? lift)
+    {
+        if (!Variable.IsName(name) || name.Contains('.', StringComparison.Ordinal))
+        {
+            throw new ArgumentException($"'{name}' cannot name a component: it is empty or has a dot or a bracket.");
+        }
+
+        (Name, this.timestepper, Description, this.lift) = (name, timestepper, timestepper.Description, lift);
+        try
+        {
+            ObservableNames = [.. CreateLifter()?.ObservableNames ?? []];
+        }
+        catch (ArgumentException error)
+        {
+            throw new ArgumentException($"The lift '{name}': {error.Message}", error);
+        }
+
+        Start = start;
+        FirstParameter = checked(start + Description.Size);
+        FirstObservable = checked(FirstParameter + Description.Parameters.Length);
+        End = checked(FirstObservable + ObservableNames.Length);
+    }
+
+    public string Name { get; }
+
+    public TimestepperDescription Description { get; }
+
+    public bool IsLift => lift is not null;
+
+    public string[] ObservableNames { get; }
+
+    public int Start { get; }
+
+    public int FirstParameter { get; }
+
+    public int FirstObservable { get; }
+
+    public int End { get; }
+
+    public string Qualify(string name) => $"{Name}.{name}";
+
+    public string NameOf(int slot) => Qualify(
+        slot < FirstParameter ? Description.NameOf(slot - Start)
+        : slot < FirstObservable ? Description.Parameters[slot - FirstParameter].Name
+        : ObservableNames[slot - FirstObservable]);
+
+    public Lifter? CreateLifter() => lift is null ? null : new Lifter(timestepper, lift.Observables, lift.Options);
+
+    /// <summary>Takes one step from the slots of one board to those of another, and returns the clock.</summary>
+    public double? Advance(double[] from, double[] to, double time, double step, CancellationToken token)
+    {
+        try
+        {
+            var burst = new Burst(from.AsSpan(Start..FirstParameter), time, step, 1, ParametersOn(from));
+            return new CountedTimestepper(timestepper).Advance(burst, to.AsSpan(Start..FirstParameter), token);
+        }
+        catch (SimulatorException error)
+        {
+            throw Blame(error, time);
+        }
+    }
+
+    /// <summary>Fills the slots of the state from those of the observables.</summary>
+    public void Lift(Lifter lifter, double[] board, double time, CancellationToken token)
+    {
+        LiftResult result;
+        try
+        {
+            result = lifter.Lift(board.AsSpan(FirstObservable..End), default, time, ParametersOn(board), token);
+        }
+        catch (SimulatorException error)
+        {
+            throw Blame(error, time);
+        }
+
+        lift!.Lifted?.Invoke(result);
+        if (!result.Converged)
+        {
+            // A refusal, since an outer solver that proposed this state can step back to one that does lift.
+            throw new StateRefusedException(
+                Invariant($"The lift '{Name}' did not converge at time {time:G12}. {result.Message}"));
+        }
+
+        result.State.CopyTo(board, Start);
+    }
+
+    private Span<double> ParametersOn(double[] board) => board.AsSpan(FirstParameter..FirstObservable);
+
+    private SimulatorException Blame(SimulatorException error, double time)
+    {
+        string message = Invariant($"In the component '{Name}', at time {time:G12}: {error.Message}");
+        return error is StateRefusedException
+            ? new StateRefusedException(message, error)
+            : new SimulatorException(message, error);
+    }
+}
