@@ -20,6 +20,15 @@ public abstract class CommandTest : IDisposable
 
     protected EqfreeResult Run(params string[] arguments) => Eqfree.Run(Folder.Root, arguments);
 
+    /// <summary>Copies the files of one of the repository's folders into the test's own.</summary>
+    protected void CopyFrom(string folder)
+    {
+        foreach (string file in Directory.GetFiles(Repository.PathOf(folder)))
+        {
+            File.Copy(file, Folder.PathOf(Path.GetFileName(file)), overwrite: true);
+        }
+    }
+
     protected string[] Lines(string file) => File.ReadAllLines(Folder.PathOf(file));
 
     /// <summary>

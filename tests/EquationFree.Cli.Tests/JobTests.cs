@@ -167,6 +167,6 @@ public sealed class JobTests : IDisposable
         var lift = new LiftSection(job);
         using Simulation simulation = Simulation.Open(job, new Summary(), CancellationToken.None);
         return (simulation.State.Guess(),
-            Point.Of(job, lift, simulation, lift.CreateLifter(simulation), Assert.Fail).First().Observables);
+            Point.Of(job, lift, simulation, lift.CreateLifter(simulation), Assert.Fail)[0].Observables);
     }
 }

@@ -11,7 +11,7 @@ internal static class CheckCommand
         using OutputFile? file = outPath is null ? null : OutputFile.Create(outPath, job.Inputs());
         using Simulation simulation = run.Open(job);
         Lifter lifter = lift.CreateLifter(simulation);
-        Point first = Point.Of(job, lift, simulation, lifter, run.Summary.Warn).First();
+        Point first = Point.Of(job, lift, simulation, lifter, run.Summary.Warn)[0];
         double[] state = StateToCheck(first, simulation, lifter);
         IReadOnlyList<Finding> findings;
         try

@@ -17,6 +17,8 @@ internal sealed class CommandLine
 
     private readonly Option<string> output =
         new("--out") { Description = "Also write the results as CSV.", HelpName = "FILE.csv" };
+    private readonly Option<bool> resume =
+        new("--resume") { Description = "Go on with this job's unfinished run, if there is one.", Arity = ArgumentArity.Zero };
     private readonly Command root =
         new("eqfree", "Lifts slow observables to a full state on the slow manifold of a black-box simulator.");
 
@@ -32,8 +34,8 @@ internal sealed class CommandLine
         Add(new("new", "Write a sample's files into a new folder, or list the samples.") { sample },
             (run, given) => NewCommand.Execute(run, given.GetValue(sample)));
 
-        Add(new("lift", "Lift one point, or each row of a table.") { job, set, output },
-            (run, given) => LiftCommand.Execute(run, () => Load(given), given.GetValue(output)));
+        Add(new("lift", "Lift one point, or each row of a table.") { job, set, output, resume },
+            (run, given) => LiftCommand.Execute(run, RequestOf(given)));
 
         Add(new("check", "Test whether the simulator can be trusted for this job.") { job, set, output },
             (run, given) => CheckCommand.Execute(run, () => Load(given), given.GetValue(output)));
@@ -79,6 +81,8 @@ internal sealed class CommandLine
     }
 
     private Job Load(ParseResult given) => Job.Load(given.GetRequiredValue(job), given.GetValue(set) ?? []);
+
+    private Request RequestOf(ParseResult given) => new(() => Load(given), given.GetValue(output), given.GetValue(resume));
 
     private string Explain(ParseResult given)
     {

@@ -1,111 +1,137 @@
 namespace EquationFree.Cli;
 
-/// <summary>
-/// <c>eqfree lift</c>: lifts each point with one lifter, and hands each result to the outputs as it finishes.
-/// </summary>
+/// <summary><c>eqfree lift</c>: lifts the points on all workers, and hands the results to the outputs in order.</summary>
 internal sealed class LiftCommand
 {
     private readonly Run run;
-    private readonly Simulation simulation;
-    private readonly Lifter lifter;
-    private readonly IReadOnlyCollection<Point> points;
+    private readonly List<Lifter> lifters;
+    private readonly IReadOnlyList<Point> points;
+    private readonly LiftLedger ledger;
+    private readonly OutputFile? file;
     private readonly LiftCsv? csv;
     private readonly LiftView? view;
     private readonly Remarks remarks = new();
     private LiftProgress? progress;
-    private int finished;
     private bool allConverged = true;
     private string? firstRefusal;
 
     private LiftCommand(Run run, Job job, LiftSection lift, Simulation simulation, OutputFile? file)
     {
-        (this.run, this.simulation) = (run, simulation);
-        lifter = lift.CreateLifter(simulation, latest => progress = latest);
-        points = Point.Of(job, lift, simulation, lifter, run.Summary.Warn);
-        csv = file is null ? null : new LiftCsv(file, simulation, lifter.ObservableNames);
-        view = run.Json is null ? new LiftView(simulation.Description, lifter.ObservableNames, lift) : null;
+        (this.run, this.file) = (run, file);
+        Lifter first = lift.CreateLifter(simulation, latest => progress = latest);
+        lifters = [first];
+        points = Point.Of(job, lift, simulation, first, run.Summary.Warn);
+        ledger = new LiftLedger(points, simulation.Description.Size, Deliver);
+        csv = file is null ? null : new LiftCsv(file, simulation, first.ObservableNames);
+        view = run.Json is null ? new LiftView(simulation.Description, first.ObservableNames, lift) : null;
     }
 
-    public static ExitCode Execute(Run run, Func<Job> load, string? outPath)
+    public static ExitCode Execute(Run run, Request request)
     {
         run.Json?.Writer.WriteStartArray("results");
-        Job job = load();
+        Job job = request.Load();
         var lift = new LiftSection(job);
-        using OutputFile? file = outPath is null ? null : OutputFile.Create(outPath, job.Inputs());
+        using OutputFile? file = request.Out is null ? null : OutputFile.Create(request.Out, job.Inputs());
         using Simulation simulation = run.Open(job);
         var command = new LiftCommand(run, job, lift, simulation, file);
+
+        // A lone point is delivered as soon as it is finished.
+        if (command.points.Count > 1 || request.Resume)
+        {
+            Journal journal = command.ledger.Journal =
+                run.CreateJournal("lift", job, Fingerprint.Of(job, simulation, "lift").With(command.points), file);
+            journal.Open(request.Resume, command.ledger.Restore);
+            run.Resumed(command.ledger.Finished, "point");
+        }
+
         try
         {
-            command.LiftAll();
+            command.LiftAll(lift, simulation);
         }
         finally
         {
-            command.Report(file);
+            command.Report();
         }
 
         return command.firstRefusal is { } refusal ? throw new SimulatorException(refusal)
             : command.allConverged ? ExitCode.Success : ExitCode.NotMet;
     }
 
-    private void LiftAll()
+    private void LiftAll(LiftSection lift, Simulation simulation)
     {
-        using ProgressLine? line = run.ShowProgress(DescribeProgress);
-        foreach (Point point in points)
+        while (lifters.Count < Math.Min(simulation.Workers, points.Count - ledger.Finished))
         {
-            progress = null;
-            Lifted lifted = Lift(point);
-            allConverged &= lifted.State is not null;
-            remarks.Add(lifted);
-            view?.Add(lifted);
-            if (run.Json is { } json)
-            {
-                lifted.WriteTo(json);
-            }
-
-            csv?.Write(lifted);
-            finished++;
+            lifters.Add(lift.CreateLifter(simulation));
         }
+
+        using ProgressLine? line = run.ShowProgress(DescribeProgress);
+        ledger.Deliver();
+        new TableLifter(simulation, ledger).Run(lifters, run.Token);
     }
 
     private string DescribeProgress()
     {
-        string text = $"point {finished + 1} of {points.Count}, {lifter.SimulatorSteps} simulator steps";
-        return progress is { } now && double.IsFinite(now.Error)
-            ? $"{text}, order {now.Order}, error {now.Error:G2} tolerances"
+        string text = $"point {Math.Min(ledger.Finished + 1, points.Count)} of {points.Count}, "
+            + $"{lifters.Sum(lifter => lifter.SimulatorSteps)} simulator steps";
+        return lifters.Count > 1 ? $"{text}, {lifters.Count} workers"
+            : progress is { } now && double.IsFinite(now.Error) ? $"{text}, order {now.Order}, error {now.Error:G2} tolerances"
             : text;
     }
 
-    private Lifted Lift(Point point)
+    private void Deliver(Lifted lifted)
     {
-        try
+        progress = null;
+        Show(lifted);
+        Save(lifted);
+    }
+
+    private void Show(Lifted lifted)
+    {
+        allConverged &= lifted.State is not null;
+        firstRefusal ??= lifted.Status == Lifted.StartRefused ? $"{lifted.Point.Place}: {lifted.Message}" : null;
+        remarks.Add(lifted);
+        view?.Add(lifted);
+        if (run.Json is { } json)
         {
-            return new Lifted(
-                point, lifter.Lift(point.Observables, point.Guess, simulation.StartTime, simulation.Parameters, run.Token));
+            json.Writer.WriteStartObject();
+            lifted.WriteFields(json);
+            json.Writer.WriteEndObject();
         }
-        catch (StateRefusedException refusal) when (point.Place is { } place && !run.Token.IsCancellationRequested)
+    }
+
+    private void Save(Lifted lifted)
+    {
+        if (file is { IsTorn: false })
         {
-            firstRefusal ??= $"{place}: {refusal.Message}";
-            return new Lifted(point, null, "start-refused", refusal.Message);
+            csv!.Write(lifted);
         }
     }
 
     /// <summary>Shows and saves what was finished, however the run ended.</summary>
-    private void Report(OutputFile? file)
+    private void Report()
     {
-        (run.Summary.SimulatorSteps, run.Summary.SimulatedTime) = (lifter.SimulatorSteps, lifter.SimulatedTime);
+        run.Summary.SimulatorSteps = lifters.Sum(lifter => lifter.SimulatorSteps);
+        run.Summary.SimulatedTime = lifters.Sum(lifter => lifter.SimulatedTime);
+
+        // Gaps are shown too, so that each result keeps the place of its point.
+        foreach (Lifted lifted in ledger.Undelivered().Take(ledger.Stranded()))
+        {
+            Show(lifted);
+        }
+
         view?.Print(points.Count, run.Summary);
         remarks.Tell();
-        if (file is null or { IsTorn: true } || finished == 0)
+        if (file is null or { IsTorn: true } || ledger.Finished == 0)
         {
             return;
         }
 
         // The points that were not reached are listed too, so that the file cannot pass for a whole result.
-        foreach (Point point in points.Skip(finished))
+        foreach (Lifted lifted in ledger.Undelivered())
         {
-            csv!.Write(new Lifted(point, null, "not-run", ""));
+            Save(lifted);
         }
 
-        run.Save(file, whole: finished == points.Count);
+        run.Save(file, whole: ledger.Finished == points.Count);
     }
 }

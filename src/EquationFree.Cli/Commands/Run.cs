@@ -11,6 +11,7 @@ internal sealed class Run : IDisposable
     private readonly PosixSignalRegistration[] signals;
     private readonly bool quiet;
     private ExitCode stoppedBy;
+    private Journal? journal;
 
     private Run(bool json, bool quiet)
     {
@@ -35,10 +36,24 @@ internal sealed class Run : IDisposable
     {
         using var run = new Run(json, quiet);
         (ExitCode code, string? error) = run.Attempt(command);
-        run.Json?.Finish(run.Summary, error);
-        if (error is not null)
+        bool delivered = false;
+        try
         {
-            Terminal.Tell($"error: {error}");
+            run.Json?.Finish(run.Summary, error);
+            delivered = error is null;
+        }
+        finally
+        {
+            run.journal?.Close(delivered);
+            if (error is not null)
+            {
+                Terminal.Tell($"error: {error}");
+            }
+
+            if (!delivered && run.journal is { HasWork: true } kept)
+            {
+                run.Note($"What was finished is kept in {kept.Name}. To go on, give the same command with --resume.");
+            }
         }
 
         return (int)code;
@@ -61,6 +76,20 @@ internal sealed class Run : IDisposable
     {
         using ProgressLine? line = ShowProgress(() => "starting the simulator and reading its state");
         return Simulation.Open(job, Summary, Token);
+    }
+
+    /// <summary>Makes the run's journal, whose file stays unless every result is delivered.</summary>
+    public Journal CreateJournal(string command, Job job, Fingerprint fingerprint, OutputFile? output) =>
+        journal = new Journal(new ResumeFiles(job, command, output), command, fingerprint, output, Summary.Warn);
+
+    /// <summary>Says how many results were taken over from an earlier run.</summary>
+    public void Resumed(int count, string noun)
+    {
+        Summary.Resumed = count;
+        if (count > 0)
+        {
+            Note($"Resuming from {journal!.Name}, which holds {Wording.Count(count, noun)}.");
+        }
     }
 
     /// <summary>Gives the file of <c>--out</c> its name, and says where the rows are.</summary>
@@ -99,7 +128,7 @@ internal sealed class Run : IDisposable
                 _ when Token.IsCancellationRequested => (stoppedBy, "The run was interrupted."),
                 SimulatorException => (ExitCode.SimulatorFailed, error.Message),
                 OutOfMemoryException => (ExitCode.BadInput, "There is not enough memory for this job."),
-                IOException => (ExitCode.BadInput, error.Message),
+                IOException or UnauthorizedAccessException => (ExitCode.BadInput, error.Message),
                 _ => (ExitCode.SimulatorFailed, "eqfree met a fault that it does not expect; please report it. "
                     + $"{error.GetType().Name}: {error.Message}"),
             };

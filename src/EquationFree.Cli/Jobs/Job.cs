@@ -11,6 +11,9 @@ internal sealed class Job
 
     private Job(string path, Section root) => (this.path, this.root) = (path, root);
 
+    /// <summary>The job file, as the user wrote it.</summary>
+    public string Name => path;
+
     /// <summary>The full path of the folder that the job's paths are relative to.</summary>
     public string Folder => Path.GetDirectoryName(Path.GetFullPath(path))!;
 
@@ -54,10 +57,11 @@ internal sealed class Job
         .Concat(this["state"].Settings.Values)
         .Append(this["lift"]["points"])
         .SelectMany(Texts)
-        .Select(text => PathOf(text.Replace("{{job}}", Folder, StringComparison.Ordinal)))
+        .Select(PathOf)
         .Append(path);
 
-    private static IEnumerable<string> Texts(Setting? setting) => setting?.Value switch
+    /// <summary>Every text within a value.</summary>
+    public static IEnumerable<string> Texts(Setting? setting) => setting?.Value switch
     {
         string text => [text],
         Section table => table.Settings.Values.SelectMany(Texts),
@@ -65,5 +69,6 @@ internal sealed class Job
         _ => [],
     };
 
-    private string PathOf(string relative) => Path.Combine(Path.GetDirectoryName(path) ?? "", relative);
+    public string PathOf(string relative) =>
+        Path.Combine(Path.GetDirectoryName(path) ?? "", relative.Replace("{{job}}", Folder, StringComparison.Ordinal));
 }

@@ -7,7 +7,7 @@ namespace EquationFree.Cli;
 internal sealed record Point(double[] Observables, double[]? Guess = null, Place? Place = null)
 {
     /// <summary>The job's points: the rows of its table, or else the observables of its state.</summary>
-    public static IReadOnlyCollection<Point> Of(
+    public static IReadOnlyList<Point> Of(
         Job job, LiftSection lift, Simulation simulation, Lifter lifter, Action<string> warn)
     {
         StateSection state = simulation.State;

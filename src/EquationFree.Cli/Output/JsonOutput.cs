@@ -67,6 +67,11 @@ internal sealed class JsonOutput : IDisposable
         Texts("variables", summary.Variables.Select(variable => variable.ToString()));
         Writer.WriteNumber("simulator_steps", summary.SimulatorSteps);
         Number("simulated_time", summary.SimulatedTime);
+        if (summary.Resumed > 0)
+        {
+            Number("resumed", summary.Resumed);
+        }
+
         Texts("warnings", summary.Warnings);
         if (error is not null)
         {

@@ -1,3 +1,5 @@
+using System.Text.Json;
+
 namespace EquationFree.Cli;
 
 /// <summary>What became of one point.</summary>
@@ -7,6 +9,8 @@ namespace EquationFree.Cli;
 /// <param name="Message">What happened and what to try.</param>
 internal sealed record Lifted(Point Point, LiftResult? Result, string Status, string Message)
 {
+    public const string StartRefused = "start-refused";
+
     public Lifted(Point point, LiftResult result)
         : this(point, result, JsonOutput.Spell(result.Status), result.Message)
     {
@@ -17,9 +21,26 @@ internal sealed record Lifted(Point Point, LiftResult? Result, string Status, st
 
     public IReadOnlyList<string> Warnings => Result?.Warnings ?? [];
 
-    public void WriteTo(JsonOutput json)
+    public static Lifted NotRun(Point point) => new(point, null, "not-run", "");
+
+    /// <summary>Reads back what <see cref="WriteFields"/> wrote of a point that has a result.</summary>
+    public static Lifted ReadFrom(JsonElement record, Point point, int stateSize)
     {
-        json.Writer.WriteStartObject();
+        SolveStatus status = record.Member<SolveStatus>("status");
+        double[] state = record.Numbers(status == SolveStatus.Converged ? "state" : "best_state", stateSize);
+        return new Lifted(point, new LiftResult(status, record.Text("message"), state)
+        {
+            SolverError = record.Number("solver_error") ?? double.PositiveInfinity,
+            ManifoldError = record.Number("manifold_error"),
+            Order = record.GetProperty("order").GetInt32(),
+            Step = record.Number("step") ?? double.NaN,
+            Bursts = record.GetProperty("bursts").GetInt32(),
+            Warnings = record.Texts("warnings"),
+        });
+    }
+
+    public void WriteFields(JsonOutput json)
+    {
         json.Writer.WriteString("status", Status);
         json.Numbers("state", State);
         if (State is null)
@@ -34,6 +55,5 @@ internal sealed record Lifted(Point Point, LiftResult? Result, string Status, st
         json.Number("bursts", Result?.Bursts);
         json.Writer.WriteString("message", Message);
         json.Texts("warnings", Warnings);
-        json.Writer.WriteEndObject();
     }
 }

@@ -7,13 +7,16 @@ namespace EquationFree.Cli;
 internal sealed class OutputFile : IDisposable
 {
     private readonly string target;
-    private readonly string? draft;
+    private readonly bool live;
     private readonly FileStream stream;
     private readonly StreamWriter writer;
+    private string? draft;
+    private long wholeLength;
     private bool keepDraft;
 
-    private OutputFile(string path, IEnumerable<string> inputs)
+    private OutputFile(string path, IEnumerable<string> inputs, bool live)
     {
+        this.live = live;
         Name = path is "" or "-" or "/dev/stdout" or "/dev/stderr" or "/dev/fd/1" or "/dev/fd/2"
             ? throw Error(path, "Name a file, such as lifted.csv. For results on stdout, use --json.")
             : path;
@@ -46,14 +49,23 @@ internal sealed class OutputFile : IDisposable
     /// <summary>The path as the user wrote it.</summary>
     public string Name { get; }
 
+    /// <summary>Where the rows go until the end, unless they go straight to the file.</summary>
+    public string? Draft => draft;
+
+    /// <summary>False for a pipe or a device.</summary>
+    public bool IsFile => draft is not null || (stream.CanSeek && Path.GetDirectoryName(target) != "/dev" && !Name.StartsWith("/dev/fd/", StringComparison.Ordinal));
+
     /// <summary>
     /// Whether a row could not be written, as on a full disk. The rows before it stay under the draft's name.
     /// </summary>
     public bool IsTorn { get; private set; }
 
     /// <summary>Opens the file now, so that a bad path costs no simulator steps.</summary>
-    public static OutputFile Create(string path, IEnumerable<string> inputs) =>
-        Guard(path, () => new OutputFile(path, inputs));
+    /// <param name="path">As the user wrote it.</param>
+    /// <param name="inputs">The files that it must not be.</param>
+    /// <param name="live">Whether it takes its name with its first row, if there is no earlier file to lose.</param>
+    public static OutputFile Create(string path, IEnumerable<string> inputs, bool live = false) =>
+        Guard(path, () => new OutputFile(path, inputs, live));
 
     /// <summary>Writes a row and hands it to the system, so that it outlives this process.</summary>
     public void WriteRow(IEnumerable<string> cells) => Guard(Name, () =>
@@ -69,9 +81,26 @@ internal sealed class OutputFile : IDisposable
 
         writer.WriteLine();
         writer.Flush();
-        IsTorn = false;
+        if (live && wholeLength == 0 && draft is not null && !File.Exists(target))
+        {
+            File.Move(draft, target);
+            draft = null;
+        }
+
+        (IsTorn, wholeLength) = (false, stream.CanSeek ? stream.Position : 0);
         return true;
     });
+
+    /// <summary>Removes the draft of a run that this one goes on with, since all its rows are written again.</summary>
+    public void Supersede(string earlierDraft)
+    {
+        string path = Path.Combine(Path.GetDirectoryName(target)!, Path.GetFileName(earlierDraft));
+        if (path != draft && path.StartsWith(Path.ChangeExtension(target, "partial"), StringComparison.Ordinal))
+        {
+            // The lock spares a draft that a living run has made under the same name.
+            Try(() => File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose).Dispose());
+        }
+    }
 
     /// <summary>Gives the file its name, unless the run was cut short and that would replace an earlier file.</summary>
     /// <returns>Where the rows are.</returns>
@@ -95,16 +124,39 @@ internal sealed class OutputFile : IDisposable
 
     public void Dispose()
     {
+        if (IsTorn && stream.CanSeek)
+        {
+            // Half a number reads as a wrong one.
+            Try(() => stream.SetLength(wholeLength));
+        }
+
         stream.Dispose();
-        if (draft is not null && !keepDraft && !IsTorn)
+        if (draft is not null && !keepDraft && !(IsTorn && wholeLength > 0))
         {
             File.Delete(draft);
         }
     }
 
+    private static void Try(Action tidy)
+    {
+        try
+        {
+            tidy();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+        }
+    }
+
     private static FileStream CreateDraft(string draft, string target)
     {
-        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 0 };
+        var options = new FileStreamOptions
+        {
+            Mode = FileMode.CreateNew,
+            Access = FileAccess.Write,
+            Share = FileShare.Read | FileShare.Delete,
+            BufferSize = 0,
+        };
         if (File.Exists(target))
         {
             // Fails now if the file is read-only, or locked by a spreadsheet.

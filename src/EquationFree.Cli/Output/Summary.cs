@@ -9,6 +9,9 @@ internal sealed class Summary
 
     public double SimulatedTime { get; set; }
 
+    /// <summary>The results that were taken over from an earlier run. Their cost is not counted here.</summary>
+    public int Resumed { get; set; }
+
     /// <summary>Warnings about the job as a whole.</summary>
     public List<string> Warnings { get; } = [];
 

@@ -3,7 +3,7 @@ using System.Collections;
 namespace EquationFree.Cli;
 
 /// <summary>The rows of <c>points</c>. All are read and checked at once, before any is lifted.</summary>
-internal sealed class PointsTable : IReadOnlyCollection<Point>
+internal sealed class PointsTable : IReadOnlyList<Point>
 {
     private readonly Table table;
     private readonly double[] firstGuess;
@@ -55,9 +55,10 @@ internal sealed class PointsTable : IReadOnlyCollection<Point>
 
     public int Count => rows.Count;
 
-    public IEnumerator<Point> GetEnumerator() =>
-        rows.Select(row =>
-            new Point(row.Observables, row.Cells is null ? null : Guess(row.Cells), row.Place)).GetEnumerator();
+    public Point this[int row] =>
+        new(rows[row].Observables, rows[row].Cells is { } cells ? Guess(cells) : null, rows[row].Place);
+
+    public IEnumerator<Point> GetEnumerator() => Enumerable.Range(0, Count).Select(row => this[row]).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 

@@ -1,0 +1,192 @@
+using System.Text.Json;
+
+namespace EquationFree.Cli;
+
+/// <summary>
+/// Keeps a run's finished work in a resume file until all its results are delivered. Every command uses it, and gives its
+/// own meaning to the records.
+/// </summary>
+internal sealed class Journal(ResumeFiles files, string command, Fingerprint job, OutputFile? output, Action<string> warn)
+{
+    private SavedRun? saved;
+
+    /// <summary>The file; null if none could be made.</summary>
+    public string? Name => saved?.File.Name;
+
+    /// <summary>Whether there is anything to lose.</summary>
+    public bool HasWork { get; private set; }
+
+    /// <summary>.NET reports a file that outgrows its quota as a bad argument.</summary>
+    public static bool IsFileFault(Exception error) =>
+        error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException;
+
+    /// <summary>Takes up this job's unfinished run if that is asked for and there is one, or else begins a file.</summary>
+    /// <param name="resume">Whether <c>--resume</c> was given.</param>
+    /// <param name="replay">Gets each earlier record, in the order of writing.</param>
+    public void Open(bool resume, Action<JsonElement, Extent> replay)
+    {
+        List<SavedRun> earlier = Earlier(out InputException? obstacle);
+        try
+        {
+            if (resume && Choose(earlier, obstacle) is { } chosen)
+            {
+                Replay(chosen, replay);
+            }
+            else
+            {
+                earlier.ForEach(run => warn($"{run.File.Name} holds an unfinished run, which is kept. This run starts "
+                    + "afresh. To go on with that one, pass --resume; to be rid of it, delete the file."));
+            }
+        }
+        finally
+        {
+            earlier.Where(run => run != saved).ToList().ForEach(run => run.File.Dispose());
+        }
+
+        if (saved is null && (saved = files.Create(command, job, out string fault)) is null)
+        {
+            warn($"No resume file can be written, so this run cannot be resumed. {fault}");
+        }
+
+        if (output?.Draft is { } draft)
+        {
+            Write(json => json.Writer.WriteString("draft", Path.GetFileName(draft)));
+        }
+    }
+
+    /// <summary>Saves a record. Any thread may call it.</summary>
+    /// <returns>Where it is, or null if there is no file.</returns>
+    public Extent? Append(Action<JsonOutput> write)
+    {
+        Extent? extent = Write(write);
+        HasWork |= extent is not null;
+        return extent;
+    }
+
+    public JsonElement Read(Extent extent) => RecordFile.Parse(saved!.File.Read(extent))
+        ?? throw new Place(Name!).Error("The resume file was changed while this run was using it.");
+
+    /// <summary>Once the results are delivered, this file and any other of the same job have served their purpose.</summary>
+    public void Close(bool delivered)
+    {
+        foreach (SavedRun run in delivered ? Earlier(out _) : [])
+        {
+            Close(run, delete: run.Changes(command, job) is []);
+        }
+
+        Close(saved, delete: delivered || !HasWork);
+    }
+
+    private static void Close(SavedRun? run, bool delete)
+    {
+        if (delete)
+        {
+            run?.File.Delete();
+        }
+
+        run?.File.Dispose();
+    }
+
+    private static bool IsWork(JsonElement record) => !record.TryGetProperty("draft", out _);
+
+    /// <summary>Locks the files that other runs have left.</summary>
+    /// <param name="obstacle">Why some file cannot be had, if one cannot.</param>
+    private List<SavedRun> Earlier(out InputException? obstacle)
+    {
+        List<SavedRun> runs = [];
+        obstacle = null;
+        foreach (string name in files.Existing().Where(name => name != Name))
+        {
+            RecordFile? file = null;
+            try
+            {
+                file = new RecordFile(name, FileMode.Open);
+                if (SavedRun.Read(file) is { } run && run.Records().Any(line => IsWork(line.Record)))
+                {
+                    runs.Add(run);
+                }
+                else
+                {
+                    file.Delete();
+                }
+            }
+            catch (Exception error) when (error is InputException || IsFileFault(error))
+            {
+                file?.Dispose();
+                obstacle ??= error is FileNotFoundException ? null : error as InputException ?? new Place(name).Error(
+                    error is IOException && file is null
+                        ? $"Another run seems to be using this resume file. Wait for it to end, or give each run its own --out. ({error.Message})"
+                        : $"Cannot use this resume file: {error.Message}");
+            }
+        }
+
+        return runs;
+    }
+
+    private SavedRun? Choose(List<SavedRun> earlier, InputException? obstacle)
+    {
+        SavedRun[] fitting = [.. earlier.Where(run => run.Changes(command, job) is [])
+            .OrderBy(run => run.Job.ChangedPrograms(job).Length).ThenByDescending(run => run.File.Length)];
+        if (fitting is not [var best, ..])
+        {
+            SavedRun? nearest = earlier.MinBy(run => run.Changes(command, job).Length);
+            return obstacle is not null ? throw obstacle : nearest is null ? null : throw new Place(nearest.File.Name).Error(
+                $"The job has changed since this unfinished run, in {Wording.List(nearest.Changes(command, job))}. "
+                + "Undo the change to go on with it. To start afresh, leave out --resume or delete the file.");
+        }
+
+        if (fitting.Length > 1)
+        {
+            warn($"This job has {fitting.Length} unfinished runs. Going on with {best.File.Name}, which got furthest.");
+        }
+
+        if (best.Job.ChangedPrograms(job) is [_, ..] changed)
+        {
+            warn($"Changed since the run began: {Wording.List(changed)}. If the simulator now computes something else, "
+                + "the results are a mixture; run again without --resume.");
+        }
+
+        return best;
+    }
+
+    private void Replay(SavedRun run, Action<JsonElement, Extent> replay)
+    {
+        Extent last = default;
+        string? draft = null;
+        foreach ((int line, Extent extent, JsonElement record) in run.Records())
+        {
+            last = SavedRun.Interpret(run.File, line, () =>
+            {
+                if (IsWork(record))
+                {
+                    replay(record, extent);
+                }
+                else
+                {
+                    draft = record.GetProperty("draft").GetString();
+                }
+
+                return extent;
+            });
+        }
+
+        run.File.ContinueAfter(last);
+        (saved, HasWork) = (run, true);
+        if (draft is not null)
+        {
+            output?.Supersede(draft);
+        }
+    }
+
+    private Extent? Write(Action<JsonOutput> write)
+    {
+        try
+        {
+            return saved?.File.Append(write);
+        }
+        catch (Exception error) when (IsFileFault(error))
+        {
+            throw new Place(Name!).Error($"Cannot write the resume file: {error.Message}");
+        }
+    }
+}

@@ -1,0 +1,168 @@
+using System.IO.Hashing;
+using System.Text;
+using System.Text.Json;
+using Microsoft.Win32.SafeHandles;
+
+namespace EquationFree.Cli;
+
+/// <summary>Where a record stands in its file, the end of its line included.</summary>
+internal readonly record struct Extent(long Offset, int Length);
+
+/// <summary>A locked file of JSON lines, each with a checksum, that grows only at its end. See docs/resume.md.</summary>
+internal sealed class RecordFile : IDisposable
+{
+    private static readonly int SealLength = Seal([]).Length;
+
+    private readonly SafeFileHandle handle;
+    private readonly Lock gate = new();
+    private Timer? flusher;
+    private IOException? fault;
+    private long end, flushed;
+
+    /// <exception cref="IOException">Among other causes, another process has the file.</exception>
+    public RecordFile(string name, FileMode mode)
+    {
+        Name = name;
+        handle = File.OpenHandle(name, mode, FileAccess.ReadWrite, FileShare.None);
+    }
+
+    public string Name { get; }
+
+    public long Length => RandomAccess.GetLength(handle);
+
+    /// <summary>The record on a line, or null if it is torn or damaged.</summary>
+    public static JsonElement? Parse(ReadOnlySpan<byte> line)
+    {
+        try
+        {
+            return line.Length > SealLength && line.EndsWith(Seal(line[..^SealLength])) ? JsonElement.Parse(line) : null;
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Every line. The last may lack its end.</summary>
+    public IEnumerable<Extent> Lines()
+    {
+        byte[] block = new byte[1 << 16];
+        long start = 0, position = 0;
+        for (; RandomAccess.Read(handle, block, position) is > 0 and int count; position += count)
+        {
+            for (int i = 0; (i = Array.IndexOf(block, (byte)'\n', i, count - i) + 1) > 0; start = position + i)
+            {
+                yield return Between(start, position + i);
+            }
+        }
+
+        if (position > start)
+        {
+            yield return Between(start, position);
+        }
+
+        static Extent Between(long from, long to) => new(from, (int)Math.Min(to - from, Array.MaxLength));
+    }
+
+    public byte[] Read(Extent extent)
+    {
+        byte[] line = new byte[extent.Length];
+        int filled = 0;
+        while (RandomAccess.Read(handle, line.AsSpan(filled), extent.Offset + filled) is > 0 and int count)
+        {
+            filled += count;
+        }
+
+        return line;
+    }
+
+    /// <summary>Drops whatever follows a record, so that the next is appended there.</summary>
+    public void ContinueAfter(Extent last) => RandomAccess.SetLength(handle, end = last.Offset + last.Length);
+
+    /// <summary>Hands a record to the system at once, and to the disk within a second. Any thread may call it.</summary>
+    public Extent Append(Action<JsonOutput> write)
+    {
+        using var line = new MemoryStream();
+        using (var json = new JsonOutput(line))
+        {
+            write(json);
+        }
+
+        line.Write(Seal(Written()));
+        lock (gate)
+        {
+            // Some cluster file systems have no locks.
+            if ((fault ??= Length == end ? null : new IOException("Another run writes to it.")) is { } earlier)
+            {
+                throw earlier;
+            }
+
+            try
+            {
+                RandomAccess.Write(handle, Written(), end);
+            }
+            catch (Exception error) when (Journal.IsFileFault(error))
+            {
+                // Nothing may follow a torn record.
+                throw fault = error as IOException ?? new IOException(error.Message, error);
+            }
+
+            end += line.Length;
+
+            // A timer, since waiting for the disk after each record would cost more than a fast simulator does.
+            flusher ??= new Timer(_ => Flush(), null, TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(1));
+            return new Extent(end - line.Length, (int)line.Length);
+        }
+
+        ReadOnlySpan<byte> Written() => line.GetBuffer().AsSpan(0, (int)line.Length);
+    }
+
+    /// <summary>Removes and closes the file. One that cannot be removed does no harm.</summary>
+    public void Delete()
+    {
+        flushed = end;
+
+        // Elsewhere the lock is held until the name is gone, so that no other run takes up the file in between.
+        if (OperatingSystem.IsWindows())
+        {
+            Dispose();
+        }
+
+        try
+        {
+            File.Delete(Name);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+        }
+
+        Dispose();
+    }
+
+    public void Dispose()
+    {
+        flusher?.Dispose();
+        Flush();
+        handle.Dispose();
+    }
+
+    private static byte[] Seal(ReadOnlySpan<byte> body) =>
+        Encoding.ASCII.GetBytes($",\"crc\":\"{Crc32.HashToUInt32(body):x8}\"}}\n");
+
+    private void Flush()
+    {
+        long written = Volatile.Read(ref end);
+        try
+        {
+            if (Interlocked.Exchange(ref flushed, written) != written)
+            {
+                RandomAccess.FlushToDisk(handle);
+            }
+        }
+        catch (Exception error) when (error is IOException or ObjectDisposedException)
+        {
+            // A network file system may say only now that it is full.
+            fault ??= error as IOException;
+        }
+    }
+}
