@@ -8,20 +8,19 @@ internal static class ProcessPart
 {
     private const int Size = 100_000;
     private const int Order = 2;
-    private const int Rounds = 7;
+    private const int Rounds = 5;
 
     public static void Run(Workshop workshop)
     {
-        Peer kinsol = Peer.Kinsol(workshop);
+        Peer packaged = Peer.Kinsol(workshop, optimised: false), optimised = Peer.Kinsol(workshop, optimised: true);
         Problem problem = Problem.WideSpectrumOf(Size).InC(workshop);
         var trial = new Trial(problem, Order, Roots.Diagonal(problem, Order));
-        PeerResult fastest = kinsol.Fastest(trial, repeats: 1);
-        (string Name, string[] Command, Func<string, (double[] State, long Steps)> Read)[] programs =
+        Contender[] programs =
         [
-            ($"{kinsol.Version} {fastest.Setting}", [.. kinsol.Command, .. trial.Write(workshop), fastest.Setting],
-                output => kinsol.Read(output).Select(run => (run.State, run.Bursts * (Order + 1L))).Single()),
-            ("eqfree, library isolated (the default)", Eqfree(workshop, problem, isolate: true), ReadJson),
-            ("eqfree, `isolate = false`", Eqfree(workshop, problem, isolate: false), ReadJson),
+            Kinsol(workshop, packaged, trial),
+            Kinsol(workshop, optimised, trial),
+            new("eqfree, library isolated (the default)", Eqfree(workshop, problem, isolate: true), ReadJson),
+            new("eqfree, `isolate = false`", Eqfree(workshop, problem, isolate: false), ReadJson),
         ];
 
         string[] outputs = new string[programs.Length];
@@ -40,10 +39,20 @@ internal static class ProcessPart
         }
 
         Targets();
-        foreach ((string how, double ratio) in new[] { ("isolated", seconds[0] / seconds[1]), ("not isolated", seconds[0] / seconds[2]) })
+        foreach ((string how, double ours) in new[] { ("isolated", seconds[2]), ("not isolated", seconds[3]) })
         {
-            Target($"KINSOL's time ÷ ours, {how}", "at least 4", $"{ratio:F2}", right && ratio >= 4);
+            string measured = $"{seconds[0] / ours:F2} (optimised: {seconds[1] / ours:F2})";
+            Target($"KINSOL's time ÷ ours, {how}", "at least 4", measured, right && seconds[0] >= 4 * ours);
         }
+    }
+
+    private static Contender Kinsol(Workshop workshop, Peer kinsol, Trial trial)
+    {
+        string setting = kinsol.Fastest(trial, repeats: 1).Setting;
+        return new Contender(
+            $"{kinsol.Version}, {setting}",
+            [.. kinsol.Command, .. trial.Write(workshop), setting],
+            output => kinsol.Read(output).Select(run => (run.State, run.Bursts * (Order + 1L))).Single());
     }
 
     private static string[] Eqfree(Workshop workshop, Problem problem, bool isolate)
@@ -80,4 +89,6 @@ internal static class ProcessPart
         JsonArray state = document["results"]![0]!["state"]!.AsArray();
         return ([.. state.GetValues<double>()], (long)document["simulator_steps"]!);
     }
+
+    private sealed record Contender(string Name, string[] Command, Func<string, (double[] State, long Steps)> Read);
 }

@@ -7,7 +7,7 @@ namespace EquationFree.Benchmarks;
 internal static class ScalePart
 {
     private const int Order = 2;
-    private const int Rounds = 5;
+    private const int Rounds = 3;
 
     /// <summary>The most vectors of the state's length that a lifter may hold: two for each pair, and its workspace.</summary>
     private static readonly int Cap = (2 * new BurstRpm().History) + 64;

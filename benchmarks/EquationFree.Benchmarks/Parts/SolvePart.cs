@@ -10,28 +10,33 @@ internal static class SolvePart
 
     public static void Run(Workshop workshop)
     {
-        Peer kinsol = Peer.Kinsol(workshop);
-        Paragraph($"A cold lift to 1e-9 on the simulators in C, from making the solver to its answer, beside {kinsol.Version}.");
-        Table("Problem", "Order", "Ours", "KINSOL", "Its fastest setting", "KINSOL ÷ ours");
-        List<double> ratios = [];
+        Peer packaged = Peer.Kinsol(workshop, optimised: false), optimised = Peer.Kinsol(workshop, optimised: true);
+        Paragraph($"A cold lift to 1e-9 on the simulators in C, from making the solver to its answer, beside {packaged.Version}.");
+        Table("Problem", "Order", "Ours", "KINSOL", "Its setting", "KINSOL, optimised", "Its setting");
+        List<double[]> rows = [];
         bool right = true;
         foreach ((Problem builtIn, int order) in Problem.OfTheRatio)
         {
             Problem problem = builtIn.InC(workshop);
             var trial = new Trial(problem, order, Roots.Dense(builtIn, order, builtIn.Start));
-            string setting = kinsol.Fastest(trial, Repeats).Setting;
+            string first = packaged.Fastest(trial, Repeats).Setting, second = optimised.Fastest(trial, Repeats).Setting;
             right &= Problem.Error(problem.LiftCold(order), trial.Root) <= Problem.Tolerance;
             Timing.WarmUp(2, () => problem.LiftCold(order));
             double[] seconds = Timing.Interleave(
                 Rounds,
                 () => Timing.Median(Enumerable.Range(0, Repeats).Select(_ => Timing.Seconds(() => problem.LiftCold(order)))),
-                () => Timing.Median(kinsol.Run(trial, Enumerable.Repeat(setting, Repeats)).Select(run => run.Seconds)));
-            ratios.Add(seconds[1] / seconds[0]);
-            Row(problem.Name, $"{order}", Time(seconds[0]), Time(seconds[1]), setting, $"{ratios[^1]:F2}");
+                () => Seconds(packaged, trial, first),
+                () => Seconds(optimised, trial, second));
+            rows.Add(seconds);
+            Row(problem.Name, $"{order}", Time(seconds[0]), Time(seconds[1]), first, Time(seconds[2]), second);
         }
 
-        double mean = Timing.GeometricMean(ratios);
+        double Ratio(int column) => Timing.GeometricMean(rows.Select(seconds => seconds[column] / seconds[0]));
+        string measured = right ? $"{Ratio(1):F2} (optimised: {Ratio(2):F2})" : "a lift was wrong";
         Targets();
-        Target("KINSOL's time ÷ ours, geometric mean", "at least 1", right ? $"{mean:F2}" : "a lift was wrong", right && mean >= 1);
+        Target("KINSOL's time ÷ ours, geometric mean", "at least 1", measured, right && Ratio(1) >= 1);
     }
+
+    private static double Seconds(Peer kinsol, Trial trial, string setting) =>
+        Timing.Median(kinsol.Run(trial, Enumerable.Repeat(setting, Repeats)).Select(run => run.Seconds));
 }

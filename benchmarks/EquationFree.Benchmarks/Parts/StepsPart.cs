@@ -8,7 +8,7 @@ internal static class StepsPart
     /// <summary>How far the opening at order 0 reduces the error.</summary>
     private const double Opening = 1e-3;
 
-    private static readonly Func<Workshop, Peer>[] Finders = [Peer.Kinsol, Peer.SciPy];
+    private static readonly Func<Workshop, Peer>[] Finders = [workshop => Peer.Kinsol(workshop, optimised: false), Peer.SciPy];
 
     public static void Run(Workshop workshop)
     {

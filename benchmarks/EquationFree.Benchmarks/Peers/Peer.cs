@@ -18,17 +18,20 @@ internal sealed class Peer(Workshop workshop, string name, string version, strin
 
     public string[] Settings => settings;
 
+    /// <param name="workshop">Where it is built.</param>
+    /// <param name="optimised">Whether the loops of vector_loops.h replace those of the installed library.</param>
     /// <exception cref="BenchmarkException">It is not installed.</exception>
-    public static Peer Kinsol(Workshop workshop)
+    public static Peer Kinsol(Workshop workshop, bool optimised)
     {
-        string program = Require("KINSOL", "libsundials-dev", () =>
-            workshop.Compile("Peers/kinsol.c", "kinsol", "-lsundials_kinsol", "-lsundials_nvecserial", "-ldl", "-lm"));
+        string[] flags = optimised ? ["-DVECTOR_LOOPS", "-O3", "-march=native", "-fopenmp-simd"] : [];
+        string program = Require("KINSOL", "libsundials-dev", () => workshop.Compile(
+            "Peers/kinsol.c", $"kinsol-{optimised}", [.. flags, "-lsundials_kinsol", "-lsundials_nvecserial", "-ldl", "-lm"]));
         string macros = workshop.Run(["cc", "-E", "-dM", Workshop.Shipped("Peers/kinsol.c")]);
-        return new Peer(workshop, "KINSOL", macros.Split("#define SUNDIALS_VERSION \"")[1].Split('"')[0], [program],
+        string version = macros.Split("#define SUNDIALS_VERSION \"")[1].Split('"')[0];
+        return new Peer(workshop, "KINSOL", optimised ? $"{version}, optimised" : version, [program],
         [
-            "anderson-20", "anderson-20-icwy", "anderson-10", "anderson-5", "anderson-50", "anderson-50-icwy",
-            "anderson-100", "anderson-100-icwy", "newton-gmres-10", "newton-gmres-20", "newton-gmres-50",
-            "newton-gmres-200", "newton-gmres-20-0.1", "newton-gmres-50-0.01", "newton-gmres-200-0.001",
+            "newton-gmres-20-0.1", "newton-gmres-50-0.01", "newton-gmres-200-0.001", "newton-gmres-10", "newton-gmres-20",
+            "newton-gmres-50", "anderson-5", "anderson-10", "anderson-20", "anderson-50", "anderson-100", "anderson-20-icwy",
         ]);
     }
 
@@ -41,8 +44,9 @@ internal sealed class Peer(Workshop workshop, string name, string version, strin
             workshop.Run([Python, "-c", "import scipy; print(scipy.__version__)"]));
         return new Peer(workshop, "SciPy", version, [Python, Workshop.Shipped("Peers/scipy_peer.py")],
         [
-            "anderson-20", "anderson-50", "anderson-100", "anderson-10", "anderson-5", "anderson-20-armijo", "broyden1",
-            "broyden1-armijo", "newton_krylov-lgmres-30", "newton_krylov-lgmres-30-armijo", "newton_krylov-gmres-200",
+            "anderson-20-0.01", "anderson-50-0.01", "anderson-100-0.01", "anderson-5-0.01", "anderson-20-0",
+            "anderson-100-0", "anderson-20-0.1", "anderson-20-0.01-armijo", "broyden1", "broyden1-armijo",
+            "newton_krylov-lgmres-30", "newton_krylov-lgmres-30-armijo", "newton_krylov-gmres-200",
         ]);
     }
 

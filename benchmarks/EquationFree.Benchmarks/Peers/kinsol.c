@@ -10,6 +10,8 @@
 #include <sunlinsol/sunlinsol_spgmr.h>
 #include <time.h>
 
+#include "vector_loops.h"
+
 static struct { double size, held, parameters, order, step, tolerance, most_bursts, most_seconds; } trial;
 static int (*advance)(int n, double *state, double time, double step, const double *parameters);
 static double *parameters, *start, *root, *state, began;
@@ -73,7 +75,11 @@ static double solve(const char *setting, SUNContext context)
     bursts = arrived = 0;
     began = now();
     N_Vector point = N_VNew_Serial(size - held, context);
+#ifdef VECTOR_LOOPS
+    use_vector_loops(point);
+#else
     N_VEnableFusedOps_Serial(point, SUNTRUE);
+#endif
     N_Vector ones = N_VClone(point);
     N_VConst(1, ones);
     memcpy(N_VGetArrayPointer(point), start + held, (size - held) * sizeof *start);

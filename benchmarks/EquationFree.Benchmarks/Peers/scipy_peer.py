@@ -1,6 +1,6 @@
 """Lifts with SciPy. Peer.cs describes the arguments and the output, and Trial.cs the file that is read.
 
-A setting is anderson-DEPTH, broyden1 or newton_krylov-METHOD-RESTART, with -armijo after it for a line search.
+A setting is anderson-DEPTH-W0, broyden1 or newton_krylov-METHOD-RESTART, with -armijo after it for a line search.
 """
 import contextlib
 import ctypes
@@ -50,10 +50,8 @@ class Trial:
         # An alpha of -1 makes the plain iteration the first step; SciPy's own guess is far worse.
         options: dict[str, object]
         match setting.removesuffix("-armijo").split("-"):
-            case ["anderson", depth]:
-                # A history longer than the vectors is singular.
-                history = min(int(depth), len(self.start) - self.held)
-                method, options = optimize.anderson, {"alpha": -1, "M": history, "w0": 1e-8}
+            case ["anderson", depth, ridge]:
+                method, options = optimize.anderson, {"alpha": -1, "M": int(depth), "w0": float(ridge)}
             case ["broyden1"]:
                 method, options = optimize.broyden1, {"alpha": -1}
             case ["newton_krylov", inner, restart]:
