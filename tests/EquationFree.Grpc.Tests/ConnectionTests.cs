@@ -26,7 +26,7 @@ public sealed class ConnectionTests
     public void A_closed_port_is_named()
     {
         using Socket socket = Bound();
-        var error = Assert.Throws<SimulatorException>(() => GrpcTimestepper.Connect(AddressOf(socket)));
+        var error = Assert.Throws<WorkerLostException>(() => GrpcTimestepper.Connect(AddressOf(socket)));
         Assert.StartsWith($"Cannot reach a gRPC server at http://{socket.LocalEndPoint}: ", error.Message);
     }
 
@@ -35,7 +35,7 @@ public sealed class ConnectionTests
     {
         using Socket socket = Bound();
         socket.Listen();
-        var error = Assert.Throws<SimulatorException>(() => GrpcTimestepper.Connect(AddressOf(socket)));
+        var error = Assert.Throws<WorkerLostException>(() => GrpcTimestepper.Connect(AddressOf(socket)));
         Assert.Contains($"{socket.LocalEndPoint} did not answer Describe", error.Message);
     }
 
@@ -71,7 +71,7 @@ public sealed class ConnectionTests
     {
         await using TimestepperServer server = await TimestepperServer.StartAsync(new Stalling());
         using var hasty = GrpcTimestepper.Connect(server.Address, new() { Timeout = TimeSpan.FromSeconds(0.25) });
-        var error = Assert.Throws<SimulatorException>(() => hasty.Run([0]));
+        var error = Assert.Throws<WorkerLostException>(() => hasty.Run([0]));
         Assert.Contains($"{server.Address.Authority} did not answer Advance within the timeout of 0.25 s", error.Message);
         using var patient = GrpcTimestepper.Connect(server.Address, new() { Timeout = Bursts.Patience });
         Assert.Equal([1], patient.Run([1]));
@@ -107,9 +107,9 @@ public sealed class ConnectionTests
         Task burst = Task.Run(() => client.Run([0]));
         await stalled.Task.WaitAsync(Bursts.Patience);
         await server.DisposeAsync();
-        Assert.Contains("shutting down", (await Assert.ThrowsAsync<SimulatorException>(() => burst)).Message);
+        Assert.Contains("shutting down", (await Assert.ThrowsAsync<WorkerLostException>(() => burst)).Message);
         Assert.Contains(
-            $"{server.Address.Authority} was lost", Assert.Throws<SimulatorException>(() => client.Run([1])).Message);
+            $"{server.Address.Authority} was lost", Assert.Throws<WorkerLostException>(() => client.Run([1])).Message);
 
         await using TimestepperServer again =
             await TimestepperServer.StartAsync(new Stalling(), new() { Listen = server.Address.Authority });

@@ -29,7 +29,7 @@ public sealed class LaunchTests : IDisposable
     [NeedsFact("sh", "flock")]
     public async Task A_start_that_times_out_leaves_nothing()
     {
-        var error = Assert.Throws<SimulatorException>(
+        var error = Assert.Throws<WorkerLostException>(
             () => Shell("flock held sleep 600", new() { Timeout = TimeSpan.FromSeconds(1) }));
         Assert.Contains("did not print EQFREE_READY within 10 s", error.Message);
         Assert.Contains("flock held sleep 600", error.Message);
@@ -87,7 +87,7 @@ public sealed class LaunchTests : IDisposable
             """);
         for (int attempt = 0; attempt < 2; attempt++)
         {
-            string message = Assert.Throws<SimulatorException>(() => client.Run([1])).Message;
+            string message = Assert.Throws<WorkerLostException>(() => client.Run([1])).Message;
             Assert.StartsWith("The launched server exited with code 9.", message);
             Assert.Contains("last words", message);
         }

@@ -161,6 +161,6 @@ public sealed class PythonTests
         script.Signal(signal);
         Assert.Equal((0, ""), await script.ExitAsync());
         Assert.Equal("returned", await script.ReadLineAsync());
-        await Assert.ThrowsAsync<SimulatorException>(() => burst ?? Task.Run(() => client.Run([0])));
+        await Assert.ThrowsAsync<WorkerLostException>(() => burst ?? Task.Run(() => client.Run([0])));
     }
 }

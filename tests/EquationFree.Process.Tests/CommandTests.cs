@@ -130,7 +130,7 @@ public sealed class CommandTests : IDisposable
         CommandOptions options =
             Options("trap 'echo 0.5 1 2 >out; exit 0' TERM; setsid sleep 600 & echo $! >../../ids; wait");
         var simulator = new CommandTimestepper(Pair, options with { Timeout = TimeSpan.FromSeconds(1) });
-        Fails<SimulatorException>(() => Run(simulator, [1, 2]), "timeout of 1 s", "Command: sh -c", "folder is kept");
+        Fails<WorkerLostException>(() => Run(simulator, [1, 2]), "timeout of 1 s", "Command: sh -c", "folder is kept");
         Assert.False(IsAlive(AwaitIds(job.PathOf("ids"), 1)[0]));
     }
 

@@ -88,7 +88,7 @@ public sealed class LibraryTests : IDisposable
     public void A_hang_times_out_and_is_survived()
     {
         using var library = new LibraryTimestepper(Model, C("hanging") with { Timeout = TimeSpan.FromSeconds(4) });
-        Fails<SimulatorException>(() => Run(library, [0, 2]), "timeout of 4 s", "lib.so");
+        Fails<WorkerLostException>(() => Run(library, [0, 2]), "timeout of 4 s", "lib.so");
         Assert.Equal([1, 2], Run(library, [1, 2]));
     }
 

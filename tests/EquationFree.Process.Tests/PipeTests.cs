@@ -72,7 +72,7 @@ public sealed class PipeTests : IDisposable
     {
         PipeOptions options = Options("trap 'echo 1 2; echo; exit' TERM; read line; sleep 600 & wait");
         using var pipe = new PipeTimestepper(Pair, options with { Timeout = TimeSpan.FromSeconds(1) });
-        Fails<SimulatorException>(() => Run(pipe, [1, 2]), "timed out");
+        Fails<WorkerLostException>(() => Run(pipe, [1, 2]), "timed out");
     }
 
     [NeedsFact("sh")]
@@ -89,7 +89,7 @@ public sealed class PipeTests : IDisposable
         PipeOptions options = Options(
             "while read t h a b; do [ $a = 0 ] && { setsid sleep 600 & echo $! >ids; wait; }; echo $b $a; done");
         using var pipe = new PipeTimestepper(Pair, options with { Timeout = TimeSpan.FromSeconds(2) });
-        Fails<SimulatorException>(() => Run(pipe, [0, 2]), "timeout of 2 s", "Command: sh -c", "stdbuf");
+        Fails<WorkerLostException>(() => Run(pipe, [0, 2]), "timeout of 2 s", "Command: sh -c", "stdbuf");
         Assert.False(IsAlive(AwaitIds(job.PathOf("ids"), 1)[0]));
         Assert.Equal([4, 3], Run(pipe, [3, 4]));
     }
