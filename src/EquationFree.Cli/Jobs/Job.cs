@@ -47,6 +47,12 @@ internal sealed class Job
 
     public bool Has(string section) => root[section] is not null;
 
+    /// <summary>The section of that name, which is added if the job has none.</summary>
+    public Section Open(string section) => root.Open(section, root.Place);
+
+    /// <summary>A job with other sections, whose paths are relative to the same file.</summary>
+    public Job With(Section sections) => new(path, sections);
+
     /// <summary>The file that a key names, spelt from the current folder as the job's own path is.</summary>
     public string PathOf(Setting setting) => PathOf(setting.Text());
 

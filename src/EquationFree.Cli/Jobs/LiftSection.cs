@@ -29,6 +29,9 @@ internal sealed class LiftSection
 
     public ObservableList Observables { get; }
 
+    /// <summary>The options as they are written, not yet checked against a simulator.</summary>
+    public LiftOptions Written => options.Aggregate(new LiftOptions(), (all, option) => option.Apply(all));
+
     public Setting? Points => section["points"];
 
     public int? Order => section["order"]?.Whole();

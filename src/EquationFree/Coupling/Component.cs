@@ -100,11 +100,15 @@ internal sealed class Component
 
     private Span<double> ParametersOn(double[] board) => board.AsSpan(FirstParameter..FirstObservable);
 
+    /// <summary>Adds the name and keeps the kind, by which solvers step back and pools try again.</summary>
     private SimulatorException Blame(SimulatorException error, double time)
     {
         string message = Invariant($"In the component '{Name}', at time {time:G12}: {error.Message}");
-        return error is StateRefusedException
-            ? new StateRefusedException(message, error)
-            : new SimulatorException(message, error);
+        return error switch
+        {
+            StateRefusedException => new StateRefusedException(message, error),
+            WorkerLostException => new WorkerLostException(message, error),
+            _ => new SimulatorException(message, error) { IsCrash = error.IsCrash },
+        };
     }
 }

@@ -1,0 +1,141 @@
+namespace EquationFree.Cli;
+
+/// <summary>
+/// A <c>[simulator]</c> made of <c>components</c>. Its keys are those of docs/coupling.md. Each worker has its own copy
+/// of every component.
+/// </summary>
+internal sealed class CoupledJob
+{
+    private readonly Job job;
+    private readonly Section keys, links;
+    private readonly ComponentSection[] components;
+    private readonly double? interval;
+    private readonly int order;
+
+    private CoupledJob(Job job)
+    {
+        (this.job, keys) = (job, job["simulator"]);
+        Section tables = keys["components"]!.Section();
+        links = keys.Require("links", """{ fast.x = "slow.x" }""").Section();
+        interval = keys["exchange_interval"]?.Positive();
+        order = keys["exchange_order"]?.Whole() ?? 1;
+        if (order is not (1 or 2))
+        {
+            throw keys["exchange_order"]!.Expected("1 or 2");
+        }
+
+        foreach (Section section in new[] { links, job["parameters"], job.Open("state") })
+        {
+            DottedNames.Flatten(section, tables);
+        }
+
+        components = tables.Settings.Count > 0
+            ? [.. tables.Settings.Select(pair => new ComponentSection(job, pair.Key, pair.Value, links))]
+            : throw keys["components"]!.Error("Give each component a table, such as [simulator.components.fast].");
+        foreach ((string name, Setting value) in job["parameters"].Settings.Concat(job["state"].Settings))
+        {
+            if (links[name] is { } link)
+            {
+                throw value.Error($"This value would not be used, since a link feeds it from {Wording.Quote(link.Text())}.");
+            }
+        }
+    }
+
+    public static Func<CancellationToken, ITimestepper>[] Read(Job job)
+    {
+        var coupled = new CoupledJob(job);
+        return [.. Enumerable.Range(0, coupled.components.Max(component => component.Ways))
+            .Select<int, Func<CancellationToken, ITimestepper>>(way => token => coupled.Open(way, token))];
+    }
+
+    private Whole Open(int way, CancellationToken token)
+    {
+        List<ITimestepper> parts = [];
+        try
+        {
+            foreach (ComponentSection component in components)
+            {
+                parts.Add(component.Open(way, token));
+            }
+
+            // Workers are opened side by side.
+            lock (components)
+            {
+                ITimestepper whole = Join(parts);
+                KeepInitialStates(whole.Description, parts);
+                return new Whole(whole, parts);
+            }
+        }
+        catch
+        {
+            Whole.Close(parts);
+            throw;
+        }
+    }
+
+    private ITimestepper Join(List<ITimestepper> parts)
+    {
+        var coupling = new CouplingBuilder(Wording.Suggest);
+        foreach ((ComponentSection component, ITimestepper part) in components.Zip(parts))
+        {
+            component.AddTo(coupling, part);
+        }
+
+        foreach ((string target, Setting source) in links.Settings)
+        {
+            source.Blame(() => coupling.Link(source.Text(), target));
+        }
+
+        ITimestepper whole;
+        try
+        {
+            whole = coupling.Build(interval, order);
+        }
+        catch (ArgumentException error) when (error.Message.Contains("exchange interval", StringComparison.Ordinal))
+        {
+            throw keys["exchange_interval"]?.Error(error)
+                ?? keys.Place.Error($"{keys.KeyOf("exchange_interval")} is missing. {error.Message}");
+        }
+        catch (ArgumentException error)
+        {
+            throw keys["links"]!.Error(error);
+        }
+
+        return components.SelectMany(component => component.StandIns)
+            .Intersect(whole.Description.Parameters.Select(parameter => parameter.Name)).FirstOrDefault() is { } unfed
+            ? throw keys["links"]!.Error($"The parameter {Wording.Quote(unfed)} has no link, and no value in [parameters].")
+            : whole;
+    }
+
+    /// <summary>The whole has an initial state only if every component has one. Those there are go into [state].</summary>
+    private void KeepInitialStates(TimestepperDescription whole, List<ITimestepper> parts)
+    {
+        Section state = job["state"];
+        foreach ((ComponentSection component, ITimestepper part) in components.Zip(parts))
+        {
+            TimestepperDescription own = part.Description;
+            foreach (Variable variable in whole.InitialState.IsEmpty && !own.InitialState.IsEmpty ? own.Variables : [])
+            {
+                string name = $"{component.Name}.{variable.Name}";
+                if (whole.TryFind(name, out _, out _) && state[name] is null && own.TryFind(variable.Name, out int at, out _))
+                {
+                    Setting Given(object value) => new(state.KeyOf(name), state.Place, value);
+                    state.Settings[name] = Given(own.InitialState.Slice(at, variable.Size).Select(v => Given(v)).ToList());
+                }
+            }
+        }
+    }
+
+    /// <summary>A coupling that ends its components with itself.</summary>
+    private sealed class Whole(ITimestepper coupling, List<ITimestepper> parts) : ITimestepper, IDisposable
+    {
+        public TimestepperDescription Description => coupling.Description;
+
+        public static void Close(List<ITimestepper> parts) => parts.ForEach(part => (part as IDisposable)?.Dispose());
+
+        public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default) =>
+            coupling.Advance(burst, states, cancellationToken);
+
+        public void Dispose() => Close(parts);
+    }
+}

@@ -1,0 +1,51 @@
+namespace EquationFree.Cli;
+
+/// <summary>TOML reads <c>fast.y = 1</c> as a table within a table. In a coupled job it means <c>"fast.y" = 1</c>.</summary>
+internal static class DottedNames
+{
+    /// <summary>Replaces each component's table by keys with the component's name in front.</summary>
+    public static void Flatten(Section section, Section components)
+    {
+        foreach ((string component, Setting table) in section.Settings.Where(pair => pair.Value.Value is Section).ToArray())
+        {
+            if (component.Contains('.', StringComparison.Ordinal))
+            {
+                continue;
+            }
+
+            if (components[component] is null)
+            {
+                throw table.Error($"There is no such component. {Wording.Suggest(component, components.Settings.Keys)}");
+            }
+
+            section.Settings.Remove(component);
+            foreach ((string name, Setting value) in table.Section().Settings)
+            {
+                string key = $"{component}.{name}";
+
+                // A value from --set has no line, and wins over the file's however that is spelt.
+                section.Settings[key] = section[key] switch
+                {
+                    { Place.Line: 0 } overriding => overriding,
+                    { } other when value.Place.Line > 0 => throw value.Error($"It is also set on line {other.Place.Line}."),
+                    _ => value,
+                };
+            }
+        }
+    }
+
+    /// <summary>The keys of one component in a flattened section, without its name.</summary>
+    public static Section Of(string component, Section section)
+    {
+        var own = new Section(section.KeyOf(component), section.Place);
+        foreach ((string key, Setting value) in section.Settings)
+        {
+            if (key.Split('.', 2) is [var owner, var name] && owner == component)
+            {
+                own.Settings[name] = value;
+            }
+        }
+
+        return own;
+    }
+}
