@@ -29,7 +29,7 @@ internal sealed class Attraction(LiftMap map, RootSearch search)
     public SolveStatus Test(bool isNewGround)
     {
         Orbit root = search.Evaluator.Current;
-        TensorPrimitives.Subtract(root[1], root[0], direction);
+        Vectors.Subtract(root[1], root[0], direction);
 
         // An iterate is only within the tolerance of its root, so near a point of rest it moves by about as much.
         bool atRest = Kernels.Largest(direction, search.Scaling.Tolerances) <= (isNewGround ? 1 : 0);
@@ -89,13 +89,13 @@ internal sealed class Attraction(LiftMap map, RootSearch search)
         search.Evaluator.Model.LargestMultiplier(direction);
         Span<double> slaved = direction.AsSpan(map.Held);
         ReadOnlySpan<double> random = search.Audit.RandomDirection();
-        double norm = TensorPrimitives.Norm<double>(slaved), weight = norm > 0 ? TensorPrimitives.Norm(random) / norm : 0;
-        TensorPrimitives.MultiplyAdd(slaved, Math.CopySign(weight, TensorPrimitives.Dot(slaved, random)), random, slaved);
+        double norm = Vectors.Norm(slaved), weight = norm > 0 ? Vectors.Norm(random) / norm : 0;
+        Vectors.MultiplyAdd(slaved, Math.CopySign(weight, TensorPrimitives.Dot(slaved, random)), random, slaved);
 
         Evaluator evaluator = search.Evaluator;
         plain ??= new Orbit(map.Held, map.Size);
         changed ??= new Orbit(map.Held, map.Size);
-        double size = evaluator.ProbeSize / Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction));
+        double size = evaluator.ProbeSize / Vectors.Largest(direction);
         evaluator.Place(direction, size);
         evaluator.Probe[0].CopyTo(changed[0]);
         evaluator.Current[0].CopyTo(plain[0]);
@@ -133,8 +133,8 @@ internal sealed class Attraction(LiftMap map, RootSearch search)
 
     private double Change(int k)
     {
-        TensorPrimitives.Subtract(changed![k + 1], plain![k + 1], direction);
-        TensorPrimitives.Subtract(direction, changed[k], direction);
+        Vectors.Subtract(changed![k + 1], plain![k + 1], direction);
+        Vectors.Subtract(direction, changed[k], direction);
         TensorPrimitives.Add(direction, plain[k], direction);
         return Kernels.Norm(direction, search.Scaling.Units);
     }

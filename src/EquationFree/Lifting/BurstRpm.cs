@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 
 namespace EquationFree;
 
@@ -26,7 +25,7 @@ public sealed record BurstRpm : Solver
         while (!search.EndsWithCorrection())
         {
             double[] correction = search.Corrector.Correction;
-            double length = TensorPrimitives.Norm<double>(correction);
+            double length = Vectors.Norm(correction);
             if (!double.IsFinite(length))
             {
                 search.Estimator.Forget();
@@ -34,7 +33,7 @@ public sealed record BurstRpm : Solver
                 continue;
             }
 
-            double reach = Math.Max(search.Scaling.Norm, TensorPrimitives.Norm<double>(search.Residual));
+            double reach = Math.Max(search.Scaling.Norm, Vectors.Norm(search.Residual));
             double wanted = Math.Min(1, radius * reach / length), taken = search.Try(correction, wanted);
             if (taken == 0)
             {

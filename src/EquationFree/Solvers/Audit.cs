@@ -93,7 +93,7 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         corrector.Solve(1);
         int unexplored = evaluator.Map.Free - model.Pairs.Count;
         corrector.Refine(0, Unseen, evaluator.NewestPair < 0 || unexplored <= 0 ? 1 : unexplored <= 2 ? 2 : 0);
-        if (thorough || Math.Abs(TensorPrimitives.MaxMagnitude(corrector.Solution)) > 30)
+        if (thorough || Vectors.Largest(corrector.Solution) > 30)
         {
             corrector.Refine(0, evaluator.Map.Free <= 8 ? Unseen / 20 : Unseen, model.Pairs.Capacity);
         }
@@ -156,9 +156,9 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         {
             // The model knows the survey's pattern well; the noise's own pattern matters where it is uneven.
             double[] target = model.Pairs.Target;
-            TensorPrimitives.Divide(meter.Noise, scaling.FreeUnits, target);
+            Vectors.Divide(meter.Noise, scaling.FreeUnits, target);
             double mean = TensorPrimitives.Sum<double>(target) / target.Length;
-            double spread = TensorPrimitives.Norm(RandomDirection()) / Math.Sqrt(target.Length);
+            double spread = Vectors.Norm(RandomDirection()) / Math.Sqrt(target.Length);
             for (int i = 0; i < target.Length; i++)
             {
                 target[i] = pattern == 0 ? mean * Random(i) / spread : Math.CopySign(target[i], Scatter.Signed(i, Surveys));
@@ -166,7 +166,7 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
 
             model.Pairs.Aim();
             corrector.Solve(evaluator.Current.Power);
-            TensorPrimitives.Multiply(corrector.Solution, scaling.FreeUnits, error);
+            Vectors.Multiply(corrector.Solution, scaling.FreeUnits, error);
             largest = Math.Max(largest, Kernels.Largest(error, scaling.FreeTolerances));
         }
 

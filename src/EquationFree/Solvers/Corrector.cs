@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace EquationFree;
 
 /// <summary>
@@ -51,7 +49,7 @@ internal sealed class Corrector(Evaluator evaluator)
     /// <summary>Sets the right-hand side to <c>residual ÷ units</c>.</summary>
     public void Aim(ReadOnlySpan<double> residual, ReadOnlySpan<double> units)
     {
-        TensorPrimitives.Divide(residual, units, model.Pairs.Target);
+        Vectors.Divide(residual, units, model.Pairs.Target);
         model.Pairs.Aim();
     }
 
@@ -66,7 +64,7 @@ internal sealed class Corrector(Evaluator evaluator)
     public bool Refine(double share, double length, int probes)
     {
         // A probe is no surer than its own pair.
-        double probeLength = evaluator.ProbeSize * solution.Norm / Math.Abs(TensorPrimitives.MaxMagnitude(Solution));
+        double probeLength = evaluator.ProbeSize * solution.Norm / Vectors.Largest(Solution);
         share = Math.Max(share, Math.Min(0.3, 3 * model.Doubt(probeLength, evaluator.Scaling.Distance(probeLength))));
         int taken = 0;
         while (taken < probes && Uncertainty > Math.Max(share * solution.Norm, length))
@@ -86,7 +84,7 @@ internal sealed class Corrector(Evaluator evaluator)
 
     private void Measure()
     {
-        TensorPrimitives.Multiply(Solution, evaluator.Scaling.FreeUnits, Correction);
+        Vectors.Multiply(Solution, evaluator.Scaling.FreeUnits, Correction);
         Size = Kernels.Largest(Correction, evaluator.Scaling.FreeTolerances);
         Solution.CopyTo(Correction);
 

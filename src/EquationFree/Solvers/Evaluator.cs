@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace EquationFree;
 
 /// <summary>Runs the map within a budget, and turns every two nearby orbits into pairs for the model.</summary>
@@ -92,15 +90,15 @@ internal sealed class Evaluator
         int first = Map.Size - direction.Length;
         Current[0][..first].CopyTo(Probe[0]);
         Span<double> moved = Probe[0][first..];
-        TensorPrimitives.Multiply(direction, Scaling.Units.AsSpan(first), moved);
-        TensorPrimitives.MultiplyAdd(moved, size, Current[0][first..], moved);
+        Vectors.Multiply(direction, Scaling.Units.AsSpan(first), moved);
+        Vectors.MultiplyAdd(moved, size, Current[0][first..], moved);
     }
 
     /// <summary>Measures the response to a small change in a direction, and learns from it.</summary>
     /// <returns>The multiple of the direction that was taken, or 0 if none could be.</returns>
     public double TryProbe(ReadOnlySpan<double> direction, int power = 1)
     {
-        double size = ProbeSize / Math.Abs(TensorPrimitives.MaxMagnitude(direction));
+        double size = ProbeSize / Vectors.Largest(direction);
         for (int attempt = 0; attempt < 3 && double.IsFinite(size); attempt++, size *= attempt == 1 ? -1 : 0.03)
         {
             if (TryOffset(direction, size, power))
@@ -120,7 +118,7 @@ internal sealed class Evaluator
     {
         (double[] from, double[] to) = (input, output);
         Difference(0, from);
-        double distance = Scaling.Distance(TensorPrimitives.Norm<double>(from));
+        double distance = Scaling.Distance(Vectors.Norm(from));
         if (moveThere)
         {
             Model.Pairs.Age(distance);
@@ -146,7 +144,7 @@ internal sealed class Evaluator
         if (Model.Pairs.Count > 0)
         {
             Difference(0, input);
-            Model.Pairs.Age(Scaling.Distance(TensorPrimitives.Norm<double>(input)));
+            Model.Pairs.Age(Scaling.Distance(Vectors.Norm(input)));
         }
 
         MoveToProbe();
@@ -189,8 +187,8 @@ internal sealed class Evaluator
     /// <summary>The probe minus the iterate after <paramref name="k"/> applications, in units.</summary>
     public void Difference(int k, Span<double> difference)
     {
-        TensorPrimitives.Subtract(Probe[k], Current[k], difference);
-        TensorPrimitives.Divide(difference, Scaling.Units, difference);
+        Vectors.Subtract(Probe[k], Current[k], difference);
+        Vectors.Divide(difference, Scaling.Units, difference);
     }
 
     private void MoveToProbe()

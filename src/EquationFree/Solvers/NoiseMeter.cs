@@ -46,7 +46,7 @@ internal sealed class NoiseMeter(Evaluator evaluator)
         }
 
         evaluator.Difference(1, response);
-        double change = Far * Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction));
+        double change = Far * Vectors.Largest(direction);
         if (!evaluator.TryOffset(direction, Near, 1))
         {
             return true;
@@ -75,7 +75,7 @@ internal sealed class NoiseMeter(Evaluator evaluator)
     {
         if (Power != evaluator.Current.Power)
         {
-            TensorPrimitives.Multiply<double>(Noise, Growth(evaluator.Current.Power) / Growth(Power), Noise);
+            Vectors.Multiply(Noise, Growth(evaluator.Current.Power) / Growth(Power), Noise);
             Power = evaluator.Current.Power;
         }
 
@@ -158,10 +158,10 @@ internal sealed class NoiseMeter(Evaluator evaluator)
             }
 
             Span<double> change = response.AsSpan(held);
-            TensorPrimitives.Subtract(evaluator.Probe.Residual, evaluator.Current.Residual, change);
+            Vectors.Subtract(evaluator.Probe.Residual, evaluator.Current.Residual, change);
             for (int j = 0; j < rough.Length; j++)
             {
-                TensorPrimitives.MultiplyAdd(change, basis[Smooth + j][k], rough[j], rough[j]);
+                Vectors.MultiplyAdd(change, basis[Smooth + j][k], rough[j], rough[j]);
             }
         }
 

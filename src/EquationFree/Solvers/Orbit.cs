@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace EquationFree;
@@ -39,10 +38,10 @@ internal sealed class Orbit(int held, int size)
     {
         // Differences from the start are nearly exact, so the large binomial weights add no rounding of their own.
         ReadOnlySpan<double> start = this[0][held..];
-        TensorPrimitives.Subtract(start, this[1][held..], residual);
+        Vectors.Subtract(start, this[1][held..], residual);
         if (power > 1)
         {
-            TensorPrimitives.Multiply(residual, power, residual);
+            Vectors.Multiply(residual, power, residual);
         }
 
         for (int k = 2; k <= power; k++)

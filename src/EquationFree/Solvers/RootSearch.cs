@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace EquationFree;
 
 /// <summary>
@@ -99,7 +97,7 @@ internal sealed class RootSearch
     public bool IsNearRoot()
     {
         Corrector.Update(caution: 1, mayProbe: false);
-        return Scaling.Distance(TensorPrimitives.Norm<double>(Corrector.Correction)) < 0.03;
+        return Scaling.Distance(Vectors.Norm(Corrector.Correction)) < 0.03;
     }
 
     /// <summary>Whether a step of this length is long enough for nonlinearity to be the cause if it fails.</summary>
@@ -158,7 +156,7 @@ internal sealed class RootSearch
     /// <returns>The fraction taken.</returns>
     public double Move(ReadOnlySpan<double> step, double growth)
     {
-        double limit = growth * watch.Lag, length = TensorPrimitives.Norm(step), fraction = Try(step);
+        double limit = growth * watch.Lag, length = Vectors.Norm(step), fraction = Try(step);
         for (int cuts = 0; IsRunning && TrialRatio > limit && cuts < 5 && IsFar(fraction * length); cuts++)
         {
             Reject();
@@ -182,9 +180,9 @@ internal sealed class RootSearch
             return false;
         }
 
-        TensorPrimitives.Subtract(Evaluator.Probe.Residual, Evaluator.Current.Residual, derivative);
-        TensorPrimitives.Divide(derivative, Scaling.FreeUnits, derivative);
-        TensorPrimitives.Multiply(derivative, Math.Pow(Eta, Power) / size, derivative);
+        Vectors.Subtract(Evaluator.Probe.Residual, Evaluator.Current.Residual, derivative);
+        Vectors.Divide(derivative, Scaling.FreeUnits, derivative);
+        Vectors.Multiply(derivative, Math.Pow(Eta, Power) / size, derivative);
         return true;
     }
 
@@ -196,7 +194,7 @@ internal sealed class RootSearch
     {
         if (IsRunning)
         {
-            double size = Error = Math.Abs(TensorPrimitives.MaxMagnitude(step));
+            double size = Error = Vectors.Largest(step);
             if (opening)
             {
                 ReviewOpening(size, corrected: false);
@@ -221,7 +219,7 @@ internal sealed class RootSearch
             Error = Estimator.Correct();
             if (opening)
             {
-                ReviewOpening(Math.Abs(TensorPrimitives.MaxMagnitude<double>(Corrector.Correction)), corrected: true);
+                ReviewOpening(Vectors.Largest(Corrector.Correction), corrected: true);
             }
             else if (Error <= 1)
             {
@@ -251,8 +249,8 @@ internal sealed class RootSearch
 
     private void UpdateResidual()
     {
-        TensorPrimitives.Divide(Evaluator.Current.Residual, Scaling.FreeUnits, Residual);
-        TensorPrimitives.Multiply<double>(Residual, Math.Pow(Eta, Power), Residual);
+        Vectors.Divide(Evaluator.Current.Residual, Scaling.FreeUnits, Residual);
+        Vectors.Multiply(Residual, Math.Pow(Eta, Power), Residual);
     }
 
     private void ReviewOpening(double step, bool corrected)

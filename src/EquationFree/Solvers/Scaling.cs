@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace EquationFree;
@@ -60,7 +59,7 @@ internal sealed class Scaling(IteratedMap map)
         Norm = Math.Sqrt(Math.Max(stale ? squaresIfChanged : squares, 1e4 * map.Size));
         if (stale && !wanted.AsSpan().SequenceEqual(Units))
         {
-            TensorPrimitives.Divide<double>(Units, wanted, Units);
+            Vectors.Divide(Units, wanted, Units);
             pairs.Rescale(Units);
             wanted.CopyTo(Units, 0);
         }

@@ -60,8 +60,8 @@ internal sealed class SecantModel
     /// <returns>The pair's place, or −1 if it is too short to say anything.</returns>
     public int Learn(ReadOnlySpan<double> input, ReadOnlySpan<double> output, double distance)
     {
-        double length = TensorPrimitives.Norm(input);
-        if (!(length > 2 * Noise && length is > 1e-100 and < 1e140 && TensorPrimitives.Norm(output) < 1e30 * length))
+        double length = Vectors.Norm(input);
+        if (!(length > 2 * Noise && length is > 1e-100 and < 1e140 && Vectors.Norm(output) < 1e30 * length))
         {
             return -1;
         }
@@ -193,7 +193,7 @@ internal sealed class SecantModel
                 onFree.Apply(1, vector, image);
             }
 
-            double norm = TensorPrimitives.Norm<double>(image);
+            double norm = Vectors.Norm(image);
             if (!(norm > 0))
             {
                 return 0;
@@ -218,7 +218,7 @@ internal sealed class SecantModel
                 onHeld.Apply(-1, solution.Coordinates(k - 1), coordinates);
             }
 
-            TensorPrimitives.Subtract(solution.FreeWeights(k), coordinates, solution.FreeWeights(k + 1));
+            Vectors.Subtract(solution.FreeWeights(k), coordinates, solution.FreeWeights(k + 1));
         }
     }
 

@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace EquationFree;
 
 /// <summary>
@@ -92,7 +90,7 @@ internal sealed class SecantPairs
         Reserve(pair);
         Count = Math.Max(Count, pair + 1);
         (lengths[pair], distances[pair]) = (1, distance);
-        TensorPrimitives.Subtract(output[..held], input[..held], excesses[pair]);
+        Vectors.Subtract(output[..held], input[..held], excesses[pair]);
         output[held..].CopyTo(excesses[pair].AsSpan(held));
         input.CopyTo(inputs[pair]);
         Normalise(pair);
@@ -104,8 +102,8 @@ internal sealed class SecantPairs
     {
         for (int j = 0; j < Count; j++)
         {
-            TensorPrimitives.Multiply(inputs[j], factors, inputs[j]);
-            TensorPrimitives.Multiply(excesses[j], factors, excesses[j]);
+            Vectors.Multiply(inputs[j], factors, inputs[j]);
+            Vectors.Multiply(excesses[j], factors, excesses[j]);
             Normalise(j);
             Measure(j, j + 1);
         }
@@ -113,7 +111,7 @@ internal sealed class SecantPairs
 
     public void Aim()
     {
-        TargetNorm = TensorPrimitives.Norm<double>(Target);
+        TargetNorm = Vectors.Norm(Target);
         for (int j = 0; j < Count; j++)
         {
             Aim(j);
@@ -131,10 +129,10 @@ internal sealed class SecantPairs
 
     private void Normalise(int pair)
     {
-        double norm = TensorPrimitives.Norm<double>(inputs[pair]);
+        double norm = Vectors.Norm(inputs[pair]);
         lengths[pair] *= norm;
-        TensorPrimitives.Multiply(inputs[pair], 1 / norm, inputs[pair]);
-        TensorPrimitives.Multiply(excesses[pair], 1 / norm, excesses[pair]);
+        Vectors.Multiply(inputs[pair], 1 / norm, inputs[pair]);
+        Vectors.Multiply(excesses[pair], 1 / norm, excesses[pair]);
     }
 
     /// <summary>Takes the inner products of one pair with the first <paramref name="count"/>.</summary>

@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace EquationFree;
 
 /// <summary>The contract of a burst, checked the same way by the engine and by every adapter.</summary>
@@ -92,8 +90,8 @@ internal static class BurstValidation
 
     public static int IndexOfNonFinite(ReadOnlySpan<double> values)
     {
-        // A finite sum proves every term finite, at vector speed; the scan is for the rare other case.
-        if (!double.IsFinite(TensorPrimitives.Sum(values)))
+        // The first test runs at vector speed; the scan is for the rare other case.
+        if (!double.IsFinite(Vectors.Largest(values)))
         {
             for (int i = 0; i < values.Length; i++)
             {
