@@ -107,7 +107,7 @@ public class AutomaticLiftTests
         var random = new Random(k);
         double eps = Math.Pow(10, -3 * random.NextDouble()), x = 6 * random.NextDouble(), tolerance = Math.Pow(10, -2 - (8 * random.NextDouble()));
         LiftResult result = Simulators.Sine(eps).Lift([x, 0], Options with { AbsoluteTolerance = tolerance });
-        Assert.True(result.Converged ? Math.Abs(result.State[1] - Math.Sin(x)) <= tolerance : eps * x > 0.03, result.Message);
+        Assert.True(result.Converged ? Math.Abs(result.State[1] - Math.Sin(x)) <= tolerance : eps > 0.01, result.Message);
     });
 
     [Fact]

@@ -26,11 +26,11 @@ internal static class Advice
     };
 
     /// <summary>For a climb through the orders that ended short of the tolerance.</summary>
-    public static string ForBestOrder(LiftOutcome best, LiftOutcome last) => Invariant(
+    public static string ForBestOrder(LiftOutcome best, LiftOutcome? cutShort) => Invariant(
         $"Order {best.Order} came closest, about {Figure.Of(best.ManifoldError!.Value)} tolerances from the manifold. ")
-        + (last.Converged
-            ? "Higher orders do not help, so the time scales are too weakly separated. Loosen the tolerances, or add observables."
-            : Invariant($"At order {last.Order}: {last.Message}"));
+        + (cutShort is { } last
+            ? Invariant($"At order {last.Order}: {last.Message}")
+            : "Higher orders do not help, so the time scales are too weakly separated. Loosen the tolerances, or add observables.");
 
     public static string WeakSeparation(double weakness, string slowest) => Invariant(
         $"The time scales are weakly separated: the state changes {Figure.Of(weakness)} times as fast as {slowest} relaxes. The root may be far from a slow manifold; compare orders, or add observables.");

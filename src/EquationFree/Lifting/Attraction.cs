@@ -24,15 +24,19 @@ internal sealed class Attraction(LiftMap map, RootSearch search)
 
     public void Reset() => cleared = 1;
 
+    /// <summary>Whether no value of the iterate moves by more than this many tolerances in a step.</summary>
+    public bool MovesLessThan(double tolerances)
+    {
+        search.Evaluator.Current.Difference(1, 0, direction);
+        return Kernels.Largest(direction, search.Scaling.Tolerances) <= tolerances;
+    }
+
     /// <summary>The status of a search that has converged.</summary>
     /// <param name="isNewGround">Whether this root is the first since the lifter has moved far.</param>
     public SolveStatus Test(bool isNewGround)
     {
-        Orbit root = search.Evaluator.Current;
-        Vectors.Subtract(root[1], root[0], direction);
-
         // An iterate is only within the tolerance of its root, so near a point of rest it moves by about as much.
-        bool atRest = Kernels.Largest(direction, search.Scaling.Tolerances) <= (isNewGround ? 1 : 0);
+        bool atRest = MovesLessThan(isNewGround ? 1 : 0);
         SecantModel model = search.Evaluator.Model;
         double multiplier = model.LargestMultiplier(direction);
         if (multiplier > cleared)

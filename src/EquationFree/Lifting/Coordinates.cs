@@ -38,9 +38,11 @@ internal sealed class Coordinates
             {
                 held.AddRange(Take(entry.Name, taken, "observable"));
             }
+
+            Variables.Add(new Variable(entry.Name.Replace('[', '(').Replace(']', ')'), held.Count - Held));
+            Held = held.Count;
         }
 
-        Held = held.Count;
         if (Held == 0 || Held >= description.Size)
         {
             throw new ArgumentException(Held == 0
@@ -70,6 +72,9 @@ internal sealed class Coordinates
 
     /// <summary>The number of observable values.</summary>
     public int Held { get; }
+
+    /// <summary>The observables as the variables of a state of their own.</summary>
+    public List<Variable> Variables { get; } = [];
 
     /// <summary>Whether a point is laid out just as a state is, so that nothing needs copying.</summary>
     public bool IsIdentity => isIdentity;

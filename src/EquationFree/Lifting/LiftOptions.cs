@@ -5,6 +5,9 @@ namespace EquationFree;
 /// <summary>How to lift. Every slaved value is held to <c>|error| ≤ AbsoluteTolerance + RelativeTolerance·|value|</c>.</summary>
 public sealed record LiftOptions
 {
+    private readonly double? relativeTolerance;
+    private readonly double? absoluteTolerance;
+
     /// <summary>
     /// The order m, from 0 to 12: the lift makes the (m + 1)th forward difference of the slaved variables vanish, and the
     /// tolerances bound the distance to that root. Null: the order is raised until they bound the distance to the manifold.
@@ -20,11 +23,11 @@ public sealed record LiftOptions
     /// <summary>The η of the plain map <c>v ← v − η^(m+1) L(v)</c>. It does not move the root, and burst RPM has no use for it.</summary>
     public double Eta { get; init; } = 1;
 
-    /// <summary>May be 0.</summary>
-    public double RelativeTolerance { get; init; } = 1e-8;
+    /// <summary>May be 0. Unless it is set, it is 1e-8, or in a projective integration what that needs.</summary>
+    public double RelativeTolerance { get => relativeTolerance ?? 1e-8; init => relativeTolerance = value; }
 
-    /// <summary>Must be positive. Set it below the smallest value that matters.</summary>
-    public double AbsoluteTolerance { get; init; } = 1e-12;
+    /// <summary>Positive, and best below the smallest value that matters. Unless it is set, it is 1e-12 or derived likewise.</summary>
+    public double AbsoluteTolerance { get => absoluteTolerance ?? 1e-12; init => absoluteTolerance = value; }
 
     /// <summary>The most bursts for one point, probes of a single step included.</summary>
     public int MaxBursts { get; init; } = 500;
@@ -34,6 +37,9 @@ public sealed record LiftOptions
 
     /// <summary>Called after each iterate, on the thread that lifts.</summary>
     public Action<LiftProgress>? Progress { get; init; }
+
+    /// <summary>The tolerances that were set, as opposed to left at their defaults.</summary>
+    internal (double? Relative, double? Absolute) GivenTolerances => (relativeTolerance, absoluteTolerance);
 
     internal void Validate(TimestepperDescription description)
     {

@@ -14,9 +14,6 @@ internal readonly record struct LiftOutcome(
 /// <summary>The strategy for one point: warm if it can be, cold if it must, with the step and order that are left open.</summary>
 internal sealed class LiftSearch
 {
-    /// <summary>Orders beyond this magnify noise more than they can gain in double precision.</summary>
-    private const int HighestChosenOrder = 9;
-
     private readonly LiftMap map;
     private readonly LiftOptions options;
     private readonly RootSearch search;
@@ -37,12 +34,32 @@ internal sealed class LiftSearch
         (Point, guess) = (new double[map.Size], new double[map.Size]);
     }
 
+    /// <summary>No step that is searched for is shorter than this.</summary>
+    public double LeastStep { get; set; }
+
+    /// <summary>No step is lengthened beyond this.</summary>
+    public double LongestStep { get; set; } = double.PositiveInfinity;
+
+    public int HighestOrder { get; set; } = SecantSolution.HighestPower - 1;
+
+    /// <summary>
+    /// For a caller that needs something else of an order than a root near the manifold. It is given the distance to the
+    /// manifold, and returns the error that counts and whether one order less would do.
+    /// </summary>
+    public Func<double, (double Error, bool LowerWouldDo)>? JudgeOrder { get; set; }
+
     public RootSearch Search => search;
 
     public RootJudge Judge => judge;
 
     /// <summary>The root, or the nearest miss.</summary>
     public double[] Point { get; }
+
+    /// <summary>The bursts that a solve gets if it starts near its root.</summary>
+    private int Patience => options.Solver is BurstRpm ? 30 + (3 * Math.Min(map.Free, 50)) : options.MaxBursts;
+
+    /// <summary>Makes the next lift a cold one.</summary>
+    public void Reset() => warm = false;
 
     public LiftOutcome Run(ReadOnlySpan<double> start, bool mayPredict)
     {
@@ -61,12 +78,12 @@ internal sealed class LiftSearch
             }
 
             // Half the budget is kept for the cold start that a warm one may fall back on.
-            search.Evaluator.Budget = Math.Max(options.MaxBursts / 2, Math.Min(options.MaxBursts, 20));
+            search.Evaluator.Budget = Math.Min(options.MaxBursts, Math.Max(Math.Min(options.MaxBursts / 2, Patience), 20));
             outcome = Warm(mayPredict);
             search.Evaluator.Budget = options.MaxBursts;
         }
 
-        if (!wasWarm || (!outcome.Converged && search.Evaluator.HasBudget))
+        if (!wasWarm || (!outcome.Converged && search.Evaluator.HasBudget && (JudgeOrder is null || outcome.ManifoldError is null)))
         {
             outcome = Cold(start);
         }
@@ -95,7 +112,8 @@ internal sealed class LiftSearch
 
         search.Estimator.IsVouchedFor = near && predicted && judge.MovesAsBefore();
         LiftOutcome outcome = near ? Finish() : Open(guess);
-        bool stepMisfits = options.Step is null && judge.StepFactor(outcome.Status, mayShorten: true) != 1;
+        bool stepMisfits = options.Step is null && judge.StepFactor(outcome.Status, mayShorten: true) is var factor
+            && ((factor > 1 && map.Step * factor <= LongestStep) || (factor < 1 && map.Step > 2 * LeastStep));
         return stepMisfits ? outcome with { Status = SolveStatus.BudgetSpent, Message = Advice.For(SolveStatus.BudgetSpent, map, search) } : Climb(outcome);
     }
 
@@ -104,17 +122,20 @@ internal sealed class LiftSearch
         search.Estimator.Forget();
         predictor.Clear();
         order = options.Order ?? 1;
-        map.Step = options.Step ?? StepSearch.Find(map, search.Evaluator, start);
+        map.Step = options.Step ?? StepSearch.Find(map, search.Evaluator, start, LeastStep);
         LiftOutcome outcome = Open(start, isUsersStart: true);
+        double relaxation = 0;
         for (int retries = 0; retries < 3 && options.Step is null; retries++)
         {
-            double factor = judge.StepFactor(outcome.Status, mayShorten: false);
-            if (factor == 1 && (outcome = Climb(outcome)).Status == SolveStatus.NoiseFloor)
+            // If the last change of step did not speed up the slowest direction, the step is not what holds it back.
+            double factor = search.Audit.Relaxation > 1.5 * relaxation ? judge.StepFactor(outcome.Status, mayShorten: false) : 1;
+            relaxation = search.Audit.Relaxation;
+            if (factor == 1 && (outcome = Climb(outcome)).Status == SolveStatus.NoiseFloor && JudgeOrder is null)
             {
                 factor = judge.StepFactor(outcome.Status, mayShorten: false);
             }
 
-            if (factor == 1 || !search.Evaluator.HasBudget)
+            if (factor == 1 || map.Step * factor > LongestStep || !search.Evaluator.HasBudget)
             {
                 return outcome.ManifoldError is null ? Climb(outcome) : outcome;
             }
@@ -172,7 +193,8 @@ internal sealed class LiftSearch
         for (int misses = 0; outcome.Converged; outcome = Finish())
         {
             double error = distance.Estimate(judge.Weakness, out bool lowerWouldDo);
-            misses = error < 0.7 * last ? 0 : misses + 1;
+            (error, lowerWouldDo) = JudgeOrder?.Invoke(error) ?? (error, lowerWouldDo);
+            misses = error < last ? 0 : misses + 1;
             last = error;
 
             // Order 1 has no trend to go by, and a claim to be within the tolerance may be a coincidence: the next order overrules both.
@@ -182,15 +204,18 @@ internal sealed class LiftSearch
                 Point.CopyTo(guess, 0);
             }
 
-            if ((error <= 1 && order >= 2) || (misses >= 2 && order > 3) || order == HighestChosenOrder)
+            if ((error <= 1 && order >= 2) || misses >= 3 || order >= HighestOrder)
             {
                 order -= lowerWouldDo && order > 2 ? 1 : 0;
                 break;
             }
 
+            // From a root of the order before, a solve that takes longer than this has no root to find.
+            search.Evaluator.Budget = (int)Math.Min(options.MaxBursts, (long)search.Evaluator.Bursts + Patience);
             search.Continue(++order + 1);
         }
 
+        search.Evaluator.Budget = options.MaxBursts;
         guess.CopyTo(Point, 0);
         if (best.ManifoldError <= 1)
         {
@@ -198,7 +223,11 @@ internal sealed class LiftSearch
             return best with { Warnings = [] };
         }
 
-        SolveStatus status = outcome.Status is SolveStatus.NoiseFloor or SolveStatus.BudgetSpent ? outcome.Status : SolveStatus.WeakSeparation;
-        return best with { Status = status, Message = Advice.ForBestOrder(best, outcome) };
+        bool wasCutShort = !search.Evaluator.HasBudget || (outcome.Status == SolveStatus.NoiseFloor && outcome.Order == best.Order + 1);
+        return best with
+        {
+            Status = wasCutShort && !outcome.Converged ? outcome.Status : SolveStatus.WeakSeparation,
+            Message = Advice.ForBestOrder(best, wasCutShort && !outcome.Converged ? outcome : null),
+        };
     }
 }

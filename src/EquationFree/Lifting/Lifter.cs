@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace EquationFree;
 
 /// <summary>
@@ -41,6 +43,17 @@ public sealed class Lifter
     /// <summary>The time that those steps covered.</summary>
     public double SimulatedTime => map.Simulator.SimulatedTime;
 
+    internal LiftMap Map => map;
+
+    internal LiftSearch Search => search;
+
+    /// <summary>
+    /// The fast eigenvalues, as rates, that the last lift has learnt. They are estimates, for people to look at; their
+    /// imaginary parts are known only up to a whole turn a step.
+    /// </summary>
+    internal Complex[] FastEigenvalues() =>
+        [.. search.Search.Evaluator.Model.Multipliers().Where(value => value.Magnitude > 1e-3).Select(value => Complex.Log(value) / map.Step)];
+
     /// <summary>The observables of a full state.</summary>
     public double[] Restrict(ReadOnlySpan<double> state)
     {
@@ -63,7 +76,13 @@ public sealed class Lifter
         ReadOnlySpan<double> guess = default,
         double time = 0,
         ReadOnlySpan<double> parameters = default,
-        CancellationToken cancellationToken = default)
+        CancellationToken cancellationToken = default) =>
+        LiftFrom(observables, guess, mayPredict: guess.IsEmpty, time, parameters, cancellationToken);
+
+    /// <summary>With <paramref name="mayPredict"/>, the guess is only what a failed prediction falls back on.</summary>
+    internal LiftResult LiftFrom(
+        ReadOnlySpan<double> observables, ReadOnlySpan<double> guess, bool mayPredict, double time,
+        ReadOnlySpan<double> parameters, CancellationToken cancellationToken)
     {
         if (observables.Length != map.Held)
         {
@@ -78,7 +97,7 @@ public sealed class Lifter
         Prepare(guess, time, parameters, cancellationToken);
         observables.CopyTo(start);
         (long bursts, long steps, double simulated) = (map.Simulator.Bursts, SimulatorSteps, SimulatedTime);
-        LiftOutcome outcome = search.Run(start, mayPredict: guess.IsEmpty);
+        LiftOutcome outcome = search.Run(start, mayPredict);
         double[] state = new double[map.Size];
         map.Coordinates.ToState(search.Point, state);
         return new LiftResult(outcome.Status, outcome.Message, state)

@@ -8,8 +8,6 @@ namespace EquationFree;
 /// </summary>
 internal sealed class ManifoldDistance(RootSearch search)
 {
-    private const double Margin = 2;
-
     private readonly double[] offset = new double[search.Residual.Length];
 
     /// <summary>The estimate ÷ the tolerance, for a search that has converged at order 1 or more.</summary>
@@ -18,20 +16,21 @@ internal sealed class ManifoldDistance(RootSearch search)
     public double Estimate(double weakness, out bool lowerWouldDo)
     {
         int order = search.Power - 1;
-        double last = ToOrder(order - 1), before = order >= 2 ? ToOrder(order - 2) : double.NaN;
+        double last = ToOrder(order - 1), before = order >= 2 ? ToOrder(order - 2) : 0;
         lowerWouldDo = before <= 0.2;
-        if (!(before > 1))
+
+        // The series is asymptotic: what an order gains shrinks in proportion to the order.
+        double ratio = Math.Max(1, order / 2.0) * weakness;
+        if (before > 1)
         {
-            return Margin * last;
+            // Two orders can agree by chance. The trend of the earlier ones says what the last change should have been.
+            double earlier = order >= 3 ? ToOrder(order - 3) : search.Scaling.Magnitude;
+            ratio = Math.Max(ratio, Math.Max(last / before, Math.Min(0.5, before / earlier)));
         }
 
-        // Two orders can agree by chance. The trend of the earlier ones says what the last change should have been. The
-        // series is asymptotic: what an order gains shrinks in proportion to the order.
-        double earlier = order >= 3 ? ToOrder(order - 3) : search.Scaling.Magnitude;
-        double ratio = Math.Min(0.9, Math.Max(last / before, Math.Max(before / earlier, order * weakness / 2)));
-
         // Where the changes shrink slowly, those still to come add up to more than the last.
-        return Margin * Math.Max(last, before * ratio) * Math.Max(1, ratio / (1 - ratio));
+        ratio = Math.Min(ratio, weakness < 0.5 ? 0.9 : 0.999);
+        return Math.Max(2, order / 2.0) * Math.Max(last, before * ratio) * Math.Max(1, ratio / (1 - ratio));
     }
 
     /// <summary>
@@ -55,10 +54,7 @@ internal sealed class ManifoldDistance(RootSearch search)
         Orbit orbit = search.Evaluator.Current;
         Corrector corrector = search.Corrector;
         ReadOnlySpan<double> units = search.Scaling.FreeUnits;
-        orbit.Difference(order + 1, offset);
-        corrector.Aim(offset, units);
-        corrector.Solve(order + 1);
-        corrector.Refine(share: 0.1, length: 0.05, probes);
+        corrector.SolveAtPower(order + 1, probes);
 
         // The solution is measured from the iterate, which lies a last correction away from the root.
         TensorPrimitives.Subtract(search.Root.AsSpan()[^offset.Length..], orbit[0][^offset.Length..], offset);

@@ -17,6 +17,8 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
     /// <summary>The share by which the state changes in one step, along the manifold.</summary>
     private double slowRate;
 
+    public double SlowRate => slowRate;
+
     public string[] Warnings { get; private set; } = [];
 
     /// <summary>The slow rate ÷ the slowest relaxation: the ε of the theory.</summary>
@@ -83,7 +85,7 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
         bool slowIsSlaved = Weakness > 20 || (Weakness > 0.5 && TypicalRelaxation() > 20 * audit.Relaxation);
 
         // Values that have all died out leave nothing to compare with, and what they alone would consume stays as it is.
-        slowIsSlaved |= slowRate == 0 && audit.Relaxation < 0.02 && HasVanishedValue() && TypicalRelaxation() > 20 * audit.Relaxation;
+        slowIsSlaved |= attraction.MovesLessThan(3) && audit.Relaxation < 0.02 && HasVanishedValue() && TypicalRelaxation() > 20 * audit.Relaxation;
         SolveStatus attracts = attraction.Test(isFresh);
         return attracts == SolveStatus.Repelling ? attracts : slowIsSlaved ? SolveStatus.Undetermined : status == SolveStatus.Converged ? attracts : status;
     }
@@ -98,7 +100,7 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
         }
 
         bool mayLengthen = Weakness < 0.1;
-        return relaxation < 0.15 && mayLengthen ? Math.Min(0.5 / relaxation, 1000)
+        return relaxation < 0.15 && mayLengthen ? Math.Min(0.5 / relaxation, 100)
             : status == SolveStatus.NoiseFloor && relaxation < 0.85 && mayLengthen ? 3
             : mayShorten && search.Evaluator.Model.LargestMultiplier(work) < 1e-3 && map.Step > map.Simulator.Description.NativeStep ? 0.1
             : 1;
@@ -148,15 +150,11 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
         double least = double.PositiveInfinity, previous = Kernels.Norm(orbit[0][..values], units);
         for (int power = 1; power <= differences; power++)
         {
-            difference.Clear();
-            for (int k = 0; k <= power; k++)
-            {
-                TensorPrimitives.MultiplyAdd(orbit[k][..values], (k % 2 == 0 ? 1 : -1) * Orbit.Binomial(power, k), difference, difference);
-            }
+            orbit.Difference(power, 0, difference);
 
-            // Movement within the tolerance is no movement.
+            // Movement far within the tolerance is no movement.
             double norm = Kernels.Norm(difference, units);
-            least = Kernels.Largest(difference, units) <= 1 ? 0 : Math.Min(least, norm / previous);
+            least = power == 1 && Kernels.Largest(difference, units) <= 0.1 ? 0 : double.MinNumber(least, norm / previous);
             previous = norm;
         }
 

@@ -25,12 +25,15 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
     /// <summary>How far the observables moved in the step, and how large they are, in tolerances.</summary>
     private (double Moved, double Size) observables;
 
-    /// <exception cref="StateRefusedException">The simulator refuses the start, whatever the step.</exception>
-    public static double Find(LiftMap map, Evaluator evaluator, ReadOnlySpan<double> start)
+    /// <summary>The largest share by which an observable changed. Beyond a few percent the step is on the slow time scale.</summary>
+    private double largestMove;
+
+    public static double Find(LiftMap map, Evaluator evaluator, ReadOnlySpan<double> start, double least)
     {
         var search = new StepSearch(map, evaluator);
         start.CopyTo(search.plain[0]);
-        return search.Settle(search.FirstResponse());
+        double found = search.Settle(search.FirstResponse());
+        return found >= least ? found : Round(least, search.native);
     }
 
     /// <summary>The nearest multiple of the native step, or else a number of one digit, which a user can type and a template can hold.</summary>
@@ -58,14 +61,14 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
 
             double response = Math.Max(1 - TensorPrimitives.Min<double>(kept), (TensorPrimitives.Max<double>(kept) - 3) / 50);
             bool observablesHaveSettled = moved > 1e-2 * observables.Size && observables.Moved < moved * Math.Sqrt(step / good) && observables.Moved > 0.3 * observables.Size;
-            if (response >= 0.3 || observablesHaveSettled)
+            if (response >= (largestMove > 0.05 ? 0.1 : 0.3) || observablesHaveSettled)
             {
                 return good == 0 && native == 0 ? Shorten(step) : step;
             }
 
             (good, moved) = (step, observables.Moved);
             factor = response is > 0 and < 1e-7 ? 1e4 : response > 0 ? Math.Clamp(0.45 / response, 2, 100) : 100;
-            factor = Math.Min(factor, moved > 0 ? Math.Max(10, observables.Size / moved) : factor);
+            factor = Math.Min(factor, Math.Max(5, 0.1 / largestMove));
         }
 
         return good > 0 ? good : step;
@@ -98,9 +101,9 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
         for (int doublings = 0; doublings < 16 && Kernels.Largest(kept, peaks) > 0.5 && peaks.Max() < 1e9; doublings++)
         {
             kept.CopyTo(before, 0);
-            if (!TryMeasure(Round(2 * step, native), keepChange: true))
+            if (!TryMeasure(Round(2 * step, native), keepChange: true) || largestMove > 0.05)
             {
-                return step;
+                return largestMove > 0.05 ? previous : step;
             }
 
             TensorPrimitives.Subtract<double>(kept, before, before);
@@ -131,8 +134,10 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
         point[..map.Held].CopyTo(changed[0]);
         for (int i = map.Held; i < map.Size && !keepChange; i++)
         {
+            // Changes of one sign could lie along the manifold. Only a value at zero must not be given the other.
             double larger = double.MaxMagnitude(point[i], image[i]);
-            changed[0][i] = point[i] + Scatter.Outward(larger, i, 0) * Math.Max(Change * Math.Abs(larger), 100 * map.ToleranceOf(0));
+            double change = Math.Max(Change * Math.Abs(larger), 100 * map.ToleranceOf(0));
+            changed[0][i] = point[i] + (change * (2 * change < Math.Abs(point[i]) ? Scatter.Signed(i, 0) : Scatter.Outward(larger, i, 0)));
         }
 
         if (!TryRun(changed))
@@ -154,10 +159,11 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
             kept[i - map.Held] = (changed[1][i] - image[i]) / (changed[0][i] - point[i]);
         }
 
-        observables = (0, 0);
+        (observables, largestMove) = ((0, 0), 0);
         for (int i = 0; i < map.Held; i++)
         {
             double unit = map.ToleranceOf(point[i]);
+            largestMove = Math.Max(largestMove, Math.Abs(image[i] - point[i]) / (Math.Abs(point[i]) + (1e3 * map.ToleranceOf(0))));
             observables = (observables.Moved + (Math.Abs(image[i] - point[i]) / unit), observables.Size + (Math.Abs(point[i]) / unit));
         }
 

@@ -41,8 +41,16 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     /// <summary>The noise of one step in each free value.</summary>
     public double NoiseOf(int value) => meter.Noise[value] / NoiseMeter.Growth(Math.Max(1, meter.Power));
 
+    public ReadOnlySpan<double> HeldNoise => meter.HeldNoise;
+
+    /// <summary>Whether the noise has been measured from several bursts.</summary>
+    public bool HasStudiedNoise => studied;
+
     /// <summary>Asks for a new audit, and keeps the old relaxation as a guide until then.</summary>
     public void Reset() => (IsDone, meter.Power, floorPower, studied) = (false, 0, 0, false);
+
+    /// <summary>The tolerances have changed.</summary>
+    public void ForgetFloor() => floorPower = 0;
 
     public void Forget()
     {

@@ -36,8 +36,7 @@ internal sealed class Corrector(Evaluator evaluator)
     /// <param name="mayProbe">Whether to spend steps on making it sure.</param>
     public void Update(double caution, bool mayProbe)
     {
-        Aim(evaluator.Current.Residual, evaluator.Scaling.FreeUnits);
-        Solve(evaluator.Current.Power);
+        SolveAtPower(evaluator.Current.Power, probes: 0);
         Measure();
         double excess = caution * Remainder / HalfTolerance;
         if (mayProbe && excess > 1 && Refine(BestGain, Uncertainty / excess, model.Pairs.Capacity))
@@ -46,11 +45,15 @@ internal sealed class Corrector(Evaluator evaluator)
         }
     }
 
-    /// <summary>Sets the right-hand side to <c>residual ÷ units</c>.</summary>
-    public void Aim(ReadOnlySpan<double> residual, ReadOnlySpan<double> units)
+    /// <summary>Solves, to about a tenth, for the correction to the root of this or a lower power.</summary>
+    public void SolveAtPower(int power, int probes)
     {
-        Vectors.Divide(residual, units, model.Pairs.Target);
+        double[] target = model.Pairs.Target;
+        evaluator.Current.Difference(power, target);
+        Vectors.Divide(target, evaluator.Scaling.FreeUnits, target);
         model.Pairs.Aim();
+        Solve(power);
+        Refine(share: 0.1, length: 0.05, probes);
     }
 
     /// <summary>Solves for the model's target as it stands, and writes out <see cref="Solution"/>.</summary>
@@ -60,9 +63,17 @@ internal sealed class Corrector(Evaluator evaluator)
         model.Expand(solution, 0, link);
     }
 
+    /// <summary>The held part of <c>(1 − A)^power</c> applied to the last solution, in units.</summary>
+    public void EffectOnHeld(int power, Span<double> effect) => model.ExpandHeld(solution, power, effect);
+
     /// <summary>Probes until the uncertainty is below a share of the solution, or below a length. True if it probed.</summary>
     public bool Refine(double share, double length, int probes)
     {
+        if (probes == 0)
+        {
+            return false;
+        }
+
         // A probe is no surer than its own pair.
         double probeLength = evaluator.ProbeSize * solution.Norm / Vectors.Largest(Solution);
         share = Math.Max(share, Math.Min(0.3, 3 * model.Doubt(probeLength, evaluator.Scaling.Distance(probeLength))));

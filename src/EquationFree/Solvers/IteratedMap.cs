@@ -12,6 +12,8 @@ internal abstract class IteratedMap(int held, int free, double relativeTolerance
 
     public int Size => held + free;
 
+    public (double Relative, double Absolute) Tolerance { get; set; } = (relativeTolerance, absoluteTolerance);
+
     public static void CheckTolerances(double relative, double absolute)
     {
         if (!(relative is >= 0 and < 1))
@@ -41,7 +43,7 @@ internal abstract class IteratedMap(int held, int free, double relativeTolerance
         }
     }
 
-    public double ToleranceOf(double value) => absoluteTolerance + (relativeTolerance * Math.Abs(value));
+    public double ToleranceOf(double value) => Tolerance.Absolute + (Tolerance.Relative * Math.Abs(value));
 
     /// <summary>Called as the search goes on, with its estimate of error ÷ tolerance.</summary>
     public virtual void Report(int power, int bursts, double error)

@@ -20,6 +20,9 @@ internal sealed class NoiseMeter(Evaluator evaluator)
     /// <summary>The standard deviation of each value of the residual.</summary>
     public double[] Noise { get; } = new double[evaluator.Map.Free];
 
+    /// <summary>The standard deviation of each held value after one application.</summary>
+    public double[] HeldNoise { get; } = new double[evaluator.Map.Held];
+
     /// <summary>The power of the residual that <see cref="Noise"/> belongs to; 0 before it is measured.</summary>
     public int Power { get; set; }
 
@@ -40,6 +43,7 @@ internal sealed class NoiseMeter(Evaluator evaluator)
             Noise[i] = Rounding(i);
         }
 
+        Array.Clear(HeldNoise);
         if (!ChooseDirection(Far))
         {
             return true;
@@ -63,6 +67,10 @@ internal sealed class NoiseMeter(Evaluator evaluator)
                 SawInertValue |= Math.Abs(response[i] - (Far * direction[i])) < 1e-2 / Math.Min(Noise.Length, 1e4) * Math.Abs(Far * direction[i]);
                 evaluator.Scaling.LeastUnits[i] = Math.Abs(response[i]) * units[i] / change;
                 Noise[i - held] = Math.Max(Noise[i - held], stray * Growth(evaluator.Current.Power));
+            }
+            else
+            {
+                HeldNoise[i] = stray;
             }
         }
 
@@ -149,7 +157,7 @@ internal sealed class NoiseMeter(Evaluator evaluator)
         }
 
         const int Smooth = 4;
-        double[][] rough = [.. Enumerable.Range(Smooth, basis.Count - Smooth).Select(_ => new double[Noise.Length])];
+        double[][] rough = [.. Enumerable.Range(Smooth, basis.Count - Smooth).Select(_ => new double[response.Length])];
         for (int k = 1; k <= Samples; k++)
         {
             if (!evaluator.TryOffset(direction, spacing * places[k], evaluator.Current.Power))
@@ -157,21 +165,19 @@ internal sealed class NoiseMeter(Evaluator evaluator)
                 return;
             }
 
-            Span<double> change = response.AsSpan(held);
-            Vectors.Subtract(evaluator.Probe.Residual, evaluator.Current.Residual, change);
+            Vectors.Subtract(evaluator.Probe[1][..held], evaluator.Current[1][..held], response);
+            Vectors.Subtract(evaluator.Probe.Residual, evaluator.Current.Residual, response.AsSpan(held));
             for (int j = 0; j < rough.Length; j++)
             {
-                Vectors.MultiplyAdd(change, basis[Smooth + j][k], rough[j], rough[j]);
+                Vectors.MultiplyAdd(response, basis[Smooth + j][k], rough[j], rough[j]);
             }
         }
 
-        for (int i = 0; i < Noise.Length; i++)
+        foreach (int i in Enumerable.Range(0, response.Length).Where(i => ready[i] && pending[i]))
         {
-            if (ready[held + i] && pending[held + i])
-            {
-                Noise[i] = Math.Max(Rounding(i), Math.Sqrt(rough.Average(part => part[i] * part[i])));
-                pending[held + i] = false;
-            }
+            double deviation = Math.Sqrt(rough.Average(part => part[i] * part[i]));
+            (i < held ? ref HeldNoise[i] : ref Noise[i - held]) = i < held ? deviation : Math.Max(Rounding(i - held), deviation);
+            pending[i] = false;
         }
     }
 }

@@ -5,7 +5,8 @@ namespace EquationFree;
 /// <summary>A point, its first few images under a map, and their forward difference.</summary>
 internal sealed class Orbit(int held, int size)
 {
-    private double[] states = new double[2 * size];
+    // A small state gets room for every power at once, so that a change of order allocates nothing.
+    private double[] states = new double[(size <= 1000 ? SecantSolution.HighestPower + 1 : 2) * size];
 
     /// <summary>The number of images.</summary>
     public int Power { get; private set; } = 1;
@@ -33,12 +34,15 @@ internal sealed class Orbit(int held, int size)
     public void UpdateResidual() => Difference(Power, Residual);
 
     /// <summary>The residual of a power up to <see cref="Power"/>.</summary>
+    public void Difference(int power, Span<double> residual) => Difference(power, held, residual);
+
+    /// <summary>The same for the values from <paramref name="first"/> on, as many as there is room for.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Difference(int power, Span<double> residual)
+    public void Difference(int power, int first, Span<double> residual)
     {
         // Differences from the start are nearly exact, so the large binomial weights add no rounding of their own.
-        ReadOnlySpan<double> start = this[0][held..];
-        Vectors.Subtract(start, this[1][held..], residual);
+        ReadOnlySpan start = this[0].Slice(first, residual.Length);
+        Vectors.Subtract(start, this[1].Slice(first, residual.Length), residual);
         if (power > 1)
         {
             Vectors.Multiply(residual, power, residual);
@@ -47,7 +51,7 @@ internal sealed class Orbit(int held, int size)
         for (int k = 2; k <= power; k++)
         {
             double weight = (k % 2 == 0 ? 1 : -1) * Binomial(power, k);
-            ReadOnlySpan<double> image = this[k][held..];
+            ReadOnlySpan<double> image = this[k][first..];
             for (int i = 0; i < residual.Length; i++)
             {
                 residual[i] += weight * (image[i] - start[i]);

@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace EquationFree;
 
@@ -131,14 +133,19 @@ internal sealed class SecantModel
     /// <summary>Writes out one link of a solution, held values first. Link 0 is the solution itself.</summary>
     public void Expand(SecantSolution solution, int link, Span<double> vector)
     {
-        vector[..held].Clear();
-        if (link > 0)
-        {
-            Kernels.Accumulate(vector[..held], -1, solution.Coordinates(link - 1), Pairs.Excesses(0));
-        }
-
+        ExpandHeld(solution, link, vector[..held]);
         Pairs.Target.CopyTo(vector[held..]);
         Kernels.Accumulate(vector[held..], 1, solution.FreeWeights(link), Pairs.Excesses(held));
+    }
+
+    /// <summary>Writes out the held values of a link, up to the one after the last.</summary>
+    public void ExpandHeld(SecantSolution solution, int link, Span<double> values)
+    {
+        values.Clear();
+        if (link > 0)
+        {
+            Kernels.Accumulate(values, -1, solution.Coordinates(link - 1), Pairs.Excesses(0));
+        }
     }
 
     /// <summary>The least <c>|1 − μ|</c> over the learnt eigenvalues μ of the free block of A, by inverse iteration.</summary>
@@ -163,11 +170,27 @@ internal sealed class SecantModel
         return growth;
     }
 
-    /// <summary>A matrix whose nonzero eigenvalues are those of the free block of the model.</summary>
-    public SquareMatrix FreeBlock()
+    /// <summary>The eigenvalues of the free block of the model whose directions it has learnt well.</summary>
+    public IEnumerable<Complex> Multipliers()
     {
+        using Distrust distrust = TrustOnlyNearPairs();
         Whiten();
-        return onFree;
+        var matrix = Matrix<Complex>.Build.Dense(Math.Max(1, Count), Math.Max(1, Count), (i, j) => Count > 0 ? onFree[i, j] : 0);
+        var decomposition = matrix.Evd(Symmetricity.Asymmetric);
+        return [.. decomposition.EigenValues.Where((value, j) => Count > 0 && IsLearnt(value, decomposition.EigenVectors.Column(j).Normalize(2)))];
+    }
+
+    /// <summary>Whether the image of a Ritz vector is hardly longer than its part along that vector.</summary>
+    private bool IsLearnt(Complex value, MathNet.Numerics.LinearAlgebra.Vector<Complex> vector)
+    {
+        double image = 0;
+        foreach (double[] part in new[] { vector.Real().ToArray(), vector.Imaginary().ToArray() })
+        {
+            cholesky.SolveLowerTransposed(part);
+            image += Pairs.FreeExcessByExcess.Form(part);
+        }
+
+        return image < 1.1 * value.Magnitude * value.Magnitude;
     }
 
     /// <summary>The mean growth over the second half of the iterations. The last vector is left in the work array.</summary>

@@ -1,0 +1,154 @@
+using System.Numerics.Tensors;
+
+namespace EquationFree;
+
+/// <summary>
+/// Adams–Bashforth–Moulton with variable step and order, in Newton's form. It reaches a high order for two lifts a step,
+/// and those lifts lie along one smooth path, where each guess can be predicted best.
+/// </summary>
+internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double longestStep) : CoarseStepper(coarse, start)
+{
+    /// <summary>Of the predictor; the corrector, whose result is kept, has one more.</summary>
+    private const int HighestOrder = 8;
+
+    /// <summary>Newest first.</summary>
+    private readonly List<CoarsePoint> history = [start];
+    private double step = 2 * coarse.Map.Step;
+    private int order = 1;
+    private bool isStarting = true;
+    private (CoarsePoint From, double Step, double[] Nodes, double[][] Differences) taken = (start, 0, [], []);
+
+    public override bool TryStep(double limit)
+    {
+        for (int failures = 0, rejections = 0; failures < 3 && rejections < 12;)
+        {
+            double end = EndOfStep(limit), h = end - Current.Time;
+
+            // A failed lift costs hundreds of steps, so it is not worth risking another to save fewer.
+            if (h <= 0 || (!isStarting && step < Field.Map.Step && end < limit) || (failures > 0 && h < 100 * Field.Map.Step))
+            {
+                break;
+            }
+
+            // Times are counted from the start of the step, in steps, so that no unit of time can overflow a product.
+            double[] nodes = [.. history.Select(point => (point.Time - Current.Time) / h)];
+            double[][] differences = Differences(nodes, [.. history.Select(point => point.Derivative!)]);
+            if (Evaluate(end, Integrate(Current.Observables, h, nodes, differences[..order], 1)) is not { } predicted)
+            {
+                (step, failures) = (h / 4, failures + 1);
+                continue;
+            }
+
+            nodes = [1, .. nodes];
+            differences = Differences(nodes, [predicted.Derivative!, .. history.Select(point => point.Derivative!)]);
+            double[] corrected = Integrate(Current.Observables, h, nodes, differences[..(order + 1)], 1);
+            double Error(int k) => ErrorOf(h * Weight(nodes.AsSpan(0, k), 1) / Field.Allowance(h), differences[k], corrected);
+            if (!(Error(order) <= 1))
+            {
+                // Repeated rejections mean a kink, which a high order only smears.
+                step = h * Math.Clamp(Growth(Error(order), order), 0.1, 0.7);
+                (order, rejections) = (rejections >= 2 ? 1 : order > 1 && Error(order - 1) < Error(order) ? order - 1 : order, rejections + 1);
+                isStarting &= history.Count == 1;
+                continue;
+            }
+
+            if (Evaluate(end, corrected) is not { } next)
+            {
+                (step, failures) = (h / 4, failures + 1);
+                continue;
+            }
+
+            taken = (Current, h, nodes, differences[..(order + 1)]);
+            history.Insert(0, Current = next);
+            history.RemoveRange(Math.Min(history.Count, HighestOrder + 1), Math.Max(0, history.Count - HighestOrder - 1));
+            ChooseNext(h, Error, differences.Length - 1, mayGrow: rejections + failures == 0);
+            return true;
+        }
+
+        return false;
+    }
+
+    public override double[] Interpolate(double time) =>
+        Integrate(taken.From.Observables, taken.Step, taken.Nodes, taken.Differences, (time - taken.From.Time) / taken.Step);
+
+    /// <summary>The factor on the step that would bring an error to a third of what is allowed.</summary>
+    private static double Growth(double error, int order) => double.IsNaN(error) ? 0 : Math.Pow(3 * error, -1.0 / (order + 1));
+
+    /// <summary>Newton's divided differences.</summary>
+    private static double[][] Differences(double[] nodes, double[][] values)
+    {
+        double[][] table = [.. values.Select(value => value.ToArray())];
+        for (int level = 1; level < table.Length; level++)
+        {
+            for (int j = table.Length - 1; j >= level; j--)
+            {
+                TensorPrimitives.Subtract<double>(table[j], table[j - 1], table[j]);
+                TensorPrimitives.Divide<double>(table[j], nodes[j] - nodes[j - level], table[j]);
+            }
+        }
+
+        return table;
+    }
+
+    /// <summary>The integral of <c>Π (s − node)</c> from 0 to <paramref name="x"/>.</summary>
+    private static double Weight(ReadOnlySpan<double> nodes, double x)
+    {
+        Span<double> coefficients = stackalloc double[nodes.Length + 1];
+        coefficients[0] = 1;
+        for (int i = 0; i < nodes.Length; i++)
+        {
+            for (int j = i + 1; j >= 0; j--)
+            {
+                coefficients[j] = (j > 0 ? coefficients[j - 1] : 0) - (nodes[i] * coefficients[j]);
+            }
+        }
+
+        double integral = 0;
+        for (int j = nodes.Length; j >= 0; j--)
+        {
+            integral = (integral + (coefficients[j] / (j + 1))) * x;
+        }
+
+        return integral;
+    }
+
+    private static double[] Integrate(double[] from, double h, double[] nodes, double[][] differences, double x)
+    {
+        double[] values = [.. from];
+        Kernels.Accumulate(values, h, [.. Enumerable.Range(0, differences.Length).Select(j => Weight(nodes.AsSpan(0, j), x))], new Slices(differences));
+        return values;
+    }
+
+    private double EndOfStep(double limit)
+    {
+        double h = Math.Min(step, longestStep), left = limit - Current.Time, native = Field.Map.Simulator.Description.NativeStep;
+        if (left <= h * (1 + 1e-9))
+        {
+            return limit;
+        }
+
+        // Two even steps are safer than a long one and a sliver. A simulator with a native step may keep its clock in them.
+        h = Math.Min(h, left / 2);
+        return Current.Time + (native > 0 && h > native ? Math.Floor(h / native) * native : h);
+    }
+
+    private double ErrorOf(double weight, double[] difference, double[] next) => Enumerable.Range(0, next.Length).Max(i =>
+        Math.Abs(weight * difference[i]) / Field.ToleranceOf(double.MaxMagnitude(next[i], Current.Observables[i])));
+
+    private void ChooseNext(double h, Func<int, double> error, int highestKnown, bool mayGrow)
+    {
+        double growth = Growth(error(order), order);
+        if (isStarting && order < HighestOrder && (order < 3 || error(order) < error(order - 1)))
+        {
+            order++;
+        }
+        else
+        {
+            int[] orders = [.. new[] { order, order - 1, order + 1 }.Where(k => k >= 1 && k <= Math.Min(HighestOrder, highestKnown))];
+            (order, growth) = orders.Select(k => (k, Growth(error(k), k) * (k == order ? 1.05 : 1))).MaxBy(choice => choice.Item2);
+        }
+
+        isStarting &= growth > 2 || history.Count < 5;
+        step = h * Math.Min(growth, !mayGrow ? 1 : isStarting ? 4 : 2);
+    }
+}

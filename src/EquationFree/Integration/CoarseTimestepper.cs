@@ -1,0 +1,69 @@
+namespace EquationFree;
+
+/// <summary>
+/// A simulator of the observables alone: it lifts, runs the full simulator and restricts. A lift that does not converge
+/// is a <see cref="StateRefusedException"/> with the lift's message. Calls from several threads take turns.
+/// </summary>
+public sealed class CoarseTimestepper : ITimestepper
+{
+    private readonly Lifter lifter;
+    private readonly Lock turn = new();
+
+    /// <summary>Uses this lifter, which keeps the count of simulator steps.</summary>
+    public CoarseTimestepper(Lifter lifter)
+    {
+        ArgumentNullException.ThrowIfNull(lifter);
+        this.lifter = lifter;
+        TimestepperDescription full = lifter.Map.Simulator.Description;
+        Description = new TimestepperDescription(lifter.Map.Coordinates.Variables)
+        {
+            Name = $"{full.Name} (coarse)",
+            InitialState = full.InitialState.IsEmpty ? [] : [.. lifter.Restrict(full.InitialState.AsSpan())],
+            Parameters = full.Parameters,
+            NativeStep = full.NativeStep,
+        };
+    }
+
+    /// <summary>Its variables are the observables; an element such as <c>rho[3]</c> is named <c>rho(3)</c>.</summary>
+    public TimestepperDescription Description { get; }
+
+    /// <inheritdoc/>
+    public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)
+    {
+        BurstValidation.CheckRequest(Description, burst, states.Length);
+        lock (turn)
+        {
+            double[] start = Lift(burst.State, burst.Time, burst.Parameters, cancellationToken).State;
+            double[] full = new double[checked(burst.Count * start.Length)];
+            double? clock = lifter.Map.Simulator.Advance(
+                new Burst(start, burst.Time, burst.Step, burst.Count, burst.Parameters), full, cancellationToken);
+            for (int k = 0; k < burst.Count; k++)
+            {
+                lifter.Map.Coordinates.ToPoint(full.AsSpan(k * start.Length, start.Length), states.Slice(k * Description.Size, Description.Size));
+            }
+
+            return clock;
+        }
+    }
+
+    /// <summary>The time derivative of the observables on the manifold, for an integrator of your own. It costs one lift.</summary>
+    /// <param name="observables">Their values.</param>
+    /// <param name="time">The simulator's clock.</param>
+    /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
+    /// <param name="cancellationToken">Abandons the lift.</param>
+    public double[] Derivative(
+        ReadOnlySpan<double> observables, double time = 0, ReadOnlySpan<double> parameters = default,
+        CancellationToken cancellationToken = default)
+    {
+        lock (turn)
+        {
+            return CoarseDerivative.Of(lifter, Lift(observables, time, parameters, cancellationToken));
+        }
+    }
+
+    private LiftResult Lift(ReadOnlySpan<double> observables, double time, ReadOnlySpan<double> parameters, CancellationToken cancellationToken)
+    {
+        LiftResult lift = lifter.Lift(observables, default, time, parameters, cancellationToken);
+        return lift.Converged ? lift : throw new StateRefusedException($"The lift did not converge. {lift.Message}");
+    }
+}

@@ -1,0 +1,58 @@
+namespace EquationFree;
+
+/// <summary>Decides when the simulator's own state may be swapped for its lift, and how long to run it directly until then.</summary>
+internal sealed class DirectPolicy(CoarseField coarse, int maxSteps)
+{
+    /// <summary>A state that is within this many of the lift's tolerances of its own lift has left the layer.</summary>
+    private const double OnManifold = 3;
+
+    private double lastGap = double.NaN;
+    private bool isSettling;
+    private double wait;
+
+    /// <summary>The steps since the observables were last seen to make headway, and their values then.</summary>
+    private (double Steps, double[] Observables) idle = (0, []);
+
+    /// <summary>The step of direct runs: the longest that a lift has used, which is known to work.</summary>
+    public double Step { get; private set; }
+
+    /// <param name="gap">The distance from the state to its lift, in the lift's tolerances.</param>
+    public bool HasLeftLayer(double gap)
+    {
+        // A gap that no longer changes is the lift's own distance from the manifold, not the layer.
+        bool isSteady = Math.Abs(gap - lastGap) < 0.2 * gap && (coarse.HasFixedOrder || gap * coarse.Share < 10);
+        (isSettling, lastGap) = (gap < 0.8 * lastGap, gap);
+        return gap <= OnManifold || isSteady;
+    }
+
+    /// <summary>The steps to run before the next attempt; 0 to give up.</summary>
+    /// <param name="projected">Whether the attempt led to projective steps.</param>
+    /// <param name="point">The lift that it began with.</param>
+    /// <param name="advanced">The time that it gained.</param>
+    /// <param name="cost">The time that it simulated.</param>
+    /// <param name="left">The time still to go.</param>
+    public long DirectSteps(bool projected, CoarsePoint point, double advanced, double cost, double left)
+    {
+        Step = Math.Max(Step, coarse.Map.Step);
+        double relaxation = coarse.Relaxation;
+        bool isHopeless = coarse.IsTooNoisy && left > maxSteps * Step, hasFailed = projected || point.Derivative is null;
+        if (hasFailed)
+        {
+            // Each attempt that does not pay makes the next one wait longer, so that attempts cost a bounded share.
+            wait = advanced > cost ? 0 : Math.Max(2 * wait, (projected ? 3 : 1) * cost);
+            wait = left < 3 * cost ? left + Step : wait;
+            (lastGap, isSettling) = (double.NaN, false);
+            coarse.Reset();
+        }
+
+        double steps = Math.Ceiling(Math.Max(Math.Max(8, 4 / Math.Max(relaxation, 0.004)), hasFailed ? wait / Step : 0));
+        steps = Math.Min(steps, Math.Min(maxSteps, Math.Ceiling(left / Step) + 1));
+        double[] now = point.Observables;
+        bool madeHeadway = projected || isSettling || idle.Observables.Length == 0
+            || now.Zip(idle.Observables).Any(pair => Math.Abs(pair.First - pair.Second) > 0.1 * Math.Abs(pair.Second));
+        idle = madeHeadway ? (0, now) : idle;
+        bool givesUp = isHopeless || idle.Steps >= maxSteps;
+        idle.Steps += steps;
+        return givesUp ? 0 : (long)steps;
+    }
+}

@@ -1,0 +1,67 @@
+namespace EquationFree;
+
+/// <summary>
+/// Projective integration (Gear and Kevrekidis, 2003): long steps of the observables on the derivative that a lift's burst
+/// gives. Where lifts fail or cost more than they save, the simulator is run directly, and a warning says so.
+/// </summary>
+public sealed class ProjectiveIntegrator
+{
+    private readonly CountedTimestepper simulator;
+    private readonly Observables observables;
+    private readonly IntegrationOptions options;
+    private readonly LiftOptions liftOptions;
+
+    /// <summary>Prepares for runs. The simulator is not run yet.</summary>
+    /// <param name="timestepper">The simulator.</param>
+    /// <param name="observables">What is integrated.</param>
+    /// <param name="options">How to integrate.</param>
+    /// <param name="liftOptions">How to lift. The step, order and tolerances that are not set follow from the integration's.</param>
+    /// <exception cref="ArgumentException">The observables or the options do not fit the simulator.</exception>
+    public ProjectiveIntegrator(
+        ITimestepper timestepper, Observables observables, IntegrationOptions? options = null, LiftOptions? liftOptions = null)
+    {
+        ArgumentNullException.ThrowIfNull(timestepper);
+        ArgumentNullException.ThrowIfNull(observables);
+        (simulator, this.observables) = (new CountedTimestepper(timestepper), observables);
+        (this.options, this.liftOptions) = (options ?? new IntegrationOptions(), liftOptions ?? new LiftOptions());
+        this.options.Validate();
+        this.liftOptions.Validate(simulator.Description);
+        _ = new Coordinates(simulator.Description, observables);
+    }
+
+    /// <summary>The simulator steps spent in all.</summary>
+    public long SimulatorSteps => simulator.Steps;
+
+    /// <summary>The time that those steps covered. A direct run covers <c>until − from</c>.</summary>
+    public double SimulatedTime => simulator.SimulatedTime;
+
+    /// <summary>
+    /// The start, the end of every step and the output times, in order, each computed when it is asked for. The last point
+    /// is at <paramref name="until"/>, or says why not.
+    /// </summary>
+    /// <param name="state">The full state at the start.</param>
+    /// <param name="from">The simulator's clock at the start.</param>
+    /// <param name="until">Its clock at the end.</param>
+    /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
+    /// <param name="cancellationToken">Abandons the run.</param>
+    public IEnumerable<TrajectoryPoint> Integrate(
+        ReadOnlySpan<double> state, double from, double until, ReadOnlySpan<double> parameters = default,
+        CancellationToken cancellationToken = default)
+    {
+        simulator.Description.CheckState(state, "The state");
+        double[] start = [.. state], values = parameters.IsEmpty ? simulator.Description.DefaultParameters() : [.. parameters];
+        BurstValidation.CheckParameters(simulator.Description, values);
+        return until >= from && double.IsFinite(until - from)
+            ? Run()
+            : throw new ArgumentException(Invariant($"A run from {from} cannot end at {until}: the end is a time on the clock, not before the start."));
+
+        IEnumerable<TrajectoryPoint> Run()
+        {
+            var coarse = new CoarseField(simulator, observables, options, liftOptions, until - from, values, cancellationToken);
+            foreach (TrajectoryPoint point in new ProjectiveRun(coarse, options, start, from, until).Points())
+            {
+                yield return point;
+            }
+        }
+    }
+}

@@ -1,0 +1,200 @@
+namespace EquationFree;
+
+/// <summary>
+/// One run. It alternates between two phases: the simulator runs directly until its state is on the manifold, and
+/// projective steps go on from there for as long as they work and pay.
+/// </summary>
+internal sealed class ProjectiveRun(CoarseField coarse, IntegrationOptions options, double[] start, double from, double until)
+{
+    /// <summary>Steps in a row that neither pay nor grow, after which the simulator takes over.</summary>
+    private const int MostLosses = 6;
+
+    private readonly Queue<double> requested = new(
+        (options.OutputTimes.IsDefault ? [] : options.OutputTimes).Where(time => time > from && time < until).Append(until).Distinct().Order());
+
+    private readonly DirectRun direct = new(coarse);
+    private readonly DirectPolicy policy = new(coarse, options.MaxDirectSteps);
+    private readonly List<string> warnings = [];
+    private readonly HashSet<string> warned = [];
+    private double[] state = start;
+    private double time;
+
+    /// <summary>The first reason why a part of the run beyond the initial layer was direct.</summary>
+    private string? whyDirect;
+    private double directTime;
+    private bool hasFailed;
+
+    private double Spent => coarse.Lifter.SimulatedTime;
+
+    public IEnumerable<TrajectoryPoint> Points()
+    {
+        time = from;
+        foreach (TrajectoryPoint point in Phases())
+        {
+            if (point.Time == until || !point.Converged)
+            {
+                WarnOfCost();
+            }
+
+            point.Warnings = [.. warnings];
+            warnings.Clear();
+            yield return point;
+        }
+    }
+
+    private IEnumerable<TrajectoryPoint> Phases()
+    {
+        if (!options.StartLifted)
+        {
+            yield return new TrajectoryPoint(time, [.. state]) { IsRequested = true };
+        }
+
+        for (bool isLiftedStart = options.StartLifted; (time < until || isLiftedStart) && !hasFailed; isLiftedStart = false)
+        {
+            (double began, double spentBefore) = (time, Spent);
+            CoarsePoint point = LiftHere();
+            if (isLiftedStart)
+            {
+                yield return point.Derivative is null ? Failure(point.Lift) : Lifted(time, point.Lift, isRequested: true);
+            }
+
+            bool projects = point.Derivative is not null && (isLiftedStart || policy.HasLeftLayer(Gap(point.Lift.State)));
+            foreach (TrajectoryPoint next in projects ? Project(point) : [])
+            {
+                yield return next;
+            }
+
+            if (time == until || hasFailed)
+            {
+                break;
+            }
+
+            long steps = policy.DirectSteps(projects, point, time - began, Spent - spentBefore, until - time);
+            if (point.Derivative is null && (time > from || steps * policy.Step >= until - time))
+            {
+                whyDirect ??= Invariant($"At time {time:G6} a lift failed. {point.Lift.Message}");
+            }
+
+            foreach (TrajectoryPoint next in steps > 0 ? RunDirectly(policy.Step, steps) : [Failure(point.Derivative is null ? point.Lift : null)])
+            {
+                yield return next;
+            }
+        }
+    }
+
+    private CoarsePoint LiftHere()
+    {
+        coarse.Fallback = state;
+        return coarse.Evaluate(time, coarse.Lifter.Restrict(state));
+    }
+
+    private double Gap(double[] lifted) => state.Zip(lifted, (own, other) => Math.Abs(own - other) / coarse.Map.ToleranceOf(other)).Max();
+
+    private IEnumerable<TrajectoryPoint> Project(CoarsePoint first)
+    {
+        if (!warned.Contains("bias") && coarse.Bias(first) is > 10 and double bias)
+        {
+            Warn("bias", $"The lift's order may put the observables off by about {Figure.Of(bias)} tolerances. Leave the order out, so that it is chosen, or loosen the tolerances.");
+        }
+
+        CoarseStepper stepper = options.Method == IntegrationMethod.Adaptive
+            ? new AdamsStepper(coarse, first, options.Step ?? ((until - from) / 8))
+            : new FixedStepper(coarse, first, options.Method, options.Step!.Value);
+        (double lastStep, int losses, double directCost) = (0, 0, Spent + until - time);
+        state = first.Lift.State;
+        while (time < until)
+        {
+            double spent = Spent, before = time;
+            if (losses >= MostLosses || !stepper.TryStep(until))
+            {
+                whyDirect ??= stepper.Failure is { } failure && losses < MostLosses
+                    ? Invariant($"Just after time {time:G6} a lift failed. {failure.Message}")
+                    : Invariant($"At time {time:G6} the observables change so fast that projective steps cost more than they save.");
+                yield break;
+            }
+
+            (time, state) = (stepper.Current.Time, coarse.Fallback = stepper.Current.Lift.State);
+            bool pays = time - before > Spent - spent || time - before > 1.5 * lastStep || options.Method != IntegrationMethod.Adaptive;
+            bool hasCostMoreThanAll = Spent > directCost && options.Method == IntegrationMethod.Adaptive;
+            (losses, lastStep) = (hasCostMoreThanAll ? MostLosses : pays ? 0 : losses + 1, time - before);
+            foreach (string warning in stepper.Current.Lift.Warnings)
+            {
+                Warn("lift", warning);
+            }
+
+            while (requested.Peek() < time)
+            {
+                double between = requested.Dequeue();
+                LiftResult lift = coarse.Lift(between, stepper.Interpolate(between));
+                yield return lift.Converged ? Lifted(between, lift, isRequested: true) : Failure(lift, between);
+                if (hasFailed)
+                {
+                    yield break;
+                }
+            }
+
+            yield return Lifted(time, stepper.Current.Lift, TakeRequest());
+        }
+    }
+
+    private IEnumerable<TrajectoryPoint> RunDirectly(double step, long steps)
+    {
+        while (steps > 0 && time < until)
+        {
+            double next = requested.Peek(), fit = Math.Floor(((next - time) / step) + 1e-6), before = time;
+            if (fit >= 1)
+            {
+                int count = (int)Math.Min(Math.Min(steps, direct.LongestBurst), fit);
+                state = direct.Steps(state, time, step, count);
+                time = Math.Abs(time + (count * step) - next) <= 1e-6 * step ? next : time + (count * step);
+                (steps, directTime) = (steps - count, directTime + (whyDirect is null ? 0 : time - before));
+                yield return new TrajectoryPoint(time, [.. state]) { IsRequested = TakeRequest() };
+            }
+            else
+            {
+                // The run itself stays on its grid of whole steps.
+                double[] between = direct.Partial(state, time, next - time);
+                (time, state) = next == until ? (until, between) : (time, state);
+                yield return new TrajectoryPoint(requested.Dequeue(), [.. between]) { IsRequested = true };
+            }
+        }
+    }
+
+    private bool TakeRequest() => requested.Peek() == time && requested.TryDequeue(out _);
+
+    private static TrajectoryPoint Lifted(double time, LiftResult lift, bool isRequested) =>
+        new(time, [.. lift.State]) { IsRequested = isRequested, BurstDuration = (lift.Order + 1) * lift.Step };
+
+    private TrajectoryPoint Failure(LiftResult? lift, double? at = null)
+    {
+        hasFailed = true;
+        return new TrajectoryPoint(at ?? time, [.. state])
+        {
+            Status = lift?.Status ?? SolveStatus.WeakSeparation,
+            Message = Invariant($"At time {at ?? time:G6} ") + (lift is null
+                ? "the simulator's own state still has not settled on the manifold. Add observables, or start lifted."
+                : $"the lift fails. {lift.Message}"),
+        };
+    }
+
+    private void Warn(string kind, string warning)
+    {
+        if (warned.Add(kind))
+        {
+            warnings.Add(warning);
+        }
+    }
+
+    private void WarnOfCost()
+    {
+        if (directTime > 0)
+        {
+            Warn("direct", $"The time scales are not separated everywhere, so the simulator was run directly for {Figure.Of(100 * directTime / (time - from))}% of the time. {whyDirect}");
+        }
+
+        if (Spent > until - from && until > from && !hasFailed)
+        {
+            Warn("cost", $"The run cost {Figure.Of(Spent / (until - from))} times the simulated time of a direct run: the time scales are too weakly separated, or the run too short, for projective integration to pay.");
+        }
+    }
+}
