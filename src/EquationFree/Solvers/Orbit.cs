@@ -41,7 +41,7 @@ internal sealed class Orbit(int held, int size)
     public void Difference(int power, int first, Span<double> residual)
     {
         // Differences from the start are nearly exact, so the large binomial weights add no rounding of their own.
-        ReadOnlySpan start = this[0].Slice(first, residual.Length);
+        ReadOnlySpan<double> start = this[0].Slice(first, residual.Length);
         Vectors.Subtract(start, this[1].Slice(first, residual.Length), residual);
         if (power > 1)
         {
