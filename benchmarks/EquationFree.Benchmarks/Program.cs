@@ -9,6 +9,7 @@ OrderedDictionary<string, Action<Workshop>> parts = new()
     ["solve"] = SolvePart.Run,
     ["scale"] = _ => ScalePart.Run(),
     ["grpc"] = _ => GrpcPart.Run(),
+    ["workers"] = WorkersPart.Run,
 };
 
 if (args.FirstOrDefault(name => name != "all" && !parts.ContainsKey(name)) is { } unknown)
