@@ -1,3 +1,4 @@
+using System.Text.Json;
 using EquationFree.Grpc;
 
 namespace EquationFree.Cli.Tests;
@@ -17,6 +18,8 @@ public abstract class CommandTest : IDisposable
 
     protected static string[] Statuses(EqfreeResult result) =>
         [.. result.Json.GetProperty("results").EnumerateArray().Select(point => point.GetProperty("status").GetString()!)];
+
+    protected static double[] Numbers(JsonElement list) => [.. list.EnumerateArray().Select(value => value.GetDouble())];
 
     protected EqfreeResult Run(params string[] arguments) => Eqfree.Run(Folder.Root, arguments);
 

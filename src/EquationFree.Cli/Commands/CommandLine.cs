@@ -40,6 +40,9 @@ internal sealed class CommandLine
         Add(new("check", "Test whether the simulator can be trusted for this job.") { job, set, output },
             (run, given) => CheckCommand.Execute(run, () => Load(given), given.GetValue(output)));
 
+        Add(new("integrate", "Integrate the observables with long projective steps.") { job, set, output, resume },
+            (run, given) => IntegrateCommand.Execute(run, RequestOf(given)));
+
         var listen = new Option<string>("--listen")
         {
             Description = "Where to listen; port 0 is any free one. Omitted: EQFREE_LISTEN, or else 127.0.0.1:50051.",

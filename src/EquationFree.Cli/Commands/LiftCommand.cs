@@ -41,7 +41,7 @@ internal sealed class LiftCommand
             Journal journal = command.ledger.Journal =
                 run.CreateJournal("lift", job, Fingerprint.Of(job, simulation, "lift").With(command.points), file);
             journal.Open(request.Resume, command.ledger.Restore);
-            run.Resumed(command.ledger.Finished, "point");
+            run.NoteResumption();
         }
 
         try

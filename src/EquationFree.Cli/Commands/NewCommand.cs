@@ -15,7 +15,7 @@ internal static class NewCommand
         Sample sample = samples.FirstOrDefault(sample => sample.Name == name) ?? throw new InputException(
             $"There is no sample {Wording.Quote(name)}. {Wording.Suggest(name, samples.Select(sample => sample.Name))}");
         Write(sample);
-        string next = $"eqfree lift {name}/job.toml";
+        string next = $"eqfree {sample.Command} {name}/job.toml";
         if (run.Json is { } json)
         {
             json.Writer.WriteString("folder", name);

@@ -83,12 +83,12 @@ internal sealed class Run : IDisposable
         journal = new Journal(new ResumeFiles(job, command, output), command, fingerprint, output, Summary.Warn);
 
     /// <summary>Says how many results were taken over from an earlier run.</summary>
-    public void Resumed(int count, string noun)
+    public void NoteResumption()
     {
-        Summary.Resumed = count;
-        if (count > 0)
+        Summary.Resumed = journal!.Restored;
+        if (journal.Restored > 0)
         {
-            Note($"Resuming from {journal!.Name}, which holds {Wording.Count(count, noun)}.");
+            Note($"Resuming from {journal.Name}, which holds {Wording.Count(journal.Restored, "point")}.");
         }
     }
 

@@ -13,19 +13,23 @@ internal sealed class Sample
     public IEnumerable<string> Files => resources.Keys;
 
     /// <summary>The comment that opens the job file.</summary>
-    public IEnumerable<string> Introduction
+    public IEnumerable<string> Introduction =>
+        JobLines.TakeWhile(line => line.StartsWith('#')).Select(line => line[(line.StartsWith("# ", StringComparison.Ordinal) ? 2 : 1)..]);
+
+    /// <summary>The command to try first: the one whose section comes last in the job.</summary>
+    public string Command => JobLines.Select(line => line.Split(']')[0])
+        .LastOrDefault(line => line is "[lift" or "[integrate" or "[steady" or "[continue", "[lift")[1..];
+
+    public string Description => Introduction.FirstOrDefault("");
+
+    private string[] JobLines
     {
         get
         {
             using var job = new StreamReader(Open("job.toml"));
-            while (job.ReadLine() is ['#', .. var line])
-            {
-                yield return line.StartsWith(' ') ? line[1..] : line;
-            }
+            return job.ReadToEnd().ReplaceLineEndings("\n").Split('\n');
         }
     }
-
-    public string Description => Introduction.FirstOrDefault("");
 
     public static IReadOnlyList<Sample> All()
     {

@@ -12,6 +12,9 @@ internal static class Wording
 
     public static string Count(long count, string noun) => count == 1 ? $"1 {noun}" : $"{count} {noun}s";
 
+    /// <summary>A ratio, to the digits that mean something.</summary>
+    public static string Round(double ratio) => ratio >= 100 ? $"{ratio:F0}" : $"{ratio:G3}";
+
     public static string List(IEnumerable<string> names)
     {
         string[] first = [.. names.Take(LongestList + 1)];

@@ -23,6 +23,13 @@ internal sealed record Point(double[] Observables, double[]? Guess = null, Place
             return points;
         }
 
+        return [Of(lift, simulation, lifter)];
+    }
+
+    /// <summary>The observables of the job's state.</summary>
+    public static Point Of(LiftSection lift, Simulation simulation, Lifter lifter)
+    {
+        StateSection state = simulation.State;
         double[] values = [.. lifter.Restrict(state.Guess())];
         for (int i = 0; i < values.Length; i++)
         {
@@ -39,6 +46,16 @@ internal sealed record Point(double[] Observables, double[]? Guess = null, Place
             }
         }
 
-        return [new Point(values)];
+        return new Point(values);
+    }
+
+    /// <summary>The job's state, changed as far as it must be to have these observables.</summary>
+    public double[] AsState(Simulation simulation, Lifter lifter)
+    {
+        double[] state = simulation.State.Guess(), point = new double[state.Length];
+        lifter.Map.Coordinates.ToPoint(state, point);
+        Observables.CopyTo(point, 0);
+        lifter.Map.Coordinates.ToState(point, state);
+        return state;
     }
 }

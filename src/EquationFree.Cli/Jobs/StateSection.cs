@@ -4,12 +4,13 @@ namespace EquationFree.Cli;
 internal sealed class StateSection
 {
     private readonly Job job;
+    private readonly TimestepperDescription description;
     private readonly Action<string> warn;
     private readonly Lazy<ColumnNames> names;
 
     public StateSection(Job job, TimestepperDescription description, Action<string> warn)
     {
-        (this.job, this.warn) = (job, warn);
+        (this.job, this.description, this.warn) = (job, description, warn);
         string[] combinations = [.. ObservableList.CombinationNames(job["lift"])];
         IEnumerable<string> known = description.Variables.Select(variable => variable.Name).Concat(combinations);
         names = new(() => new ColumnNames(known));
@@ -44,6 +45,26 @@ internal sealed class StateSection
 
     /// <summary>The state with 0 for each value that is missing.</summary>
     public double[] Guess() => Array.ConvertAll(Values, value => double.IsNaN(value) ? 0 : value);
+
+    /// <summary>The state, for a command that needs every value of it.</summary>
+    /// <param name="user">The section that needs it.</param>
+    /// <param name="otherwise">What else the user can do about a value that is missing.</param>
+    public double[] Full(Place user, string otherwise)
+    {
+        if (Array.FindIndex(Values, double.IsNaN) is >= 0 and int missing)
+        {
+            throw user.Error($"The run starts from the full state, but {Wording.Quote(description.NameOf(missing))} has no "
+                + $"value. Give it one in [state], or {otherwise}.");
+        }
+
+        if (Combinations.Count > 0)
+        {
+            warn($"The run starts from the full state, so the value of {Wording.List(Combinations.Keys)} in [state] is not "
+                + $"used. To use it, {otherwise}.");
+        }
+
+        return Values;
+    }
 
     /// <summary>Says why a name is not in a state, and what is.</summary>
     public static string NoSuchVariable(

@@ -34,13 +34,19 @@ internal sealed class JsonOutput : IDisposable
 
     public void Numbers(string name, double[]? values)
     {
+        Writer.WritePropertyName(name);
+        Numbers(values);
+    }
+
+    public void Numbers(double[]? values)
+    {
         if (values is null)
         {
-            Writer.WriteNull(name);
+            Writer.WriteNullValue();
             return;
         }
 
-        Writer.WriteStartArray(name);
+        Writer.WriteStartArray();
         Array.ForEach(values, Value);
         Writer.WriteEndArray();
     }
@@ -54,6 +60,20 @@ internal sealed class JsonOutput : IDisposable
         }
 
         Writer.WriteEndArray();
+    }
+
+    /// <summary>How a run with one result ended.</summary>
+    /// <param name="status">Null if an error or a signal cut it short.</param>
+    /// <param name="message">What happened, and what to try.</param>
+    /// <param name="bestState">After a failure, the nearest miss.</param>
+    public void Outcome(Enum? status, string? message, double[]? bestState)
+    {
+        Writer.WriteString("status", status is null ? "unfinished" : Spell(status));
+        Writer.WriteString("message", message ?? "");
+        if (bestState is not null)
+        {
+            Numbers("best_state", bestState);
+        }
     }
 
     /// <summary>Ends the list of results, if one is open, and the document.</summary>

@@ -174,6 +174,12 @@ internal sealed class Fingerprint
     {
         foreach ((string name, Setting setting) in simulator.Settings.Where(pair => !Placement.Contains(pair.Key)))
         {
+            if (name == "components")
+            {
+                setting.Section().Settings.Values.ToList().ForEach(component => AddSimulator(job, component.Section()));
+                continue;
+            }
+
             Add(simulator.KeyOf(name), hash => Feed(hash, setting));
             foreach (string word in Job.Texts(setting))
             {

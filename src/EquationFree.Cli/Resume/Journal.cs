@@ -16,6 +16,9 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
     /// <summary>Whether there is anything to lose.</summary>
     public bool HasWork { get; private set; }
 
+    /// <summary>How many results an earlier run has left.</summary>
+    public int Restored { get; private set; }
+
     /// <summary>.NET reports a file that outgrows its quota as a bad argument.</summary>
     public static bool IsFileFault(Exception error) =>
         error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException;
@@ -52,6 +55,18 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
         {
             Write(json => json.Writer.WriteString("draft", Path.GetFileName(draft)));
         }
+    }
+
+    /// <summary>The same for results that follow one another. All are checked now, and read again one at a time.</summary>
+    public IEnumerable<T> Open<T>(bool resume, Func<JsonElement, T> read)
+    {
+        List<Extent> extents = [];
+        Open(resume, (record, extent) =>
+        {
+            read(record);
+            extents.Add(extent);
+        });
+        return extents.Select(extent => read(Read(extent)));
     }
 
     /// <summary>Saves a record. Any thread may call it.</summary>
@@ -160,6 +175,7 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
                 if (IsWork(record))
                 {
                     replay(record, extent);
+                    Restored++;
                 }
                 else
                 {

@@ -1,0 +1,141 @@
+namespace EquationFree.Cli;
+
+/// <summary><c>eqfree integrate</c>: saves each point of the trajectory, and hands it to the outputs, as it is reached.</summary>
+internal sealed class IntegrateCommand(Run run)
+{
+    private readonly List<double> times = [];
+    private Waypoint? latest, restart;
+    private TrajectoryPoint? failure;
+    private double directTime;
+    private bool arrived;
+
+    public static ExitCode Execute(Run run, Request request)
+    {
+        var command = new IntegrateCommand(run);
+        run.Json?.Writer.WriteStartArray("states");
+        try
+        {
+            command.Integrate(request);
+        }
+        finally
+        {
+            command.EndDocument();
+        }
+
+        return command.arrived ? ExitCode.Success : ExitCode.NotMet;
+    }
+
+    /// <summary>
+    /// Whether a run from this point takes the steps that the earlier run would have taken. An output time may lie between
+    /// two fixed steps, of ours or of the simulator's.
+    /// </summary>
+    private static bool EndsStep(Waypoint point, Waypoint? before, IntegrateSection section, double nativeStep)
+    {
+        double grid = point.Burst == 0 ? nativeStep : section.Method == IntegrationMethod.Adaptive ? 0 : section.Step!.Value;
+        return before is null || !point.IsRequested || grid == 0
+            || Math.Abs(Math.IEEERemainder(point.Time - before.Time, grid)) <= 1e-9 * grid;
+    }
+
+    private void Integrate(Request request)
+    {
+        Job job = request.Load();
+        var section = new IntegrateSection(job);
+        var lift = new LiftSection(job);
+        using OutputFile? file = request.Out is null ? null : OutputFile.Create(request.Out, job.Inputs(), live: true);
+        using Simulation simulation = run.Open(job);
+        Lifter lifter = lift.CreateLifter(simulation);
+        double[] start = section.Start(simulation, lift, lifter);
+        ProjectiveIntegrator integrator = section.CreateIntegrator(simulation, lift, section.StartsLifted);
+        var series = new StateSeries(file, simulation, lifter.ObservableNames, "time");
+        Journal journal = run.CreateJournal("integrate", job, Fingerprint.Of(job, simulation, "lift", "integrate"), file);
+        IEnumerable<Waypoint> earlier = journal.Open(request.Resume, record => Waypoint.ReadFrom(record, start.Length));
+        run.NoteResumption();
+        double from = section.From;
+        try
+        {
+            foreach (Waypoint point in earlier)
+            {
+                restart = EndsStep(point, restart, section, simulation.Description.NativeStep) ? point : restart;
+                Deliver(point, section, series);
+            }
+
+            if (restart is not null)
+            {
+                (start, from) = (restart.State, restart.Time);
+                integrator = section.CreateIntegrator(simulation, lift, startLifted: restart.Burst > 0);
+            }
+
+            using ProgressLine? line = run.ShowProgress(() =>
+                $"time {latest?.Time ?? from:G6} of {section.Until}, {integrator.SimulatorSteps} simulator steps");
+            foreach (TrajectoryPoint point in arrived ? [] : integrator.Integrate(start, from, section.Until, simulation.Parameters, run.Token))
+            {
+                if (!point.Converged)
+                {
+                    // Ctrl-C may have ended the simulator, which says nothing about the trajectory.
+                    run.Token.ThrowIfCancellationRequested();
+                    failure = point;
+                    Warn(point.Warnings);
+                }
+                else if (latest is null || point.Time > latest.Time)
+                {
+                    Waypoint reached = Waypoint.Of(point);
+                    journal.Append(reached.WriteFields);
+                    Deliver(reached, section, series);
+                }
+            }
+        }
+        finally
+        {
+            (run.Summary.SimulatorSteps, run.Summary.SimulatedTime) = (integrator.SimulatorSteps, integrator.SimulatedTime);
+            directTime = (latest?.Time ?? from) - from;
+            Report(series, file);
+        }
+    }
+
+    private void Deliver(Waypoint point, IntegrateSection section, StateSeries series)
+    {
+        (latest, arrived) = (point, point.Time == section.Until);
+        Warn(point.Warnings);
+        if (point.IsRequested || !section.NamesTimes)
+        {
+            times.Add(point.Time);
+            run.Json?.Numbers(point.State);
+            series.Add(point.Time, point.State, matters: section.Lists(point.Time));
+        }
+    }
+
+    private void Warn(IEnumerable<string> warnings) => warnings.Except(run.Summary.Warnings).ToList().ForEach(run.Summary.Warn);
+
+    private void Report(StateSeries series, OutputFile? file)
+    {
+        if (run.Json is null && latest is not null)
+        {
+            series.Print();
+            double ratio = directTime / run.Summary.SimulatedTime;
+            Terminal.Print($"{(arrived ? "Reached" : "Stopped at")} time {latest.Time:G10}.");
+            Terminal.Print(run.Summary.Cost
+                + (ratio > 0 && double.IsFinite(ratio) ? $" A direct run takes {directTime:G6}, {Wording.Round(ratio)} times as much." : ""));
+        }
+
+        if (failure is not null)
+        {
+            Terminal.Tell($"{JsonOutput.Spell(failure.Status)}: {failure.Message}");
+        }
+
+        if (file is { IsTorn: false } && series.Count > 0)
+        {
+            run.Save(file, whole: arrived);
+        }
+    }
+
+    private void EndDocument()
+    {
+        if (run.Json is { } json)
+        {
+            json.Writer.WriteEndArray();
+            json.Numbers("times", [.. times]);
+            json.Outcome(arrived ? SolveStatus.Converged : failure?.Status, failure?.Message, failure?.BestState);
+            json.Number("direct_time", directTime);
+        }
+    }
+}
