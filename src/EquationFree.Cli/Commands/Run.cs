@@ -98,7 +98,7 @@ internal sealed class Run : IDisposable
         string saved = file.Commit(whole);
         if (saved == file.Name)
         {
-            Note($"Wrote {saved}.");
+            Note(whole ? $"Wrote {saved}." : $"Wrote what was finished to {saved}.");
         }
         else
         {

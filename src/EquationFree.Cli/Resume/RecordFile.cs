@@ -104,7 +104,7 @@ internal sealed class RecordFile : IDisposable
             catch (Exception error) when (Journal.IsFileFault(error))
             {
                 // Nothing may follow a torn record.
-                throw fault = error as IOException ?? new IOException(error.Message, error);
+                throw fault = new IOException(error is ArgumentException ? "It has reached the limit on a file's size." : error.Message);
             }
 
             end += line.Length;
