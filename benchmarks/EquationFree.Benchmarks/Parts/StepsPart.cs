@@ -13,7 +13,8 @@ internal static class StepsPart
     public static void Run(Workshop workshop)
     {
         Peer[] peers = [.. Finders.Select(find => Find(find, workshop)).OfType<Peer>()];
-        Paragraph($"Simulator steps for a cold lift to 1e-9. Peers: {string.Join(", ", peers.Select(peer => peer.Version).DefaultIfEmpty("none"))}.");
+        string versions = string.Join(", ", peers.Select(peer => peer.Version).DefaultIfEmpty("none"));
+        Paragraph($"Simulator steps for a cold lift to 1e-9. Peers: {versions}.");
         Table("Problem", "Order", "Ours", "True error", "Best peer", "Its setting", "Ratio", "Best peer, opened", "Ratio, opened");
         List<Line> lines = [];
         foreach (Problem problem in (Problem[])[Problem.MichaelisMenten, Problem.Spirals, Problem.WideSpectrum, Problem.Lattice])
@@ -83,8 +84,10 @@ internal static class StepsPart
         }
     }
 
+    /// <summary>The run with the fewest bursts; among equals, the one that ends nearest the root.</summary>
     private static PeerResult? Fewest(Peer[] peers, Trial trial) => peers.Aggregate((PeerResult?)null, (best, peer) =>
-        peer.Run(trial with { MostBursts = best?.Bursts - 1 ?? trial.MostBursts }, peer.Settings).MinBy(run => run.Bursts) ?? best);
+        peer.Run(trial with { MostBursts = best?.Bursts - 1 ?? trial.MostBursts }, peer.Settings)
+            .MinBy(run => (run.Bursts, Problem.Distance(run.State, trial.Root))) ?? best);
 
     private static string Figure(double value, string format) => double.IsNaN(value) ? "missing" : value.ToString(format);
 

@@ -21,7 +21,9 @@ internal static class TuningPart
                 LiftResult result = new Lifter(problem.Simulator, Observables.Named("x"), options)
                     .Lift([1], parameters: [eps, .. problem.Description.DefaultParameters()[1..]]);
                 double time = result.SimulatedTime / eps, error = Problem.Error(result, manifold(eps));
-                Row(problem.Name, $"{eps:0e0}", $"{result.Step / eps:G2}", $"{result.Order}", $"{result.SimulatorSteps}", $"{time:F1}", Error(error));
+                Row(
+                    problem.Name, $"{eps:0e0}", $"{result.Step / eps:G2}", $"{result.Order}", $"{result.SimulatorSteps}",
+                    $"{time:F1}", Error(error));
                 (longest, largest) = (Math.Max(longest, time), Math.Max(largest, error));
             }
         }

@@ -13,7 +13,7 @@ internal static class WarmPart
     {
         Paragraph($"{Points} points from x = 1 in steps of 0.01, order {Order}, to 1e-9. Costs are means, the first point included.");
         Table("Problem", "Steps", "Bursts' worth", "Calls", "True error", "Most bytes of a warm lift", "Bytes of its result");
-        double bursts = 0, error = 0;
+        double bursts = 0, calls = 0, error = 0;
         long garbage = long.MinValue;
         foreach (Problem problem in (Problem[])[Problem.Spirals, Problem.WideSpectrum])
         {
@@ -27,12 +27,13 @@ internal static class WarmPart
                 problem.Name, $"{steps:F2}", $"{steps / (Order + 1):F2}", $"{lifts.Average(lift => lift.Result.Bursts):F2}",
                 Error(worst), $"{bytes}", $"{result}");
             (bursts, error) = (Math.Max(bursts, steps / (Order + 1)), Math.Max(error, worst));
+            calls = Math.Max(calls, lifts.Average(lift => lift.Result.Bursts));
             garbage = Math.Max(garbage, bytes - result);
         }
 
         Targets();
         Target("Largest true error", "at most 1e-9", Error(error), error <= Problem.Tolerance);
-        Target("Bursts' worth of steps a point", "at most 3", $"{bursts:F2}", bursts <= 3);
+        Target("Bursts' worth of steps a point", "at most 3", $"{bursts:F2} (calls: {calls:F2})", bursts <= 3);
         Target("Bytes that a warm lift allocates beyond its result", "none", $"{garbage}", garbage <= 0);
     }
 

@@ -57,7 +57,8 @@ internal sealed class Peer(Workshop workshop, string name, string version, strin
     [
         .. from line in output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
            let words = line.Split(' ')
-           select new PeerResult(name, words[0], int.Parse(words[1]), double.Parse(words[2]), [.. words[3..].Select(double.Parse)]),
+           let state = words[3..].Select(double.Parse).ToArray()
+           select new PeerResult(name, words[0], int.Parse(words[1]), double.Parse(words[2]), state),
     ];
 
     /// <summary>The setting with the least median time. One that falls well behind the best so far is cut short.</summary>
