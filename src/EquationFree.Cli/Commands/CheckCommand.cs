@@ -27,6 +27,7 @@ internal static class CheckCommand
             (run.Summary.SimulatorSteps, run.Summary.SimulatedTime) = (lifter.SimulatorSteps, lifter.SimulatedTime);
         }
 
+        run.Report?.Show(new CheckReport(findings));
         Show(run, findings);
         if (file is not null)
         {

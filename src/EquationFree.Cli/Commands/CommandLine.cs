@@ -17,6 +17,8 @@ internal sealed class CommandLine
 
     private readonly Option<string> output =
         new("--out") { Description = "Also write the results as CSV.", HelpName = "FILE.csv" };
+    private readonly Option<string> report =
+        new("--report") { Description = "Also write a report with plots.", HelpName = "FILE.html" };
     private readonly Option<bool> resume =
         new("--resume") { Description = "Go on with this job's unfinished run, if there is one.", Arity = ArgumentArity.Zero };
     private readonly Command root =
@@ -34,14 +36,14 @@ internal sealed class CommandLine
         Add(new("new", "Write a sample's files into a new folder, or list the samples.") { sample },
             (run, given) => NewCommand.Execute(run, given.GetValue(sample)));
 
-        Add(new("lift", "Lift one point, or each row of a table.") { job, set, output, resume },
-            (run, given) => LiftCommand.Execute(run, RequestOf(given)));
+        Add(new("lift", "Lift one point, or each row of a table.") { job, set, output, report, resume },
+            (run, given) => LiftCommand.Execute(run, RequestOf(run, given)));
 
-        Add(new("check", "Test whether the simulator can be trusted for this job.") { job, set, output },
-            (run, given) => CheckCommand.Execute(run, () => Load(given), given.GetValue(output)));
+        Add(new("check", "Test whether the simulator can be trusted for this job.") { job, set, output, report },
+            (run, given) => CheckCommand.Execute(run, () => Load(run, given), given.GetValue(output)));
 
-        Add(new("integrate", "Integrate the observables with long projective steps.") { job, set, output, resume },
-            (run, given) => IntegrateCommand.Execute(run, RequestOf(given)));
+        Add(new("integrate", "Integrate the observables with long projective steps.") { job, set, output, report, resume },
+            (run, given) => IntegrateCommand.Execute(run, RequestOf(run, given)));
 
         var listen = new Option<string>("--listen")
         {
@@ -50,7 +52,7 @@ internal sealed class CommandLine
         };
         var insecure = new Option<bool>("--insecure") { Description = "Allow an address that other machines can reach." };
         Add(new("serve", "Serve the job's simulator over gRPC.") { job, set, listen, insecure },
-            (run, given) => ServeCommand.Execute(run, Load(given), given.GetValue(listen), given.GetValue(insecure)));
+            (run, given) => ServeCommand.Execute(run, Load(run, given), given.GetValue(listen), given.GetValue(insecure)));
     }
 
     public static int Run(string[] args)
@@ -83,9 +85,19 @@ internal sealed class CommandLine
         root.Subcommands.Add(command);
     }
 
-    private Job Load(ParseResult given) => Job.Load(given.GetRequiredValue(job), given.GetValue(set) ?? []);
+    private Job Load(Run run, ParseResult given)
+    {
+        Job loaded = Job.Load(given.GetRequiredValue(job), given.GetValue(set) ?? []);
+        if (given.GetValue(report) is { } path)
+        {
+            run.Report = new Report(path, given.CommandResult.Command.Name, loaded, given.GetValue(output));
+        }
 
-    private Request RequestOf(ParseResult given) => new(() => Load(given), given.GetValue(output), given.GetValue(resume));
+        return loaded;
+    }
+
+    private Request RequestOf(Run run, ParseResult given) =>
+        new(() => Load(run, given), given.GetValue(output), given.GetValue(resume));
 
     private string Explain(ParseResult given)
     {

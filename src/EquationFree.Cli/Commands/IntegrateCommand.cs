@@ -6,6 +6,7 @@ internal sealed class IntegrateCommand(Run run)
     private readonly List<double> times = [];
     private Waypoint? latest, restart;
     private TrajectoryPoint? failure;
+    private TrajectoryReport? report;
     private double directTime;
     private bool arrived;
 
@@ -47,6 +48,7 @@ internal sealed class IntegrateCommand(Run run)
         double[] start = section.Start(simulation, lift, lifter);
         ProjectiveIntegrator integrator = section.CreateIntegrator(simulation, lift, section.StartsLifted);
         var series = new StateSeries(file, simulation, lifter.ObservableNames, "time");
+        report = run.Report?.Show(new TrajectoryReport(new(simulation.Description, lifter.ObservableNames), section.Until));
         Journal journal = run.CreateJournal("integrate", job, Fingerprint.Of(job, simulation, "lift", "integrate"), file);
         IEnumerable<Waypoint> earlier = journal.Open(request.Resume, record => Waypoint.ReadFrom(record, start.Length));
         run.NoteResumption();
@@ -56,6 +58,7 @@ internal sealed class IntegrateCommand(Run run)
             foreach (Waypoint point in earlier)
             {
                 restart = EndsStep(point, restart, section, simulation.Description.NativeStep) ? point : restart;
+                report?.Add(point, simulatedTime: 0);
                 Deliver(point, section, series);
             }
 
@@ -74,12 +77,14 @@ internal sealed class IntegrateCommand(Run run)
                     // Ctrl-C may have ended the simulator, which says nothing about the trajectory.
                     run.Token.ThrowIfCancellationRequested();
                     failure = point;
+                    report?.Fail(point);
                     Warn(point.Warnings);
                 }
                 else if (latest is null || point.Time > latest.Time)
                 {
                     Waypoint reached = Waypoint.Of(point);
                     journal.Append(reached.WriteFields);
+                    report?.Add(reached, integrator.SimulatedTime);
                     Deliver(reached, section, series);
                 }
             }

@@ -4,12 +4,13 @@ namespace EquationFree.Cli;
 internal sealed class LiftCommand
 {
     private readonly Run run;
-    private readonly List<Lifter> lifters;
+    private readonly List<Lifter> lifters = [];
     private readonly IReadOnlyList<Point> points;
     private readonly LiftLedger ledger;
     private readonly OutputFile? file;
     private readonly LiftCsv? csv;
     private readonly LiftView? view;
+    private readonly LiftReport? report;
     private readonly Remarks remarks = new();
     private LiftProgress? progress;
     private bool allConverged = true;
@@ -18,12 +19,12 @@ internal sealed class LiftCommand
     private LiftCommand(Run run, Job job, LiftSection lift, Simulation simulation, OutputFile? file)
     {
         (this.run, this.file) = (run, file);
-        Lifter first = lift.CreateLifter(simulation, latest => progress = latest);
-        lifters = [first];
+        Lifter first = AddLifter(lift, simulation);
         points = Point.Of(job, lift, simulation, first, run.Summary.Warn);
         ledger = new LiftLedger(points, simulation.Description.Size, Deliver);
         csv = file is null ? null : new LiftCsv(file, simulation, first.ObservableNames);
         view = run.Json is null ? new LiftView(simulation.Description, first.ObservableNames, lift) : null;
+        report = run.Report?.Show(new LiftReport(simulation, first.ObservableNames, points, lift.Written));
     }
 
     public static ExitCode Execute(Run run, Request request)
@@ -57,16 +58,27 @@ internal sealed class LiftCommand
             : command.allConverged ? ExitCode.Success : ExitCode.NotMet;
     }
 
+    private Lifter AddLifter(LiftSection lift, Simulation simulation)
+    {
+        int worker = lifters.Count;
+        lifters.Add(lift.CreateLifter(simulation, latest =>
+        {
+            progress = worker == 0 ? latest : progress;
+            report?.Convergence.Iterate(lifters[worker], latest);
+        }));
+        return lifters[worker];
+    }
+
     private void LiftAll(LiftSection lift, Simulation simulation)
     {
         while (lifters.Count < Math.Min(simulation.Workers, points.Count - ledger.Finished))
         {
-            lifters.Add(lift.CreateLifter(simulation));
+            AddLifter(lift, simulation);
         }
 
         using ProgressLine? line = run.ShowProgress(DescribeProgress);
         ledger.Deliver();
-        new TableLifter(simulation, ledger).Run(lifters, run.Token);
+        new TableLifter(simulation, ledger, report?.Convergence).Run(lifters, run.Token);
     }
 
     private string DescribeProgress()
@@ -91,6 +103,7 @@ internal sealed class LiftCommand
         firstRefusal ??= lifted.Status == Lifted.StartRefused ? $"{lifted.Point.Place}: {lifted.Message}" : null;
         remarks.Add(lifted);
         view?.Add(lifted);
+        report?.Add(lifted);
         if (run.Json is { } json)
         {
             json.Writer.WriteStartObject();

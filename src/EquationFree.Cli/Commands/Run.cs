@@ -29,6 +29,9 @@ internal sealed class Run : IDisposable
 
     public Summary Summary { get; } = new();
 
+    /// <summary>Null unless <c>--report</c> asks for one.</summary>
+    public Report? Report { get; set; }
+
     /// <summary>Cancelled by Ctrl-C and its like.</summary>
     public CancellationToken Token => cancellation.Token;
 
@@ -36,6 +39,11 @@ internal sealed class Run : IDisposable
     {
         using var run = new Run(json, quiet);
         (ExitCode code, string? error) = run.Attempt(command);
+        if (run.Report is { } report && run.Attempt(_ => report.Write(run, code, error)) is (var failed, { } why))
+        {
+            (code, error) = error is null ? (failed, why) : (code, $"{error}\n{why}");
+        }
+
         bool delivered = false;
         try
         {
@@ -92,7 +100,7 @@ internal sealed class Run : IDisposable
         }
     }
 
-    /// <summary>Gives the file of <c>--out</c> its name, and says where the rows are.</summary>
+    /// <summary>Gives an output file its name, and says where it is.</summary>
     public void Save(OutputFile file, bool whole)
     {
         string saved = file.Commit(whole);
@@ -110,6 +118,7 @@ internal sealed class Run : IDisposable
     {
         Array.ForEach(signals, signal => signal.Dispose());
         Json?.Dispose();
+        Report?.Dispose();
     }
 
     private (ExitCode Code, string? Error) Attempt(Func<Run, ExitCode> command)

@@ -9,7 +9,7 @@ namespace EquationFree.Cli;
 /// <param name="Message">What happened and what to try.</param>
 internal sealed record Lifted(Point Point, LiftResult? Result, string Status, string Message)
 {
-    public const string StartRefused = "start-refused";
+    public const string StartRefused = "start-refused", NotReached = "not-run";
 
     public Lifted(Point point, LiftResult result)
         : this(point, result, JsonOutput.Spell(result.Status), result.Message)
@@ -21,7 +21,7 @@ internal sealed record Lifted(Point Point, LiftResult? Result, string Status, st
 
     public IReadOnlyList<string> Warnings => Result?.Warnings ?? [];
 
-    public static Lifted NotRun(Point point) => new(point, null, "not-run", "");
+    public static Lifted NotRun(Point point) => new(point, null, NotReached, "");
 
     /// <summary>Reads back what <see cref="WriteFields"/> wrote of a point that has a result.</summary>
     public static Lifted ReadFrom(JsonElement record, Point point, int stateSize)

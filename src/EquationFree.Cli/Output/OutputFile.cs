@@ -1,12 +1,12 @@
 namespace EquationFree.Cli;
 
 /// <summary>
-/// The file of <c>--out</c>. It is written under another name and renamed at the end, so that an earlier result is
-/// replaced only by a whole one.
+/// The file of <c>--out</c> or <c>--report</c>. It is written under another name and renamed at the end, so that an
+/// earlier result is replaced only by a whole one.
 /// </summary>
 internal sealed class OutputFile : IDisposable
 {
-    private readonly string target;
+    private readonly string target, option;
     private readonly bool live;
     private readonly FileStream stream;
     private readonly StreamWriter writer;
@@ -14,22 +14,21 @@ internal sealed class OutputFile : IDisposable
     private long wholeLength;
     private bool keepDraft;
 
-    private OutputFile(string path, IEnumerable<string> inputs, bool live)
+    private OutputFile(string path, IEnumerable<string> inputs, bool live, string option, string example)
     {
-        this.live = live;
+        (this.live, this.option) = (live, option);
         Name = path is "" or "-" or "/dev/stdout" or "/dev/stderr" or "/dev/fd/1" or "/dev/fd/2"
-            ? throw Error(path, "Name a file, such as lifted.csv. For results on stdout, use --json.")
+            ? throw Error(option, path, $"Name a file, such as {example}. For results on stdout, use --json.")
             : path;
         target = RealPath(path);
-        var comparer = OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase;
-        if (File.Exists(target) && inputs.Where(File.Exists).Select(RealPath).Contains(target, comparer))
+        if (File.Exists(target) && inputs.Where(File.Exists).Any(Is))
         {
-            throw Error(path, "The job reads this file. Choose another name.");
+            throw Error(option, path, "The job reads this file. Choose another name.");
         }
 
         if (Directory.Exists(target) || Path.EndsInDirectorySeparator(path))
         {
-            throw Error(path, "This is a folder. Name a file, such as lifted.csv.");
+            throw Error(option, path, $"This is a folder. Name a file, such as {example}.");
         }
 
         // Devices and pipes have no length. They must not be renamed over, and there is nothing in them to lose.
@@ -64,11 +63,18 @@ internal sealed class OutputFile : IDisposable
     /// <param name="path">As the user wrote it.</param>
     /// <param name="inputs">The files that it must not be.</param>
     /// <param name="live">Whether it takes its name with its first row, if there is no earlier file to lose.</param>
-    public static OutputFile Create(string path, IEnumerable<string> inputs, bool live = false) =>
-        Guard(path, () => new OutputFile(path, inputs, live));
+    /// <param name="option">The option that names it, for messages.</param>
+    /// <param name="example">A name that would do, for messages.</param>
+    public static OutputFile Create(
+        string path, IEnumerable<string> inputs, bool live = false, string option = "--out", string example = "lifted.csv") =>
+        Guard(option, path, () => new OutputFile(path, inputs, live, option, example));
+
+    /// <summary>Whether a path leads to this file, which need not exist yet.</summary>
+    public bool Is(string path) => path != "" && RealPath(path).Equals(
+        target, OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Writes a row and hands it to the system, so that it outlives this process.</summary>
-    public void WriteRow(IEnumerable<string> cells) => Guard(Name, () =>
+    public void WriteRow(IEnumerable<string> cells) => Guard(option, Name, () =>
     {
         IsTorn = true;
         string separator = "";
@@ -104,7 +110,7 @@ internal sealed class OutputFile : IDisposable
 
     /// <summary>Gives the file its name, unless the run was cut short and that would replace an earlier file.</summary>
     /// <returns>Where the rows are.</returns>
-    public string Commit(bool whole) => Guard(Name, () =>
+    public string Commit(bool whole) => Guard(option, Name, () =>
     {
         keepDraft = true;
         stream.Flush(flushToDisk: draft is not null);
@@ -189,7 +195,7 @@ internal sealed class OutputFile : IDisposable
             : RealPath(file.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
     }
 
-    private static T Guard<T>(string path, Func<T> action)
+    private static T Guard<T>(string option, string path, Func<T> action)
     {
         try
         {
@@ -197,10 +203,11 @@ internal sealed class OutputFile : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw Error(path, error is DirectoryNotFoundException
+            throw Error(option, path, error is DirectoryNotFoundException
                 ? "Its folder does not exist." : $"Cannot write it: {error.Message}");
         }
     }
 
-    private static InputException Error(string path, string message) => new Place($"--out '{path}'").Error(message);
+    private static InputException Error(string option, string path, string message) =>
+        new Place($"{option} '{path}'").Error(message);
 }

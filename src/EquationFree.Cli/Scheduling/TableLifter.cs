@@ -4,7 +4,7 @@ using System.Runtime.ExceptionServices;
 namespace EquationFree.Cli;
 
 /// <summary>Lifts the points that a ledger lacks, on a thread for each lifter.</summary>
-internal sealed class TableLifter(Simulation simulation, LiftLedger ledger)
+internal sealed class TableLifter(Simulation simulation, LiftLedger ledger, Convergence? convergence = null)
 {
     private readonly int[] route = Route.Through([.. ledger.Points.Select(point => point.Observables)]);
 
@@ -88,6 +88,7 @@ internal sealed class TableLifter(Simulation simulation, LiftLedger ledger)
             lifted = new Lifted(point, null, Lifted.StartRefused, refusal.Message);
         }
 
+        convergence?.End(lifter, lifted);
         if (lifted.State is not null)
         {
             return lifted;

@@ -1,0 +1,62 @@
+namespace EquationFree.Cli;
+
+/// <summary>A point of a curve.</summary>
+/// <param name="Rank">Its place along the curve, which may double back in <paramref name="X"/>.</param>
+/// <param name="X">Its abscissa.</param>
+/// <param name="Y">Its ordinate.</param>
+/// <param name="Tag">Whatever sets it apart from its neighbours, such as the order of a lift.</param>
+internal readonly record struct Node(long Rank, double X, double Y, int Tag = 0);
+
+/// <summary>
+/// A curve of any length in bounded memory. A long one keeps its ends, and the lowest and highest point of each stretch,
+/// so that no peak is lost. Points may come in any order.
+/// </summary>
+internal sealed class Envelope
+{
+    public const int Stretches = 300;
+    private const int Capacity = 4096;
+
+    private readonly List<Node> nodes = [];
+    private long count;
+
+    /// <summary>Whether <see cref="Nodes"/> leaves any out.</summary>
+    public bool IsThinned => count > (2 * Stretches) + 2;
+
+    public void Add(double x, double y, int tag = 0) => Add(new Node(count, x, y, tag));
+
+    public void Add(Node node)
+    {
+        count++;
+        nodes.Add(node);
+        if (nodes.Count == Capacity)
+        {
+            Thin();
+        }
+    }
+
+    public Node[] Nodes()
+    {
+        if (IsThinned)
+        {
+            Thin();
+        }
+
+        return [.. nodes.OrderBy(node => node.Rank)];
+    }
+
+    private void Thin()
+    {
+        (Node first, Node last) = (nodes.MinBy(node => node.Rank), nodes.MaxBy(node => node.Rank));
+        var stretches = new (Node Low, Node High)?[Stretches];
+        foreach (Node node in nodes)
+        {
+            ref var stretch = ref stretches[(node.Rank - first.Rank) * Stretches / (last.Rank - first.Rank + 1)];
+            (Node low, Node high) = stretch ?? (node, node);
+            stretch = (node.Y < low.Y ? node : low, node.Y > high.Y ? node : high);
+        }
+
+        nodes.Clear();
+        nodes.AddRange(stretches.OfType<(Node Low, Node High)>().SelectMany(pair => new[] { pair.Low, pair.High })
+            .Append(first).Append(last).DistinctBy(node => node.Rank));
+    }
+}

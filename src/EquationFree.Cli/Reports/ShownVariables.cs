@@ -1,0 +1,104 @@
+namespace EquationFree.Cli;
+
+/// <summary>A variable, and where its values lie in a state.</summary>
+internal sealed record ShownVariable(string Name, int Offset, int Size, bool IsObserved)
+{
+    public ReadOnlySpan<double> In(double[] state) => state.AsSpan(Offset, Size);
+}
+
+/// <summary>The variables in the order in which they get a plot, and the views of single states.</summary>
+internal sealed class ShownVariables
+{
+    public const int MostPlots = 12;
+    private const int MostRows = 60, LongestName = 80;
+
+    private readonly TimestepperDescription description;
+    private readonly HashSet<int> observed = [];
+
+    public ShownVariables(TimestepperDescription description, IEnumerable<string> observables)
+    {
+        this.description = description;
+        foreach (string name in observables.Select(name => name.Split('[')[0]))
+        {
+            if (description.TryFind(name, out int offset, out _))
+            {
+                observed.Add(offset);
+            }
+        }
+    }
+
+    public int Count => description.Variables.Length;
+
+    /// <summary>Observables and slaved variables in turn, so that neither crowds out the other.</summary>
+    public IEnumerable<ShownVariable> All => InStateOrder()
+        .GroupBy(variable => variable.IsObserved)
+        .SelectMany(kind => kind.Index())
+        .OrderBy(one => one.Index / (MostPlots / 2)).ThenBy(one => !one.Item.IsObserved)
+        .Select(one => one.Item);
+
+    public static string Shorten(string name) => name.Length > LongestName ? $"{name[..LongestName]}…" : name;
+
+    public static void NoteOmission(Page page, int shown, int all, string noun)
+    {
+        if (all > shown)
+        {
+            page.Note($"{shown} of {all} {noun} are shown; --out and --json give them all.");
+        }
+    }
+
+    /// <summary>A plot of each field along its index, with a curve for each state.</summary>
+    public void WriteProfiles(Page page, string heading, params (string? Name, double[] State)[] states)
+    {
+        ShownVariable[] fields = [.. All.Where(variable => variable.Size > 1).Take(MostPlots)];
+        page.Figures(heading, fields.Select(field => Profile(field, states)));
+        NoteOmission(page, fields.Length, description.Variables.Count(variable => variable.Size > 1), "fields");
+    }
+
+    /// <summary>The fields as plots, and the scalars as a table.</summary>
+    public void WriteState(Page page, string heading, double[] state)
+    {
+        WriteProfiles(page, heading, (null, state));
+        int scalars = description.Variables.Count(variable => variable.Size == 1);
+        if (scalars == description.Variables.Length)
+        {
+            page.Heading(heading);
+        }
+
+        if (scalars > 0)
+        {
+            page.Table(["variable", "value", ""], All.Where(variable => variable.Size == 1).Take(MostRows).Select(variable =>
+                new[] { variable.Name, $"{state[variable.Offset]:G12}", variable.IsObserved ? "observable" : "" }));
+            NoteOmission(page, MostRows, scalars, "scalars");
+        }
+    }
+
+    private static Plot Profile(ShownVariable field, (string? Name, double[] State)[] states)
+    {
+        var plot = new Plot(field.Name, "index", field.Name) { XScale = Scale.Count };
+        bool thinned = false;
+        foreach ((int i, (string? name, double[] state)) in states.Index())
+        {
+            var curve = new Envelope();
+            for (int index = 0; index < field.Size; index++)
+            {
+                curve.Add(index, state[field.Offset + index]);
+            }
+
+            plot.AddCurve(name, Plot.InkOf(i), curve.Nodes());
+            thinned = curve.IsThinned;
+        }
+
+        plot.NoteThinning(thinned);
+        return plot;
+    }
+
+    private IEnumerable<ShownVariable> InStateOrder()
+    {
+        int offset = 0;
+        foreach (Variable variable in description.Variables)
+        {
+            yield return new ShownVariable(Shorten(variable.Name), offset, variable.Size, observed.Contains(offset));
+            offset += variable.Size;
+        }
+    }
+}
