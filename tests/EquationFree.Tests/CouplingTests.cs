@@ -152,7 +152,8 @@ public class CouplingTests
     {
         using var stop = new CancellationTokenSource();
         ITimestepper whole = Rotation().Add("c", Model(["z"], [], (_, _, _, _) => stop.Cancel())).Build(1e-9);
-        Assert.Throws<OperationCanceledException>(() => whole.Advance(new Burst([1, 0, 0], 0, 1), new double[3], stop.Token));
+        Assert.Throws<OperationCanceledException>(() =>
+            whole.Advance(new Burst([1, 0, 0], 0, 1), new double[3], stop.Token));
     }
 
     internal static ITimestepper Model(
