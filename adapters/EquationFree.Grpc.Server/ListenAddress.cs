@@ -8,8 +8,16 @@ namespace EquationFree.Grpc;
 /// <summary>Reads the address that a server is to listen on, and keeps it on loopback unless told otherwise.</summary>
 internal static partial class ListenAddress
 {
-    public static async Task<IPEndPoint> ResolveAsync(string listen, bool insecure, CancellationToken cancellationToken)
+    public static async Task<IPEndPoint> ResolveAsync(TimestepperServerOptions options, CancellationToken cancellationToken)
     {
+        (IPAddress? address, string host, int port) = Check(options);
+        return new IPEndPoint(address ?? await LookUpAsync(host, cancellationToken).ConfigureAwait(false), port);
+    }
+
+    /// <summary>Refuses what can be refused without the network. The address is null for a name.</summary>
+    public static (IPAddress? Address, string Host, int Port) Check(TimestepperServerOptions options)
+    {
+        (string listen, bool tls) = (options.Listen, options.CertificatePem is not null);
         Match match = Spelling().Match(listen ?? "");
         if (!match.Success || !ushort.TryParse(match.Groups["port"].ValueSpan, CultureInfo.InvariantCulture, out ushort port))
         {
@@ -17,25 +25,31 @@ internal static partial class ListenAddress
                 $"'{listen}' is not an address to listen on: write host:port or http://host:port, such as 127.0.0.1:50051.");
         }
 
+        if (match.Groups["secure"].Success && !tls)
+        {
+            throw new ArgumentException($"'{listen}' needs a certificate and its key. Without TLS, write host:port.");
+        }
+
         string host = match.Groups["host"].Value;
         IPAddress? address = host.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? IPAddress.Loopback
             : IPAddress.TryParse(host, out IPAddress? literal) ? literal
             : null;
-        if (!insecure && (address is null || !IPAddress.IsLoopback(address)))
+        if (!options.Insecure && !(tls && options.Token is not null) && (address is null || !IPAddress.IsLoopback(address)))
         {
-            throw new ArgumentException(
-                $"'{listen}' is not a loopback address, and the server has neither encryption nor a password. "
-                + "Listen on 127.0.0.1, or set the insecure option if everyone on the network may run the simulator.");
+            string lacks = tls ? "no token" : options.Token is null ? "neither TLS nor a token" : "no TLS";
+            throw new ArgumentException($"'{listen}' is not a loopback address, and the server has {lacks}. Listen on "
+                + "127.0.0.1, give it a certificate, a key and a token, or set the insecure option if the network is safe.");
         }
 
-        return new IPEndPoint(address ?? await LookUpAsync(host, cancellationToken).ConfigureAwait(false), port);
+        return (address, host, port);
     }
 
     /// <summary>The address for clients. They cannot connect to a wildcard, so it gives way to this machine's name.</summary>
-    public static Uri ToUrl(IPEndPoint bound)
+    public static Uri ToUrl(IPEndPoint bound, bool tls)
     {
         bool wildcard = bound.Address.Equals(IPAddress.Any) || bound.Address.Equals(IPAddress.IPv6Any);
-        return new UriBuilder("http", wildcard ? Dns.GetHostName() : bound.Address.ToString(), bound.Port).Uri;
+        string host = wildcard ? Dns.GetHostName() : bound.Address.ToString();
+        return new UriBuilder(tls ? "https" : "http", host, bound.Port).Uri;
     }
 
     private static async Task<IPAddress> LookUpAsync(string host, CancellationToken cancellationToken)
@@ -50,6 +64,6 @@ internal static partial class ListenAddress
         }
     }
 
-    [GeneratedRegex(@"^(http://)?(?<host>\[[0-9a-fA-F:.]+\]|[\w.-]+):(?<port>[0-9]+)/?\z")]
+    [GeneratedRegex(@"^(http(?<secure>s)?://)?(?<host>\[[0-9a-fA-F:.]+\]|[\w.-]+):(?<port>[0-9]+)/?\z")]
     private static partial Regex Spelling();
 }

@@ -1,8 +1,11 @@
 using System.Net;
 using System.Net.Sockets;
+using Grpc.Health.V1;
+using Grpc.HealthCheck;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 
@@ -21,6 +24,7 @@ public sealed class TimestepperServer : IAsyncDisposable
         Address = address;
         stop = new(async () =>
         {
+            SetHealth(host, HealthCheckResponse.Types.ServingStatus.NotServing);
             await service.CancelAsync().ConfigureAwait(false);
             await host.StopAsync().ConfigureAwait(false);
             await host.DisposeAsync().ConfigureAwait(false);
@@ -34,28 +38,42 @@ public sealed class TimestepperServer : IAsyncDisposable
     /// <param name="timestepper">The simulator. It remains the caller's to dispose.</param>
     /// <param name="options">By default: any free port on loopback, and one burst at a time.</param>
     /// <param name="cancellationToken">Abandons the start; it does not stop a server that has started.</param>
-    /// <exception cref="ArgumentException">The address is malformed, or is not loopback and that was not allowed.</exception>
+    /// <exception cref="ArgumentException">
+    /// The address is malformed or would be left open, the certificate is unusable, or not even one step fits the limits.
+    /// </exception>
     /// <exception cref="IOException">The address is in use or is not this machine's.</exception>
     public static async Task<TimestepperServer> StartAsync(
         ITimestepper timestepper, TimestepperServerOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(timestepper);
         options ??= new();
-        IPEndPoint endPoint = await ListenAddress.ResolveAsync(options.Listen, options.Insecure, cancellationToken)
-            .ConfigureAwait(false);
-        var service = new TimestepperService(timestepper, options.ConcurrentBursts);
-        WebApplication host = BuildHost(endPoint);
+        HttpsConnectionAdapterOptions? tls = Admission.Tls(options);
+        IPEndPoint endPoint = await ListenAddress.ResolveAsync(options, cancellationToken).ConfigureAwait(false);
+        if (options.Limits.Excess("server", 1, timestepper.Description) is { } excess)
+        {
+            throw new ArgumentException(excess);
+        }
+
+        var service = new TimestepperService(timestepper, options.ConcurrentBursts, options.Limits);
+        WebApplication host = BuildHost(endPoint, tls, options.MaxMessageBytes);
         try
         {
+            if (options.Token is { } token)
+            {
+                host.RequireToken(token);
+            }
+
             host.MapGrpcService(service.Define());
+            host.MapGrpcService<HealthServiceImpl>();
+            SetHealth(host, HealthCheckResponse.Types.ServingStatus.Serving);
             await host.StartAsync(cancellationToken).ConfigureAwait(false);
             endPoint.Port = new Uri(host.Urls.Single()).Port;
-            return new TimestepperServer(host, service, ListenAddress.ToUrl(endPoint));
+            return new TimestepperServer(host, service, ListenAddress.ToUrl(endPoint, tls is not null));
         }
         catch (Exception error)
         {
             await host.DisposeAsync().ConfigureAwait(false);
-            if (error is IOException or SocketException)
+            if (error is IOException or SocketException or InvalidOperationException)
             {
                 throw new IOException($"Cannot listen on {options.Listen}: {error.GetBaseException().Message}.", error);
             }
@@ -67,14 +85,24 @@ public sealed class TimestepperServer : IAsyncDisposable
     /// <summary>Cancels the bursts that are running, waits a few seconds at most for them to end, and frees the port.</summary>
     public ValueTask DisposeAsync() => new(stop.Value);
 
-    private static WebApplication BuildHost(IPEndPoint endPoint)
+    private static void SetHealth(WebApplication host, HealthCheckResponse.Types.ServingStatus status) =>
+        Array.ForEach(["", Wire.Service], name => host.Services.GetRequiredService<HealthServiceImpl>().SetStatus(name, status));
+
+    private static WebApplication BuildHost(IPEndPoint endPoint, HttpsConnectionAdapterOptions? tls, int messageBytes)
     {
         // The empty builder reads no settings file or environment variable, and logs nowhere.
         WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
         {
-            // Without TLS there is no negotiation, so the port can speak only one protocol.
-            kestrel.Listen(endPoint, listener => listener.Protocols = HttpProtocols.Http2);
+            kestrel.Listen(endPoint, listener =>
+            {
+                // Without TLS there is no negotiation, so the port can speak only one protocol.
+                listener.Protocols = HttpProtocols.Http2;
+                if (tls is not null)
+                {
+                    listener.UseHttps(tls);
+                }
+            });
             kestrel.Limits.MaxRequestBodySize = null;
             kestrel.Limits.Http2.InitialConnectionWindowSize = 16 << 20;
             kestrel.Limits.Http2.InitialStreamWindowSize = 16 << 20;
@@ -85,7 +113,9 @@ public sealed class TimestepperServer : IAsyncDisposable
         });
         builder.Services.AddSingleton<IHostLifetime, CallersLifetime>();
         builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(3));
-        builder.Services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = Wire.MaxMessageBytes);
+        builder.Services.AddSingleton<HealthServiceImpl>();
+        builder.Services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = messageBytes)
+            .AddServiceOptions<HealthServiceImpl>(open => open.MaxReceiveMessageSize = 4096);
         return builder.Build();
     }
 

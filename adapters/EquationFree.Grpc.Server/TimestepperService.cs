@@ -4,7 +4,7 @@ using Grpc.Core;
 namespace EquationFree.Grpc;
 
 /// <summary>Answers the calls of timestepper.proto from an <see cref="ITimestepper"/>.</summary>
-internal sealed class TimestepperService(ITimestepper timestepper, int concurrentBursts)
+internal sealed class TimestepperService(ITimestepper timestepper, int concurrentBursts, BurstLimits limits)
 {
     /// <summary>A status travels in a header, which some clients limit to 8 KiB, and a character may take 9 bytes.</summary>
     private const int LongestDetail = 800;
@@ -54,7 +54,12 @@ internal sealed class TimestepperService(ITimestepper timestepper, int concurren
             await Turns.WaitAsync(abandon.Token).ConfigureAwait(false);
             try
             {
-                return Run(ToBurst(request), abandon.Token);
+                // Several bursts would hold all the threads of the pool, which adds more only one by one.
+                return concurrentBursts == 1
+                    ? Run(ToBurst(request), abandon.Token)
+                    : await Task.Factory.StartNew(
+                        () => Run(ToBurst(request), abandon.Token), default, TaskCreationOptions.LongRunning,
+                        TaskScheduler.Default).ConfigureAwait(false);
             }
             finally
             {
@@ -67,6 +72,7 @@ internal sealed class TimestepperService(ITimestepper timestepper, int concurren
             {
                 _ when Stopping.IsCancellationRequested => Failure(StatusCode.Unavailable, "It is shutting down."),
                 StateRefusedException => Failure(StatusCode.OutOfRange, error.Message),
+                WorkerLostException => Failure(StatusCode.Unavailable, error.Message),
                 _ => Failure(StatusCode.Internal, error.Message),
             };
         }
@@ -74,7 +80,7 @@ internal sealed class TimestepperService(ITimestepper timestepper, int concurren
 
     private void Check(V1.AdvanceRequest request)
     {
-        if (Wire.ExceedsLimit(request.Count, description.Size) is { } excess)
+        if (limits.Excess("server", request.Count, description) is { } excess)
         {
             throw Failure(StatusCode.InvalidArgument, excess);
         }

@@ -1,4 +1,4 @@
-using System.Net.Sockets;
+using System.Security.Authentication;
 using EquationFree.Process;
 using Grpc.Core;
 using Grpc.Net.Client;
@@ -13,27 +13,33 @@ internal sealed class Connection : IDisposable
 
     private readonly GrpcChannel channel;
     private readonly CallInvoker invoker;
+    private readonly string? token;
+    private readonly Metadata? headers;
 
-    public Connection(Uri address)
+    public Connection(Uri address, GrpcOptions options, LaunchSecrets? launched)
     {
         if (!IsAddress(address))
         {
-            throw new ArgumentException(
-                $"'{address.OriginalString}' is not a server's address: write one such as http://127.0.0.1:50051.");
+            throw new ArgumentException(address is { IsAbsoluteUri: true, UserInfo: not "" }
+                ? "An address cannot hold a name or a password. Give a token instead."
+                : $"'{address.OriginalString}' is not a server's address: write one such as http://127.0.0.1:50051.");
         }
 
         Name = address.GetLeftPart(UriPartial.Authority);
+        bool isPrivate = address.Scheme == "https" || address.IsLoopback;
+        if (options.Token is not null && !isPrivate)
+        {
+            throw new ArgumentException($"The token would cross the network in clear to {Name}. "
+                + "Use https, or give no token, either in a file or in EQFREE_TOKEN.");
+        }
+
+        token = isPrivate ? options.Token ?? launched?.Token : null;
+        headers = token is null ? null : new Metadata { { "authorization", Credentials.Header(token) } };
         channel = GrpcChannel.ForAddress(address, new GrpcChannelOptions
         {
-            HttpHandler = new SocketsHttpHandler
-            {
-                UseProxy = !address.IsLoopback,
-                ConnectCallback = ConnectAsync,
-                PooledConnectionIdleTimeout = Timeout.InfiniteTimeSpan,
-                InitialHttp2StreamWindowSize = 16 << 20,
-            },
+            HttpHandler = Transport.Create(address, options, launched?.Certificate),
             DisposeHttpClient = true,
-            MaxReceiveMessageSize = Wire.MaxMessageBytes,
+            MaxReceiveMessageSize = options.MaxMessageBytes,
         });
         invoker = channel.CreateCallInvoker();
     }
@@ -52,7 +58,7 @@ internal sealed class Connection : IDisposable
         DateTime? deadline = timeout < Forever ? DateTime.UtcNow + timeout : null;
         try
         {
-            return invoker.BlockingUnaryCall(method, null, new CallOptions(null, deadline, cancellationToken), request);
+            return invoker.BlockingUnaryCall(method, null, new CallOptions(headers, deadline, cancellationToken), request);
         }
         catch (RpcException error)
         {
@@ -74,28 +80,8 @@ internal sealed class Connection : IDisposable
 
     public void Dispose() => channel.Dispose();
 
-    /// <summary>
-    /// TCP's keep-alive notices a host that vanishes in a long burst. HTTP/2 pings would not do: servers built on
-    /// gRPC's C core hang up on a client that pings often.
-    /// </summary>
-    private static async ValueTask<Stream> ConnectAsync(
-        SocketsHttpConnectionContext context, CancellationToken cancellationToken)
-    {
-        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
-        try
-        {
-            socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
-            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 20);
-            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 5);
-            await socket.ConnectAsync(context.DnsEndPoint, cancellationToken).ConfigureAwait(false);
-            return new NetworkStream(socket, ownsSocket: true);
-        }
-        catch
-        {
-            socket.Dispose();
-            throw;
-        }
-    }
+    private static bool IsUntrusted(Exception? error) =>
+        error is not null && (error is AuthenticationException || IsUntrusted(error.InnerException));
 
     private SimulatorException Translate(Status status, string method)
     {
@@ -103,18 +89,28 @@ internal sealed class Connection : IDisposable
         Exception? cause = status.DebugException?.GetBaseException();
         string detail = cause?.Message
             ?? (status.Detail is { Length: > 0 } text ? text : $"It gave no reason ({status.StatusCode})");
+        detail = token is null ? detail : detail.Replace(token, "***", StringComparison.Ordinal);
         detail = string.Join('\n', detail.TrimEnd().Split('\n').Select(line => OutputTail.Printable(line, 2000)));
         detail += detail.EndsWith('.') || detail.Contains('\n') ? "" : ".";
         return (status.StatusCode, cause) switch
         {
             (_, Google.Protobuf.InvalidProtocolBufferException) =>
                 new SimulatorException($"The server at {Name} sent a reply to {method} that cannot be read: {detail}", cause),
+            _ when IsUntrusted(status.DebugException) => new SimulatorException(
+                $"There is no trusted TLS connection to {Name}: {detail} The server must use TLS, with a certificate "
+                + "for that host name. If a private authority signed it, give that authority's certificate as ca_file.",
+                cause),
             (_, not null) when method == "Describe" =>
                 new WorkerLostException($"Cannot reach a gRPC server at {Name}: {detail} Is one running there?", cause),
             (_, not null) => new WorkerLostException($"The connection to the server at {Name} was lost: {detail}", cause),
             (StatusCode.OutOfRange, _) when method == "Advance" =>
                 new StateRefusedException($"The simulator at {Name} refused the state: {detail}"),
             (StatusCode.InvalidArgument, _) => new SimulatorException($"The server at {Name} rejected the request: {detail}"),
+            (StatusCode.Unauthenticated, _) => new SimulatorException(token is null
+                ? $"The server at {Name} needs a token. Give it as token_file, or in EQFREE_TOKEN."
+                : $"The server at {Name} does not accept the token."),
+            (StatusCode.ResourceExhausted, _) => new SimulatorException($"A call to {Name} is over a limit: {detail} "
+                + "For a message that is too long, raise max_message_bytes at both ends."),
             (StatusCode.Unimplemented, _) => new SimulatorException(
                 $"The server at {Name} is not an EquationFree simulator: it has no equationfree.v1.Timestepper/{method}."),
             (StatusCode.Unavailable or StatusCode.Cancelled or StatusCode.Aborted or StatusCode.DeadlineExceeded, _) =>

@@ -1,3 +1,5 @@
+using System.Security.Cryptography.X509Certificates;
+
 namespace EquationFree.Grpc;
 
 /// <summary>How a <see cref="GrpcTimestepper"/> treats its server.</summary>
@@ -11,4 +13,30 @@ public sealed record GrpcOptions
             ? throw new ArgumentException(Invariant($"The timeout must be positive, not {value?.TotalSeconds} s."))
             : value;
     }
+
+    /// <summary>Words put before the command of a launched server, such as <c>srun -n1</c>.</summary>
+    public IReadOnlyList<string> Launcher { get; init; } = [];
+
+    /// <summary>What the server asks of its clients. It is sent only over TLS or to loopback.</summary>
+    public string? Token { get; init => field = Credentials.CheckToken(value); }
+
+    /// <summary>The certificates to trust instead of the system's, as PEM text: a private authority, or the server's own.</summary>
+    public string? AuthorityPem
+    {
+        get;
+        init => (field, Authorities) = (value, value is null ? null : Credentials.ReadCertificates(value));
+    }
+
+    /// <summary>The most steps in one burst; messages call it <c>max_burst_steps</c>. By default a million.</summary>
+    public int MaxBurstSteps { get => Limits.Steps; init => Limits = Limits with { Steps = value }; }
+
+    /// <summary>The size of a request or a reply; messages call it <c>max_message_bytes</c>. By default 1 GiB.</summary>
+    public int MaxMessageBytes { get => Limits.MessageBytes; init => Limits = Limits with { MessageBytes = value }; }
+
+    internal BurstLimits Limits { get; private init; } = new();
+
+    internal X509Certificate2Collection? Authorities { get; private init; }
+
+    /// <summary>Leaves out the token.</summary>
+    public override string ToString() => Invariant($"GrpcOptions {{ Timeout = {Timeout} }}");
 }

@@ -14,7 +14,7 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
 
     private readonly Connection connection;
     private readonly LaunchedServer? server;
-    private readonly TimeSpan? timeout;
+    private readonly GrpcOptions options;
     private readonly Method<V1.AdvanceRequest, V1.AdvanceResponse> advanceMethod;
 
     // The messages of the last good burst, kept for their memory. A failed call may still be using its own.
@@ -22,9 +22,9 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
     private V1.AdvanceResponse? spareResponse;
     private volatile bool disposed;
 
-    private GrpcTimestepper(Uri address, LaunchedServer? server, TimeSpan? timeout, CancellationToken cancellationToken)
+    private GrpcTimestepper(Uri address, LaunchedServer? server, GrpcOptions options, CancellationToken cancellationToken)
     {
-        (connection, this.server, this.timeout) = (new Connection(address), server, timeout);
+        (connection, this.server, this.options) = (new Connection(address, options, server?.Secrets), server, options);
         advanceMethod = Wire.Method("Advance", Wire.Read<V1.AdvanceRequest>, ReadResponse);
         try
         {
@@ -42,20 +42,21 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
 
     /// <summary>Connects to a running server and asks it to describe its simulator.</summary>
     /// <param name="address">Such as <c>http://127.0.0.1:50051</c>.</param>
-    /// <param name="options">The timeout of a burst.</param>
+    /// <param name="options">The timeout of a burst, the credentials and the limits.</param>
     /// <param name="cancellationToken">Abandons the attempt.</param>
-    /// <exception cref="ArgumentException">The address is not that of an HTTP server.</exception>
+    /// <exception cref="ArgumentException">The address is not that of an HTTP server, or a token would go to it in clear.</exception>
     /// <exception cref="SimulatorException">No usable description came within ten seconds.</exception>
     public static GrpcTimestepper Connect(
         Uri address, GrpcOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(address);
-        return new GrpcTimestepper(address, null, options?.Timeout, cancellationToken);
+        return new GrpcTimestepper(address, null, options ?? new(), cancellationToken);
     }
 
     /// <summary>
     /// Starts a server with EQFREE_LISTEN in its environment, waits for it to print <c>EQFREE_READY url</c>, and
-    /// connects. The server lasts until the timestepper is disposed.
+    /// connects. The server lasts until the timestepper is disposed. Unless the options have a token or an authority,
+    /// credentials are made for it and put in its environment too.
     /// </summary>
     /// <param name="command">The program and its arguments. No shell sees them.</param>
     /// <param name="workingDirectory">Where it runs, and what a program's name with a slash is relative to.</param>
@@ -69,19 +70,20 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
         CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(command);
-        if (command.Count == 0 || string.IsNullOrWhiteSpace(command[0]))
+        options ??= new();
+        if (command.Count == 0 || options.Launcher.Take(1).Append(command[0]).Any(string.IsNullOrWhiteSpace))
         {
-            throw new ArgumentException("The command to launch must start with the name of a program.");
+            throw new ArgumentException("A command or launcher must start with the name of a program.");
         }
 
         cancellationToken.ThrowIfCancellationRequested();
-        TimeSpan? timeout = options?.Timeout;
-        var server = new LaunchedServer(command, workingDirectory ?? ".");
+        TimeSpan? timeout = options.Timeout;
+        var server = new LaunchedServer(command, workingDirectory ?? ".", options);
         try
         {
             Uri address = server.WaitUntilReady(
                 timeout < ShortestStart ? ShortestStart : timeout ?? DefaultStart, cancellationToken);
-            return new GrpcTimestepper(address, server, timeout, cancellationToken);
+            return new GrpcTimestepper(address, server, options, cancellationToken);
         }
         catch
         {
@@ -95,9 +97,9 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         BurstValidation.CheckRequest(Description, burst, states.Length);
-        if (Wire.ExceedsLimit(burst.Count, Description.Size) is { } excess)
+        if (options.Limits.Excess("client", burst.Count, Description) is { } excess)
         {
-            throw new ArgumentException(excess);
+            throw new SimulatorException(excess);
         }
 
         V1.AdvanceRequest request = Interlocked.Exchange(ref spareRequest, null) ?? new();
@@ -105,7 +107,7 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
         request.Parameters.Assign(burst.Parameters);
         (request.Time, request.Step, request.Count) = (burst.Time, burst.Step, (uint)burst.Count);
 
-        V1.AdvanceResponse response = Call(advanceMethod, request, timeout, cancellationToken);
+        V1.AdvanceResponse response = Call(advanceMethod, request, options.Timeout, cancellationToken);
         if (response.States.Count != states.Length)
         {
             throw new SimulatorException(

@@ -12,16 +12,22 @@ internal sealed partial class LaunchedServer : IDisposable
 
     private readonly ChildProcess child;
 
-    public LaunchedServer(IReadOnlyList<string> command, string folder)
+    public LaunchedServer(IReadOnlyList<string> command, string folder, GrpcOptions options)
     {
+        Secrets = options is { Token: null, AuthorityPem: null } ? new LaunchSecrets(options.Launcher.Count > 0) : null;
+
         // Unbuffered, a Python server's last words reach us even if it crashes.
-        child = ChildProcess.Start(
-            command, folder, folder, [new("EQFREE_LISTEN", "127.0.0.1:0"), new("PYTHONUNBUFFERED", "1")]);
+        KeyValuePair<string, string>[] environment =
+            [new("EQFREE_LISTEN", "127.0.0.1:0"), new("PYTHONUNBUFFERED", "1"), .. Secrets?.Variables ?? []];
+        child = ChildProcess.Start(command, folder, folder, environment, options.Launcher);
 
         // A prompt gets an end of file, not a wait.
         child.Input.Dispose();
         new Thread(SweepOnExit, 256 * 1024) { IsBackground = true, Name = "Launched server" }.Start();
     }
+
+    /// <summary>Null if the caller has credentials of its own.</summary>
+    public LaunchSecrets? Secrets { get; }
 
     /// <summary>Reads stdout up to the line that gives the address, and from then on keeps only its tail.</summary>
     public Uri WaitUntilReady(TimeSpan limit, CancellationToken cancellationToken)
@@ -43,7 +49,7 @@ internal sealed partial class LaunchedServer : IDisposable
                 child.WaitForExit(TimeSpan.FromSeconds(1));
                 cancellationToken.ThrowIfCancellationRequested();
                 string message = Stop($"The launched server {child.Fate} before it printed EQFREE_READY.");
-                throw child.WasKilled ? new WorkerLostException(message) : new SimulatorException(message);
+                throw child.WasLost ? new WorkerLostException(message) : new SimulatorException(message);
             }
 
             text = text[Math.Max(0, text.Length - LongestLine)..] + Encoding.Latin1.GetString(buffer, 0, count);
@@ -82,8 +88,8 @@ internal sealed partial class LaunchedServer : IDisposable
         // Ctrl-C in a terminal reaches the server too, and is no fault of it.
         cancellationToken.ThrowIfCancellationRequested();
         return exited ? Death(inBurst: true)
-            : error is WorkerLostException ? new WorkerLostException(error.Message + child.Report(), error.InnerException)
-            : new SimulatorException(error.Message + child.Report(), error.InnerException);
+            : error is WorkerLostException ? new WorkerLostException(error.Message + Report(), error.InnerException)
+            : new SimulatorException(error.Message + Report(), error.InnerException);
     }
 
     public void Dispose() => child.Dispose();
@@ -92,15 +98,17 @@ internal sealed partial class LaunchedServer : IDisposable
     [GeneratedRegex(@"EQFREE_READY[ \t]+(\S+)[ \t\r]*\n")]
     private static partial Regex ReadyLine();
 
+    private string Report() => Secrets?.Hide(child.Report()) ?? child.Report();
+
     /// <summary>A server that is asked to end does so with code 0.</summary>
     private WorkerLostException Death(bool inBurst) =>
-        new(Stop($"The launched server {child.Fate}.")) { IsCrash = inBurst && !child.WasKilled && child.ExitCode != 0 };
+        new(Stop($"The launched server {child.Fate}.")) { IsCrash = inBurst && !child.WasLost && child.ExitCode != 0 };
 
     /// <summary>Stops the server, and adds its last words to a message.</summary>
     private string Stop(string message)
     {
         child.Dispose();
-        return message + child.Report();
+        return message + Report();
     }
 
     /// <summary>A forked descendant can hold a dead server's sockets open, and a burst would wait on them for ever.</summary>

@@ -5,21 +5,13 @@ using Grpc.Core;
 
 namespace EquationFree.Grpc;
 
-/// <summary>What the client and the server share: the methods of timestepper.proto, their limits and their encoding.</summary>
+/// <summary>What the client and the server share: the methods of timestepper.proto and their encoding.</summary>
 internal static class Wire
 {
-    public const int MaxSteps = 1_000_000;
+    public const string Service = "equationfree.v1.Timestepper";
 
-    /// <summary>The values in one reply. Protobuf itself ends at 2 GiB.</summary>
-    public const int MaxValues = 100_000_000;
-
-    public const int MaxMessageBytes = 1 << 30;
-
-    /// <summary>Says why a burst is too long for one reply, or gives null if it fits.</summary>
-    public static string? ExceedsLimit(long count, int size) => count > MaxSteps || count * size > MaxValues
-        ? Invariant(
-            $"A burst of {count} steps of {size} values is over the limit of {MaxSteps} steps or {MaxValues} values in all.")
-        : null;
+    /// <summary>The values of a state.</summary>
+    private const int MaxValues = 100_000_000;
 
     /// <summary>The unary method of that name, whose messages are read by the given functions.</summary>
     public static Method<TRequest, TResponse> Method<TRequest, TResponse>(
@@ -27,7 +19,7 @@ internal static class Wire
         where TRequest : IMessage
         where TResponse : IMessage => new(
             MethodType.Unary,
-            "equationfree.v1.Timestepper",
+            Service,
             name,
             Marshallers.Create((message, context) => Write(message, context), readRequest),
             Marshallers.Create((message, context) => Write(message, context), readResponse));

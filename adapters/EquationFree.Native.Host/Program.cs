@@ -54,6 +54,7 @@ internal static class Program
         {
             var function = new NativeFunction(path, symbol, fortran, size);
             writer.Write(HostProtocol.Greeting);
+            writer.Write(HostProtocol.End);
             writer.Flush();
             double[] state = new double[size];
             while (true)
@@ -68,6 +69,7 @@ internal static class Program
         {
             writer.Write(HostProtocol.Broken);
             writer.Write(error.Message);
+            writer.Write(HostProtocol.End);
         }
     }
 
@@ -82,6 +84,7 @@ internal static class Program
             writer.Write(HostProtocol.Stepped);
             writer.Write(status);
             writer.Write(MemoryMarshal.AsBytes(state.AsSpan()));
+            writer.Write(HostProtocol.End);
             if (status != 0 || !Array.TrueForAll(state, double.IsFinite))
             {
                 break;

@@ -14,7 +14,7 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
         ["GFORTRAN_UNBUFFERED_PRECONNECTED"] = "y",
     };
 
-    private readonly HostProgram host = new(new ScratchFolders(options.Scratch, options.JobFolder));
+    private readonly HostProgram host = new(new ScratchFolders(options.ScratchOr(options.Scratch), options.JobFolder));
     private readonly double[] request =
         new double[HostProtocol.HeaderLength + description.Size + description.Parameters.Length];
     private BinaryReader replies = null!;
@@ -49,6 +49,7 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
             if (!greeted)
             {
                 Expect(HostProtocol.Greeting, child);
+                ExpectEnd(child);
                 greeted = true;
                 if (options.Launcher.Count == 0)
                 {
@@ -67,6 +68,7 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
                 int status = replies.ReadInt32();
                 Span<double> next = states.Slice(k * Description.Size, Description.Size);
                 child.Output.ReadExactly(MemoryMarshal.AsBytes(next));
+                ExpectEnd(child);
                 if ((status != 0 ? LibraryTimestepper.Refusal(options, status) : NonFinite(next)) is { } refusal)
                 {
                     return refusal;
@@ -86,15 +88,24 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
         }
     }
 
+    private static SimulatorException Garbled(ChildProcess child) => new(
+        "Something other than the library's host, such as the launcher, wrote to its stdout."
+        + child.Output.Tail.Show("stdout"));
+
     private void Expect(int tag, ChildProcess child)
     {
         int found = replies.ReadInt32();
         if (found != tag)
         {
-            throw new SimulatorException(found == HostProtocol.Broken
-                ? replies.ReadString()
-                : "Something other than the library's host, such as the launcher, wrote to its stdout."
-                    + child.Output.Tail.Show("stdout"));
+            throw found == HostProtocol.Broken ? new SimulatorException(replies.ReadString()) : Garbled(child);
+        }
+    }
+
+    private void ExpectEnd(ChildProcess child)
+    {
+        if (replies.ReadByte() != HostProtocol.End)
+        {
+            throw Garbled(child);
         }
     }
 }

@@ -30,6 +30,6 @@ public sealed record LibraryOptions : ProgramOptions
     /// </summary>
     public bool Isolate { get; init; } = true;
 
-    /// <summary>Where the host program is unpacked, or null for the system's temporary folder.</summary>
+    /// <summary>Where the host program is unpacked. Null: the temporary folder, or with a launcher the job's.</summary>
     public string? Scratch { get; init; }
 }

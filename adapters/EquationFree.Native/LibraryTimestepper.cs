@@ -1,3 +1,5 @@
+using EquationFree.Process;
+
 namespace EquationFree.Native;
 
 /// <summary>
@@ -22,7 +24,8 @@ public sealed class LibraryTimestepper : ITimestepper, IDisposable
 
         if (!options.Isolate && (options.Timeout is not null || options.Launcher.Count > 0))
         {
-            throw new ArgumentException(
+            throw JobKey.Error(
+                "isolate",
                 "A timeout or a launcher needs the library in a process of its own. Remove it, or isolate = false.");
         }
 

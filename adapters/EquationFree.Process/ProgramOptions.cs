@@ -16,6 +16,9 @@ public abstract record ProgramOptions
     /// <summary>Words put before the command, such as <c>srun -n1</c>.</summary>
     public IReadOnlyList<string> Launcher { get; init; } = [];
 
+    /// <summary>Another node has a temporary folder of its own, but it must share the job's.</summary>
+    internal string? ScratchOr(string? chosen) => chosen ?? (Launcher.Count > 0 ? "." : null);
+
     /// <summary>Refuses what no program could be started with, and returns the full path of the job's folder.</summary>
     internal string Check(IReadOnlyList<string> command)
     {

@@ -10,6 +10,7 @@ OrderedDictionary<string, Action<Workshop>> parts = new()
     ["scale"] = _ => ScalePart.Run(),
     ["grpc"] = _ => GrpcPart.Run(),
     ["workers"] = WorkersPart.Run,
+    ["soak"] = SoakPart.Run,
 };
 
 if (args.FirstOrDefault(name => name != "all" && !parts.ContainsKey(name)) is { } unknown)

@@ -90,7 +90,8 @@ public sealed class ClientTests
         using var client = GrpcTimestepper.Connect(server.Address());
         Assert.Equal(6, client.Advance(new Burst([0, 0], time: 1, step: 1, count: 5), new double[10]));
         Assert.Throws<ArgumentException>(() => client.Run([0, 0, 0]));
-        Assert.Contains("limit", Assert.Throws<ArgumentException>(() => client.Run([0, 0], count: 1_000_001)).Message);
+        Assert.Contains(
+            "max_burst_steps", Assert.Throws<SimulatorException>(() => client.Run([0, 0], count: 1_000_001)).Message);
         Assert.Equal(1, calls);
     }
 

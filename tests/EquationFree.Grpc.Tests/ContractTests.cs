@@ -85,8 +85,8 @@ public sealed class ContractTests(BothServers servers) : IClassFixture<BothServe
             (request => request.Step = 0.27, "nearest that is, is 0.3."),
             (request => request.Step = 0.01, "nearest that is, is 0.1."),
             (request => request.Count = 0, "at least one step"),
-            (request => request.Count = 1_000_001, "limit of 1000000 steps"),
-            (request => request.Count = uint.MaxValue, "100000000 values"),
+            (request => request.Count = 1_000_001, "limit of 1000000. Raise its max_burst_steps"),
+            (request => request.Count = uint.MaxValue, "4294967295 steps"),
         ];
         foreach ((Action<V1.AdvanceRequest> spoil, string words) in faults)
         {

@@ -33,7 +33,7 @@ public sealed class ServerTests
     public async Task Other_addresses_are_refused(string listen, string words)
     {
         var error = await Assert.ThrowsAsync<ArgumentException>(
-            () => ListenAddress.ResolveAsync(listen, insecure: false, default));
+            () => ListenAddress.ResolveAsync(new() { Listen = listen }, default));
         Assert.Contains(words, error.Message);
         Assert.Contains(listen, error.Message);
     }
@@ -44,9 +44,9 @@ public sealed class ServerTests
     [InlineData("[::1]:7", false, "[::1]")]
     public async Task Clients_are_given_an_address_that_they_can_use(string listen, bool insecure, string? host)
     {
-        IPEndPoint endPoint = await ListenAddress.ResolveAsync(listen, insecure, default);
+        IPEndPoint endPoint = await ListenAddress.ResolveAsync(new() { Listen = listen, Insecure = insecure }, default);
         Assert.Equal(IPEndPoint.Parse(listen), endPoint);
-        Assert.Equal(new Uri($"http://{host ?? Dns.GetHostName()}:7"), ListenAddress.ToUrl(endPoint));
+        Assert.Equal(new Uri($"http://{host ?? Dns.GetHostName()}:7"), ListenAddress.ToUrl(endPoint, tls: false));
     }
 
     [Fact]

@@ -20,6 +20,30 @@ public sealed class DotnetPackageTests(Installation installation)
         Assert.Equal(Manifold, state[1], 1e-8);
     }
 
+    [NeedsFact("gcc")]
+    public async Task The_installed_tool_runs_a_library_in_a_process_of_its_own()
+    {
+        // y relaxes to 1 in a child of eqfree, whose parent is not this test, and to 0 in eqfree itself.
+        Terminal terminal = installation.NewFolder();
+        await File.WriteAllTextAsync(Path.Combine(terminal.Folder, "model.c"), $$"""
+            #include <math.h>
+            #include <unistd.h>
+            int eqfree_advance(int n, double *state, double time, double step, const double *parameters)
+            {
+                state[1] += ((getppid() != {{Environment.ProcessId}}) - state[1]) * (1 - exp(-step));
+                return 0;
+            }
+            """);
+        await File.WriteAllTextAsync(Path.Combine(terminal.Folder, "job.toml"), """
+            simulator = { library = "model.so", variables = ["x", "y"] }
+            state.x = 1
+            lift = { observables = ["x"], order = 0, step = 1 }
+            """);
+        await terminal.RunAsync("gcc", "-shared", "-fPIC", "model.c", "-lm", "-o", "model.so");
+        string output = await terminal.RunAsync(await installation.Eqfree, "lift", "job.toml", "--json");
+        Assert.Equal(1, LiftOutput.State(output)[1], 1e-8);
+    }
+
     [Fact]
     public async Task The_readmes_program_runs_against_the_packed_library()
     {

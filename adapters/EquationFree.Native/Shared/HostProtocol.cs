@@ -12,6 +12,9 @@ internal static class HostProtocol
     /// <summary>The host's argument for the Fortran convention.</summary>
     public const string Fortran = "fortran";
 
+    /// <summary>Ends each record, since a launcher such as srun holds back an unfinished line.</summary>
+    public const byte End = (byte)'\n';
+
     /// <summary>The library is loaded. Sent once, first.</summary>
     public const int Greeting = 0x01465145;
 

@@ -77,9 +77,12 @@ internal sealed class ChildProcess : IDisposable
     public bool HasLauncher { get; private init; }
 
     /// <summary>
-    /// Whether it ended by a signal that comes from outside: from a person, a scheduler or the kernel short of memory.
+    /// Whether its end came from outside: from a person, a scheduler or the kernel short of memory. Ask once it has been
+    /// disposed of, when all its output is in.
     /// </summary>
-    public bool WasKilled => !endedByUs && ExitCode - 128 is Posix.HangUp or Posix.Interrupt or Posix.Kill or Posix.Terminate;
+    public bool WasLost => EndedByItself
+        && (ExitCode - 128 is Posix.HangUp or Posix.Interrupt or Posix.Kill or Posix.Terminate
+            || (HasLauncher && ExitCode != 0 && Slurm.IsToBlame(Errors.Text)));
 
     /// <summary>Whether it ended before it was disposed of.</summary>
     public bool EndedByItself => !endedByUs && HasExited;
@@ -118,6 +121,7 @@ internal sealed class ChildProcess : IDisposable
             RedirectStandardError = true,
             CreateNoWindow = true,
         };
+        Secrets.Withhold(start);
         string mark = Watchdog.NewMark();
         start.Environment[mark] = "1";
         start.Environment["PWD"] = start.WorkingDirectory;

@@ -52,7 +52,7 @@ internal sealed class Deadline : IDisposable
             return new WorkerLostException($"The simulator timed out: {cause}.{timeoutAdvice}{report}");
         }
 
-        if (child.WasKilled)
+        if (child.WasLost)
         {
             return new WorkerLostException($"The simulator {child.Fate}.{report}");
         }

@@ -5,7 +5,9 @@ namespace EquationFree.Process;
 /// <summary>The system calls that .NET does not offer. Their constants are the same on Linux and macOS.</summary>
 internal static partial class Posix
 {
-    public const int HangUp = 1, Interrupt = 2, Kill = 9;
+    public const int HangUp = 1;
+    public const int Interrupt = 2;
+    public const int Kill = 9;
     public const int Terminate = 15;
     public const int Executable = 1;
     public const int Readable = 4;
@@ -26,6 +28,9 @@ internal static partial class Posix
 
     [LibraryImport("libc", EntryPoint = "access", StringMarshalling = StringMarshalling.Utf8)]
     public static partial int Access(string path, int mode);
+
+    [LibraryImport("libc", EntryPoint = "unsetenv", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int Unset(string name);
 
     [LibraryImport("libc", EntryPoint = "kill")]
     public static partial int Signal(int process, int signal);

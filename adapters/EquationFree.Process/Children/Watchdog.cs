@@ -57,13 +57,13 @@ internal static class Watchdog
         command = File.Exists(command[0]) ? command : command[1..];
         try
         {
-            return System.Diagnostics.Process.Start(new ProcessStartInfo(command[0], command[1..])
+            return System.Diagnostics.Process.Start(Secrets.Withhold(new ProcessStartInfo(command[0], command[1..])
             {
                 WorkingDirectory = "/",
                 RedirectStandardInput = true,
                 RedirectStandardOutput = true,
                 RedirectStandardError = true,
-            });
+            }));
         }
         catch (Win32Exception)
         {

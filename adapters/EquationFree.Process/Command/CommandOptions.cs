@@ -20,7 +20,7 @@ public sealed record CommandOptions : ProgramOptions
     /// <summary>Where the new state is found. By default, stdout holds just the state.</summary>
     public CommandOutput Output { get; init; } = new();
 
-    /// <summary>Where the runs' folders are made, or null for the system's temporary folder.</summary>
+    /// <summary>Where the runs' folders are made. Null: the temporary folder, or with a launcher the job's.</summary>
     public string? Scratch { get; init; }
 }
 

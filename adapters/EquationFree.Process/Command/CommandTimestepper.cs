@@ -31,7 +31,7 @@ public sealed class CommandTimestepper : ITimestepper
             (description, options.Check(options.Command), [.. options.Launcher], options.Timeout);
         inputs = new RunInputs(description, options, jobFolder);
         reader = new OutputReader(description, options.Output);
-        scratch = new ScratchFolders(options.Scratch, jobFolder);
+        scratch = new ScratchFolders(options.ScratchOr(options.Scratch), jobFolder);
         outputFile = options.Output.File is { } file ? RunInputs.Inside(file, "output.file") : null;
         failure = options.Output.Failure is { } pattern ? Patterns.Compile(pattern, "output.failure") : null;
     }
@@ -97,10 +97,10 @@ public sealed class CommandTimestepper : ITimestepper
             catch (SimulatorException error)
             {
                 child.Dispose();
-                string kept = child.WasKilled ? "" : $"\n  The run's folder is kept: {folder}";
+                string kept = child.WasLost ? "" : $"\n  The run's folder is kept: {folder}";
                 bool crashed = child.EndedByItself && child.ExitCode > (child.HasLauncher ? 0 : 128);
                 Exception explained = deadline.Explain(child, error, child.Report() + kept, crashed);
-                keep = explained is SimulatorException && !child.WasKilled;
+                keep = explained is SimulatorException && !child.WasLost;
                 throw explained;
             }
         }

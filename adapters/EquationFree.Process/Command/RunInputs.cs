@@ -20,7 +20,9 @@ internal sealed class RunInputs
             new Template(Encoding.UTF8.GetBytes(word), Invariant($"Word {i + 1} of the command"), description))];
         foreach ((string name, string path) in options.Input)
         {
-            templates.Add((Claim(Inside(name, "input")), new Template(ReadTemplate(path), path, description)));
+            templates.Add(JobKey.Reading(
+                $"input.{name}",
+                () => (Claim(Inside(name, "input"), "input"), new Template(ReadTemplate(path), path, description))));
         }
 
         foreach (string path in options.Copy)
@@ -31,20 +33,22 @@ internal sealed class RunInputs
 
         if (folders.Find(files.Contains) is { } both)
         {
-            throw new ArgumentException($"'{both}' would be both a file and a folder in the run's folder.");
+            throw JobKey.Error("input", $"'{both}' would be both a file and a folder in the run's folder.");
         }
 
         Stdin = options.Stdin is null ? null : Inside(options.Stdin, "stdin");
         if (Stdin is not null && !files.Contains(Stdin))
         {
-            throw new ArgumentException(
+            throw JobKey.Error(
+                "stdin",
                 $"stdin names '{Stdin}', which is none of the files that input and copy put in the run's folder.");
         }
 
         Placeholder[] used = [.. arguments.Concat(templates.Select(file => file.Template))
             .SelectMany(template => template.Placeholders)];
         UsesClock = used.Any(placeholder => placeholder.Quantity is Quantity.Time or Quantity.End);
-        CheckComplete(description, used, string.Join(" and ", options.Input.Values.Append("the command")));
+        string sources = string.Join(" and ", options.Input.Values.Append("the command"));
+        CheckComplete(description, used, sources, options.Input.Count > 0 ? "input" : "command");
     }
 
     /// <summary>Whether the program is told the time. If not, its clock starts at 0 in each run.</summary>
@@ -58,8 +62,8 @@ internal sealed class RunInputs
     {
         string[] parts = [.. name.Split('/', Path.DirectorySeparatorChar).Where(part => part is not ("" or "."))];
         return parts.Length == 0 || parts.Contains("..") || Path.IsPathRooted(name) || name.Any(char.IsControl)
-            ? throw new ArgumentException(
-                $"{key}: '{OutputTail.Printable(name)}' must name a file inside the run's folder.")
+            ? throw JobKey.Error(
+                key, $"{key}: '{OutputTail.Printable(name)}' must name a file inside the run's folder.")
             : Path.Combine(parts);
     }
 
@@ -90,7 +94,7 @@ internal sealed class RunInputs
     }
 
     /// <summary>What the program is not told, it would silently take from its own defaults.</summary>
-    private static void CheckComplete(TimestepperDescription description, Placeholder[] used, string sources)
+    private static void CheckComplete(TimestepperDescription description, Placeholder[] used, string sources, string key)
     {
         int next = 0;
         IEnumerable<Placeholder> state = used.Where(p => p.Quantity == Quantity.State).OrderBy(p => p.Offset);
@@ -102,20 +106,21 @@ internal sealed class RunInputs
         if (next < description.Size)
         {
             string missing = Placeholder.Show(description.NameOf(next));
-            throw new ArgumentException($"{missing} is missing from {sources}. A run must be given the whole state.");
+            throw JobKey.Error(key, $"{missing} is missing from {sources}. A run must be given the whole state.");
         }
 
         var parameters = used.Where(p => p.Quantity == Quantity.Parameter).Select(p => p.Offset).ToHashSet();
         if (description.Parameters.Where((_, i) => !parameters.Contains(i)).FirstOrDefault() is { } unused)
         {
-            throw new ArgumentException(
+            throw JobKey.Error(
+                $"parameters.{unused.Name}",
                 $"{Placeholder.Show(unused.Name)} is missing from {sources}, so that parameter would have no effect.");
         }
 
         bool Uses(Quantity quantity) => used.Any(placeholder => placeholder.Quantity == quantity);
         if (!Uses(Quantity.Duration) && !Uses(Quantity.Steps) && !(Uses(Quantity.Time) && Uses(Quantity.End)))
         {
-            throw new ArgumentException($"Nothing in {sources} tells the program how long to run. "
+            throw JobKey.Error(key, $"Nothing in {sources} tells the program how long to run. "
                 + "Use {{duration}}, {{steps}}, or {{time}} with {{end}}.");
         }
     }
@@ -133,7 +138,7 @@ internal sealed class RunInputs
         }
     }
 
-    private string Claim(string name)
+    private string Claim(string name, string key)
     {
         for (string folder = name; Path.GetDirectoryName(folder) is { Length: > 0 } parent; folder = parent)
         {
@@ -142,21 +147,21 @@ internal sealed class RunInputs
 
         return files.Add(name)
             ? name
-            : throw new ArgumentException($"input and copy put two files named '{name}' in the run's folder.");
+            : throw JobKey.Error(key, $"input and copy put two files named '{name}' in the run's folder.");
     }
 
     private void AddCopy(string name, string source, int depth)
     {
         if (!Directory.Exists(source))
         {
-            copies.Add((Claim(name), File.Exists(source)
+            copies.Add((Claim(name, "copy"), File.Exists(source)
                 ? source
-                : throw new ArgumentException($"copy: there is no file or folder {source}.")));
+                : throw JobKey.Error("copy", $"copy: there is no file or folder {source}.")));
             return;
         }
 
         folders.Add(
-            depth < 32 ? name : throw new ArgumentException($"copy: {source} is nested more than 32 folders deep."));
+            depth < 32 ? name : throw JobKey.Error("copy", $"copy: {source} is nested more than 32 folders deep."));
         try
         {
             foreach (string entry in Directory.EnumerateFileSystemEntries(source))
@@ -166,7 +171,7 @@ internal sealed class RunInputs
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new ArgumentException($"copy: {error.Message}", error);
+            throw JobKey.Error("copy", $"copy: {error.Message}", error);
         }
     }
 }

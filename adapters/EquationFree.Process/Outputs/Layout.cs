@@ -28,14 +28,14 @@ internal sealed class Layout
         Slot[] slots = [.. names.Select(name => Find(description, name, key))];
         if (slots.Count(slot => slot.Offset == Clock) > 1)
         {
-            throw new ArgumentException($"{key} gives the time twice. Write \"_\" for a value to ignore.");
+            throw JobKey.Error(key, $"{key} gives the time twice. Write \"_\" for a value to ignore.");
         }
 
         int next = 0;
         foreach (Slot slot in slots.Where(slot => slot.Offset >= 0).OrderBy(slot => slot.Offset)
             .Append(new Slot(description.Size, 0)))
         {
-            next = slot.Offset == next ? next + slot.Length : throw new ArgumentException(slot.Offset < next
+            next = slot.Offset == next ? next + slot.Length : throw JobKey.Error(key, slot.Offset < next
                 ? $"{key} gives {description.NameOf(slot.Offset)} twice. Write \"_\" for a value to ignore."
                 : $"{key} omits {description.NameOf(next)}. The whole state must be read back.");
         }
@@ -58,7 +58,8 @@ internal sealed class Layout
         {
             "time" => new Slot(Clock, 1),
             "_" => new Slot(Ignored, 1),
-            _ => throw new ArgumentException(
+            _ => throw JobKey.Error(
+                key,
                 $"{key}: '{OutputTail.Printable(name)}' is not a variable. {Names.Advice(name, description, ["time"])} "
                 + "Write \"_\" for a value to ignore."),
         };

@@ -13,7 +13,7 @@ internal sealed class OutputReader
     {
         if (new object?[] { output.Columns, output.Values, output.Patterns }.Count(way => way is not null) > 1)
         {
-            throw new ArgumentException("output takes only one of columns, values and patterns.");
+            throw JobKey.Error("output", "output takes only one of columns, values and patterns.");
         }
 
         source = output.File is null ? "stdout" : OutputTail.Printable(output.File);

@@ -27,12 +27,12 @@ internal sealed class Patterns
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
-            throw new ArgumentException(
-                $"{key} is not a usable regular expression: {OutputTail.Printable(error.Message, 400)}", error);
+            throw JobKey.Error(
+                key, $"{key} is not a usable regular expression: {OutputTail.Printable(error.Message, 400)}", error);
         }
 
         return regex.Match("\u0001\u0001") is { Success: true, Length: 0 }
-            ? throw new ArgumentException($"{key} matches an empty text, and so would match anything.")
+            ? throw JobKey.Error(key, $"{key} matches an empty text, and so would match anything.")
             : regex;
     }
 

@@ -45,14 +45,9 @@ internal sealed class CommandLine
         Add(new("integrate", "Integrate the observables with long projective steps.") { job, set, output, report, resume },
             (run, given) => IntegrateCommand.Execute(run, RequestOf(run, given)));
 
-        var listen = new Option<string>("--listen")
-        {
-            Description = "Where to listen; port 0 is any free one. Omitted: EQFREE_LISTEN, or else 127.0.0.1:50051.",
-            HelpName = "host:port",
-        };
-        var insecure = new Option<bool>("--insecure") { Description = "Allow an address that other machines can reach." };
-        Add(new("serve", "Serve the job's simulator over gRPC.") { job, set, listen, insecure },
-            (run, given) => ServeCommand.Execute(run, Load(run, given), given.GetValue(listen), given.GetValue(insecure)));
+        var serving = new ServeOptions();
+        Add(serving.AddTo(new("serve", "Serve the job's simulator over gRPC.") { job, set }),
+            (run, given) => ServeCommand.Execute(run, serving.Read(given), Load(run, given)));
     }
 
     public static int Run(string[] args)

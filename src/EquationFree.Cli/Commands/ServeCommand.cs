@@ -5,26 +5,25 @@ namespace EquationFree.Cli;
 /// <summary><c>eqfree serve</c>: puts the job's simulator behind gRPC until a signal ends it.</summary>
 internal static class ServeCommand
 {
-    private const string ListenVariable = "EQFREE_LISTEN";
-
-    public static ExitCode Execute(Run run, Job job, string? listen, bool insecure)
+    public static ExitCode Execute(Run run, (TimestepperServerOptions Options, Place Source) serving, Job job)
     {
-        string? inherited = Environment.GetEnvironmentVariable(ListenVariable);
-        (Place source, string address) = listen is null && !string.IsNullOrEmpty(inherited)
-            ? (new Place(ListenVariable), inherited)
-            : (new Place("--listen"), listen ?? "127.0.0.1:50051");
+        if (job["simulator"]["isolate"]?.Flag() == false)
+        {
+            job["simulator"].Settings.Remove("isolate");
+            run.Summary.Warn("isolate = false is ignored, so that a crash of the library cannot end the server.");
+        }
+
         using Simulation simulation = run.Open(job);
         var served = new Served(simulation.Simulator, Describe(job, simulation, run.Summary), run.Summary);
         TimestepperServer server;
         try
         {
-            var options = new TimestepperServerOptions { Listen = address, Insecure = insecure };
+            TimestepperServerOptions options = serving.Options with { ConcurrentBursts = simulation.Workers };
             server = TimestepperServer.StartAsync(served, options, run.Token).GetAwaiter().GetResult();
         }
         catch (Exception error) when (error is ArgumentException or IOException)
         {
-            throw source.Error(
-                error.Message.Replace("set the insecure option", "add --insecure", StringComparison.Ordinal));
+            throw error is IOException ? serving.Source.Error(error.Message) : new InputException(error.Message);
         }
 
         try
@@ -75,15 +74,21 @@ internal static class ServeCommand
         };
     }
 
-    /// <summary>The server runs one burst at a time, so the counts need no lock.</summary>
+    /// <summary>Counts the steps that clients ask for.</summary>
     private sealed class Served(ITimestepper simulator, TimestepperDescription description, Summary summary) : ITimestepper
     {
+        private readonly Lock counting = new();
+
         public TimestepperDescription Description => description;
 
         public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)
         {
-            summary.SimulatorSteps += burst.Count;
-            summary.SimulatedTime += burst.Count * burst.Step;
+            lock (counting)
+            {
+                summary.SimulatorSteps += burst.Count;
+                summary.SimulatedTime += burst.Count * burst.Step;
+            }
+
             return simulator.Advance(burst, states, cancellationToken);
         }
     }

@@ -31,14 +31,16 @@ internal static class Wording
         }
 
         // An abbreviation, such as rtol, is nearer to its word than its count of edits says.
-        string nearest = choices.MinBy(choice => Distance(wrong, choice) is var edits && Abbreviates(wrong, choice)
-            ? Math.Min(edits, 1.5 + (edits / 100.0))
-            : edits)!;
+        string nearest = choices.MinBy(choice =>
+            EditDistance.Between(wrong, choice) is var edits && Abbreviates(wrong, choice)
+                ? Math.Min(edits, 1.5 + (edits / 100.0))
+                : edits)!;
         return $"Did you mean {Quote(nearest)}?" + (choices.Length > 1 ? $" The choices are {List(choices)}." : "");
     }
 
     /// <summary>Whether a name may be a slip of the pen for another.</summary>
-    public static bool Resembles(string written, string valid) => Distance(written, valid) <= Math.Max(1, valid.Length / 3);
+    public static bool Resembles(string written, string valid) =>
+        EditDistance.Between(written, valid) <= Math.Max(1, valid.Length / 3);
 
     private static bool Abbreviates(string brief, string full)
     {
@@ -49,28 +51,5 @@ internal static class Wording
         }
 
         return brief.Length >= 3 && found == brief.Length && full[0] == brief[0];
-    }
-
-    /// <summary>Edits between the starts of two names, ignoring case. A swap of neighbours is one edit.</summary>
-    private static int Distance(string first, string second)
-    {
-        string a = first[..Math.Min(first.Length, LongestName)].ToUpperInvariant();
-        string b = second[..Math.Min(second.Length, LongestName)].ToUpperInvariant();
-        int[] older = new int[b.Length + 1], old = new int[b.Length + 1], row = [.. Enumerable.Range(0, b.Length + 1)];
-        for (int i = 1; i <= a.Length; i++)
-        {
-            (older, old, row) = (old, row, older);
-            row[0] = i;
-            for (int j = 1; j <= b.Length; j++)
-            {
-                row[j] = Math.Min(Math.Min(old[j], row[j - 1]) + 1, old[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
-                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
-                {
-                    row[j] = Math.Min(row[j], older[j - 2] + 1);
-                }
-            }
-        }
-
-        return row[b.Length];
     }
 }

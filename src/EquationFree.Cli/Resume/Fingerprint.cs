@@ -12,7 +12,8 @@ namespace EquationFree.Cli;
 internal sealed class Fingerprint
 {
     /// <summary>The keys that say where and how patiently a simulator is run, not what it computes.</summary>
-    private static readonly string[] Placement = ["grpc", "launcher", "timeout", "scratch", "isolate", .. WorkerSettings.Keys];
+    private static readonly string[] Placement =
+        ["grpc", "launcher", "timeout", "scratch", "isolate", .. WorkerSettings.Keys, .. SimulatorKind.ServerKeys];
 
     private Dictionary<string, string> parts = [], programs = [];
 

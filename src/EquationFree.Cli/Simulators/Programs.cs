@@ -105,27 +105,24 @@ internal static class Programs
             }
             catch (ArgumentException error)
             {
-                throw Culprit(job, kind, error.Message).Error(error);
+                throw (Culprit(job, JobKey.Of(error)) ?? keys[kind]!).Error(error);
             }
         };
     }
 
-    /// <summary>
-    /// The key that an adapter's refusal is about: it opens with the key, or mentions a parameter or a template.
-    /// </summary>
-    private static Setting Culprit(Job job, string kind, string message)
+    /// <summary>The setting that an adapter's <see cref="JobKey"/> names.</summary>
+    private static Setting? Culprit(Job job, string? key) => key?.Split('.', 2) switch
     {
-        Section keys = job["simulator"];
-        string[] opening = message.Split(' ', 2)[0].TrimEnd(':').Split('.');
-        Setting? named =
-            opening[1..].Aggregate(keys[opening[0]], (outer, name) => (outer?.Value as Section)?[name] ?? outer);
-        return named
-            ?? job["parameters"][message.Split(' ', 2)[0].Trim('{', '}')]
-            ?? (keys["input"]?.Section().Settings.Values)?.FirstOrDefault(template =>
-                message.Contains(template.Text(), StringComparison.Ordinal))
-            ?? (message.Contains("isolate = false", StringComparison.Ordinal) ? keys["isolate"] : null)
-            ?? keys[kind]!;
-    }
+        null => null,
+        ["parameters", string name] => job["parameters"][name],
+        _ => Find(job["simulator"], key),
+    };
+
+    /// <summary>The innermost setting on the way to a dotted key, whose last name may have dots of its own.</summary>
+    private static Setting? Find(Section section, string key) =>
+        section[key] ?? (key.Split('.', 2) is [string first, string rest] && section[first] is { } outer
+            ? Find(outer.Section(), rest) ?? outer
+            : null);
 
     /// <summary>
     /// The parameters in the order of <c>simulator.parameters</c>. There are no defaults, so each needs a value.

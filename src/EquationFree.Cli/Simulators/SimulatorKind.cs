@@ -9,6 +9,8 @@ namespace EquationFree.Cli;
 internal sealed record SimulatorKind(
     string Key, string[] OwnKeys, Func<Job, Func<CancellationToken, ITimestepper>[]> Read)
 {
+    public static readonly string[] ServerKeys = ["token_file", "ca_file", "max_burst_steps", "max_message_bytes"];
+
     private static readonly string[] CommonKeys = ["start_time", "timeout", .. WorkerSettings.Keys];
     private static readonly string[] ProgramKeys = ["variables", "native_step", "launcher"];
 
@@ -16,8 +18,8 @@ internal sealed record SimulatorKind(
     private static readonly SimulatorKind[] All =
     [
         new("model", [], job => [BuiltInModel.Read(job["simulator"])]),
-        new("grpc", [], job => Servers.Connect(job)),
-        new("launch", [], job => [Servers.Launch(job)]),
+        new("grpc", ServerKeys, job => Servers.Connect(job)),
+        new("launch", [.. ServerKeys, "launcher"], job => [Servers.Launch(job)]),
         new("pipe", [.. ProgramKeys, "parameters", "ignore"], job => [Programs.Pipe(job)]),
         new("command", [.. ProgramKeys, "input", "copy", "stdin", "scratch", "output"], job => [Programs.Command(job)]),
         new("library", [.. ProgramKeys, "parameters", "symbol", "convention", "isolate", "scratch"], job =>

@@ -11,14 +11,14 @@ internal sealed class PythonScript : IDisposable
     private readonly OsProcess process;
     private readonly Task<string> errors;
 
-    public PythonScript(string code, string? listen = null)
+    public PythonScript(string code, string? listen = null, string? token = null)
     {
         string[] command = Command(code);
         process = OsProcess.Start(new ProcessStartInfo(command[0], command[1..])
         {
             RedirectStandardOutput = true,
             RedirectStandardError = true,
-            Environment = { ["EQFREE_LISTEN"] = listen },
+            Environment = { ["EQFREE_LISTEN"] = listen, ["EQFREE_TOKEN"] = token },
         })!;
         errors = process.StandardError.ReadToEndAsync();
     }
@@ -35,7 +35,7 @@ internal sealed class PythonScript : IDisposable
     public async Task<Uri> ReadyAsync()
     {
         string line = await ReadLineAsync();
-        Assert.Matches(@"^EQFREE_READY http://127\.0\.0\.\d:\d+$", line);
+        Assert.Matches(@"^EQFREE_READY https?://127\.0\.0\.\d:\d+$", line);
         return new Uri(line.Split(' ')[1]);
     }
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-MAX_STEPS = 1_000_000
 MAX_VALUES = 100_000_000
 
 Vector = NDArray[np.float64]
@@ -52,9 +51,6 @@ class Description:
 
     def check(self, burst: Burst) -> None:
         """Refuses a malformed request with a ValueError."""
-        if burst.count > MAX_STEPS or burst.count * self.size > MAX_VALUES:
-            raise ValueError(f"A burst of {burst.count} steps of {self.size} values is over the limit of "
-                             f"{MAX_STEPS} steps or {MAX_VALUES} values in all.")
         if burst.count < 1:
             raise ValueError("A burst needs at least one step, not 0.")
         if not math.isfinite(burst.time):

@@ -10,16 +10,12 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 import grpc
 from numpy.typing import ArrayLike
 
-from . import _address, _wire
+from . import _address, _health, _wire
 from ._description import Description
+from ._limits import Limits
 from ._runner import Runner
+from ._security import File, Security
 from ._simulator import Abandoned, Advance, Simulator, StateRefused
-
-_OPTIONS = [
-    ("grpc.max_receive_message_length", 1 << 30),
-    # By default a second server would share the port, and each would get some of the other's clients.
-    ("grpc.so_reuseport", 0),
-]
 
 # A status travels in a header, which some clients limit to 8 KiB, and a character may take 9 bytes.
 _LONGEST_DETAIL = 800
@@ -34,7 +30,12 @@ def serve(
     native_step: float = 0.0,
     name: str = "simulator",
     listen: str | None = None,
+    certificate_file: File = None,
+    key_file: File = None,
+    token_file: File = None,
     insecure: bool = False,
+    max_burst_steps: int = 1_000_000,
+    max_message_bytes: int = 1 << 30,
 ) -> None:
     """Serves a simulator until Ctrl-C or SIGTERM. Prints `EQFREE_READY <url>` once it is listening.
 
@@ -47,37 +48,70 @@ def serve(
         native_step: Steps must be whole multiples of this. Zero: any step will do.
         name: The model's name, for people.
         listen: `host:port`; by default any free port on loopback. EQFREE_LISTEN, if it is set, wins.
-        insecure: Allows an address other than loopback, where anyone who can reach it may run the simulator.
+        certificate_file: The server's certificate and then any intermediate ones, in PEM form. It turns TLS on.
+        key_file: The certificate's private key, in PEM form with no passphrase.
+        token_file: Holds the word that a client must send. By default that is EQFREE_TOKEN, if it is set.
+        insecure: Allows an address other than loopback without TLS or without a token.
+        max_burst_steps: The most steps in one burst.
+        max_message_bytes: The size of a request or a reply.
 
     Raises:
-        ValueError: The description or the address makes no sense.
+        ValueError: The description, the address, the credentials or a limit makes no sense.
         TypeError: The function takes other arguments.
-        OSError: The address is in use or is not this machine's.
+        OSError: The address is in use or is not this machine's, or a file cannot be read.
     """
     simulator = Simulator(advance, Description(name, variables, initial_state, parameters or {}, native_step))
-    host, port = _address.parse(os.environ.get("EQFREE_LISTEN") or listen or "127.0.0.1:0", insecure)
+    limits = Limits(simulator.description, max_burst_steps, max_message_bytes)
+    security = Security(certificate_file, key_file, token_file)
+    listen = "0.0.0.0:0" if security.is_remote else os.environ.get("EQFREE_LISTEN") or listen or "127.0.0.1:0"
+    host, port = _address.parse(listen, security, insecure)
     runner = Runner()
+    handlers = [_health.handler(), _Guard(security), _handler(simulator, limits, runner)]
+
+    # By default a second server would share the port, and each would get some of the other's clients.
+    options = [("grpc.so_reuseport", 0), ("grpc.max_receive_message_length", limits.request_bytes)]
 
     # These threads only wait their turn. There are many so that Describe is answered while bursts are queued.
     with ThreadPoolExecutor(max_workers=256) as threads:
-        server = grpc.server(threads, handlers=[_handler(simulator, runner)], options=_OPTIONS)
-        try:
-            port = server.add_insecure_port(f"{host}:{port}")
-        except RuntimeError:
-            raise OSError(f"Cannot listen on {host}:{port}: the address is in use or is not this machine's.") from None
+        server = grpc.server(threads, handlers=handlers, options=options)
+        url = _address.url(host, _bind(server, f"{host}:{port}", security), tls=security.certificate is not None)
         server.start()
         try:
-            runner.run(on_ready=lambda: print(f"EQFREE_READY {_address.url(host, port)}", flush=True))
+            runner.run(on_ready=lambda: print(f"EQFREE_READY {url}", flush=True))
         finally:
             server.stop(grace=1).wait()
 
 
-def _handler(simulator: Simulator, runner: Runner) -> grpc.GenericRpcHandler:
+def _bind(server: grpc.Server, address: str, security: Security) -> int:
+    try:
+        if security.certificate is None:
+            return int(server.add_insecure_port(address))
+        return int(server.add_secure_port(address, grpc.ssl_server_credentials([(security.key, security.certificate)])))
+    except RuntimeError:
+        causes = "is in use or is not this machine's" + (", or the key is unusable" if security.key else "")
+        raise OSError(f"Cannot listen on {address}: the address {causes}.") from None
+
+
+class _Guard(grpc.GenericRpcHandler):  # type: ignore[misc]
+    """Takes every call that lacks the token. As a stream, the call is turned away before its message is read."""
+
+    def __init__(self, security: Security) -> None:
+        self._security = security
+
+    def service(self, call: grpc.HandlerCallDetails) -> grpc.RpcMethodHandler | None:
+        if self._security.admits(call.invocation_metadata):
+            return None
+        return grpc.stream_unary_rpc_method_handler(
+            lambda requests, context: context.abort(grpc.StatusCode.UNAUTHENTICATED, "The token is missing or wrong."))
+
+
+def _handler(simulator: Simulator, limits: Limits, runner: Runner) -> grpc.GenericRpcHandler:
     description = _wire.encode_description(simulator.description)
 
     def advance(request: bytes, context: grpc.ServicerContext) -> bytes:
         try:
             burst = _wire.decode_burst(request)
+            limits.check(burst.count)
             simulator.description.check(burst)
         except ValueError as error:
             return _fail(context, grpc.StatusCode.INVALID_ARGUMENT, str(error))
@@ -93,7 +127,7 @@ def _handler(simulator: Simulator, runner: Runner) -> grpc.GenericRpcHandler:
             traceback.print_exc()
             return _fail(context, grpc.StatusCode.INTERNAL, _explain(error))
 
-    return grpc.method_handlers_generic_handler("equationfree.v1.Timestepper", {
+    return grpc.method_handlers_generic_handler(_wire.SERVICE, {
         "Describe": grpc.unary_unary_rpc_method_handler(lambda request, context: description),
         "Advance": grpc.unary_unary_rpc_method_handler(advance),
     })

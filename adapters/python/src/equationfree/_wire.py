@@ -13,6 +13,8 @@ import numpy as np
 
 from ._description import Burst, Description, Vector
 
+SERVICE = "equationfree.v1.Timestepper"
+
 _VARINT, _FIXED64, _DELIMITED, _FIXED32 = 0, 1, 2, 5
 _DOUBLE = struct.Struct("<d")
 
@@ -52,6 +54,12 @@ def decode_burst(message: bytes) -> Burst:
         elif (number, kind) == (4, _VARINT):
             count, _ = _read_varint(value, 0)
     return Burst(_doubles(state), time, step, count, _doubles(parameters))
+
+
+def decode_service(message: bytes) -> bytes:
+    """The name that a health check asks about."""
+    names = [value for number, kind, value in _fields(memoryview(message)) if (number, kind) == (1, _DELIMITED)]
+    return bytes(names[-1]) if names else b""
 
 
 def _doubles(pieces: list[memoryview]) -> Vector:
