@@ -12,6 +12,8 @@ public static class BuiltInModels
         ["spirals"] = Spirals.Create,
         ["wide-spectrum"] = () => WideSpectrum.Create(),
         ["lattice"] = () => Lattice.Create(),
+        ["fitzhugh-nagumo"] = () => FitzHughNagumo.Create(),
+        ["fitzhugh-nagumo-lattice"] = () => FitzHughNagumo.CreateLattice(100),
     };
 
     public static IReadOnlyList<string> Names => Makers.Keys;

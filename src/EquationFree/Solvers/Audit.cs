@@ -24,6 +24,9 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     private double floor;
     private bool studied;
 
+    /// <summary>Whether the caller looks for slow directions itself, so that only the noise is measured here.</summary>
+    public bool IsLeftToCaller { get; set; }
+
     public bool HasNoise => meter.Power > 0;
 
     /// <summary>Whether <see cref="Survey"/> has been run since the last reset.</summary>
@@ -93,6 +96,12 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     {
         MeasureNoise();
         Surveys++;
+        if (IsLeftToCaller)
+        {
+            (IsDone, floorPower) = (true, 0);
+            return null;
+        }
+
         RandomDirection().CopyTo(model.Pairs.Target);
         model.Pairs.Aim();
 

@@ -93,6 +93,13 @@ internal sealed class RootSearch
         }
     }
 
+    /// <summary>Takes up a finished search again, because the model has learnt more.</summary>
+    public void Reopen()
+    {
+        Audit.ForgetFloor();
+        Begin(isOpening: false);
+    }
+
     /// <summary>Whether what has been learnt puts the root within a few percent of the iterate.</summary>
     public bool IsNearRoot()
     {

@@ -109,6 +109,16 @@ internal sealed class SecantPairs
         }
     }
 
+    /// <summary>The map's last free value has become the linear function <c>row · input</c>.</summary>
+    public void ReplaceLastRow(ReadOnlySpan<double> row)
+    {
+        for (int j = 0; j < Count; j++)
+        {
+            excesses[j][^1] = Kernels.Dots(row, row, inputs[j], inputs[j]).AC;
+            Measure(j, j + 1);
+        }
+    }
+
     public void Aim()
     {
         TargetNorm = Vectors.Norm(Target);

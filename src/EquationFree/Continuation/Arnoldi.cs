@@ -1,0 +1,71 @@
+using System.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace EquationFree;
+
+/// <summary>An approximate eigenvalue with its vector, in the coordinates of the Krylov basis.</summary>
+internal sealed record RitzPair(Complex Value, double Residual, double[] Real, double[] Imaginary);
+
+/// <summary>The method of Arnoldi (1951), without restarts, for the eigenvalues of largest modulus of a matrix known by its products.</summary>
+internal sealed class Arnoldi(Func<double[], double[]> apply, double[] start)
+{
+    private readonly List<double[]> columns = [];
+    private double[] next = start;
+
+    public OrthonormalBasis Basis { get; } = new();
+
+    /// <summary>The most vectors: all there can be, or as many as time and memory allow.</summary>
+    public int Limit { get; } = Math.Min(start.Length, Math.Clamp(100_000_000 / start.Length, 30, 400));
+
+    /// <summary>The product of the matrix with one vector of the basis.</summary>
+    public double[] Image(int index)
+    {
+        double[] image = index + 1 == Basis.Count ? [.. next] : new double[next.Length];
+        Basis.Accumulate(image, 1, columns[index].AsSpan(0, Math.Min(index + 2, Basis.Count)));
+        return image;
+    }
+
+    public double[] Expand(double[] coordinates)
+    {
+        double[] vector = new double[next.Length];
+        Basis.Accumulate(vector, 1, coordinates);
+        return vector;
+    }
+
+    /// <summary>Adds a vector, for one product.</summary>
+    public void Grow()
+    {
+        if (Basis.Count > 0 && columns[^1][^1] < 1e-13)
+        {
+            // The basis spans an invariant subspace. The rest of the spectrum needs a fresh start.
+            columns[^1][^1] = 0;
+            next = [.. next.Select((_, i) => Scatter.Signed(i, Basis.Count))];
+            Basis.Remove(next);
+        }
+
+        Basis.Append(next);
+        next = apply(Basis[^1]);
+        columns.Add([.. Basis.Remove(next), Vectors.Norm(next)]);
+    }
+
+    /// <summary>Largest modulus first, and of a conjugate pair the upper one first.</summary>
+    public List<RitzPair> Pairs()
+    {
+        int m = Basis.Count;
+        var decomposition = Matrix<double>.Build.Dense(m, m, (i, j) => i <= j + 1 ? columns[j][i] : 0).Evd(Symmetricity.Asymmetric);
+        double leak = m == next.Length ? 0 : columns[^1][^1];
+        var pairs = new List<RitzPair>();
+        for (int j = 0; j < m; j++)
+        {
+            // The vector of a pair stands in two columns, as its real and its imaginary part.
+            Complex value = decomposition.EigenValues[j];
+            int first = value.Imaginary < 0 ? j - 1 : j;
+            var real = decomposition.EigenVectors.Column(first);
+            var imaginary = value.Imaginary == 0 ? real * 0 : decomposition.EigenVectors.Column(first + 1) * Math.Sign(value.Imaginary);
+            double norm = double.Hypot(real.L2Norm(), imaginary.L2Norm());
+            pairs.Add(new RitzPair(value, leak * double.Hypot(real[m - 1], imaginary[m - 1]) / norm, [.. real / norm], [.. imaginary / norm]));
+        }
+
+        return [.. pairs.OrderByDescending(pair => (pair.Value.Magnitude, pair.Value.Imaginary))];
+    }
+}

@@ -1,0 +1,152 @@
+namespace EquationFree;
+
+/// <summary>Pseudo-arclength continuation (Keller, 1977), with a polynomial predictor and the plane across its chord.</summary>
+internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOptions options)
+{
+    /// <summary>The most of the parameter's range in one step. Two events that undo each other within a step go unseen.</summary>
+    private const double LongestRise = 0.04;
+    private const double LongestStep = 0.25;
+    private const double FirstStep = 0.004;
+
+    private readonly ParameterRange range = map.Range!;
+    private readonly BranchPosition[] done = options.ResumeAfter.IsDefault ? [] : [.. options.ResumeAfter];
+    private bool isClosed;
+
+    public IEnumerable<BranchPoint> Points(double[] guess)
+    {
+        double parameter = options.Start ?? options.From;
+        map.Fix(parameter);
+        SteadyPoint start = search.FromGuess([.. done.Length > 0 ? [.. done[0].State] : guess, range.Inner(parameter)], SpectrumGoal.Signs);
+        if (done.Length == 0 || !start.Result.Converged)
+        {
+            yield return new BranchPoint(parameter, 0, start.Result);
+        }
+
+        foreach (int direction in start.Result.Converged ? new[] { 1, -1 } : [])
+        {
+            foreach (BranchPoint point in isClosed || parameter == (direction > 0 ? options.To : options.From) ? [] : Follow(start, direction))
+            {
+                yield return point;
+            }
+        }
+    }
+
+    private IEnumerable<BranchPoint> Follow(SteadyPoint start, int direction)
+    {
+        var path = new BranchPath(start.Point, map.TypicalSize);
+        BranchPosition[] resumed = [.. done.Where(position => position.Direction == direction)];
+        Array.ForEach(resumed, position => path.Add([.. position.State, range.Inner(position.Parameter)]));
+        isClosed = path.Count > 2 && IsSame(path.Last, start.Point);
+        if (path.Count > 1 && (path.Last[^1] is 1 or 2 || EndNote(path) is not null))
+        {
+            yield break;
+        }
+
+        SteadyPoint last = path.Count > 1 ? Revisit(path) : start;
+        for (double step = path.Count > 1 ? path.LastStep : FirstStep; ;)
+        {
+            (SteadyPoint next, EventLocator? events) = last.Result.Converged ? Step(path, start, last, direction, ref step) : (last, null);
+            if (events is null)
+            {
+                yield return Stuck(path, last, next, direction);
+                yield break;
+            }
+
+            path.Add((last = next).Point);
+            isClosed = path.Count > 2 && IsSame(next.Point, start.Point);
+            string? end = next.Point[^1] is 1 or 2 ? null : EndNote(path);
+            yield return new BranchPoint(next.Parameter, direction, next.Result) { Events = events.Events, Notes = [.. events.Notes, .. end is null ? [] : new[] { end }] };
+            if (end is not null || next.Point[^1] is 1 or 2)
+            {
+                yield break;
+            }
+        }
+    }
+
+    /// <summary>The spectrum of the last point that was saved, which the next must be compared with.</summary>
+    private SteadyPoint Revisit(BranchPath path)
+    {
+        map.Constrain(path.Last, path.Across(path.Last, path.Predict(path.LastStep / 10)));
+        return search.FromPrediction(path.Last, _ => true, SpectrumGoal.Signs);
+    }
+
+    /// <summary>Shortens the step until a point is found, with all that happens on the way. No events: it never was.</summary>
+    private (SteadyPoint Next, EventLocator? Events) Step(BranchPath path, SteadyPoint start, SteadyPoint last, int direction, ref double step)
+    {
+        SteadyPoint next = last;
+        for (int cuts = 0; cuts < 12; cuts++, step /= 2.5)
+        {
+            double[] guess = Aim(path, start, direction, ref step);
+            double length = path.Distance(guess, path.Last);
+
+            // A root far from the prediction, or round a sharp corner, may be on another branch.
+            bool IsOnBranch(double[] root) => path.Count == 1
+                ? path.Distance(root, guess) < 0.1 || cuts >= 4
+                : path.Distance(root, guess) < 0.2 * length && path.Cosine(root) > 0.85;
+            next = search.FromPrediction(guess, IsOnBranch, SpectrumGoal.Signs);
+            var events = new EventLocator(map, search, path);
+            if (next.Result.Converged && events.TryLocate(last, next))
+            {
+                double miss = path.Count == 1 ? 0 : path.Distance(next.Point, guess) / length;
+                double turn = path.Count == 1 ? 0 : Math.Acos(Math.Min(1, path.Cosine(next.Point)));
+                double growth = Math.Min(Math.Min(Math.Sqrt(0.03 / miss), 0.25 / turn), cuts > 0 ? 1 : 2);
+                step = path.Count == 1 ? double.NaN : length * Math.Max(0.4, growth);
+                return (next, events);
+            }
+        }
+
+        return (next, null);
+    }
+
+    /// <summary>Predicts the next point and sets the plane for it.</summary>
+    private double[] Aim(BranchPath path, SteadyPoint start, int direction, ref double step)
+    {
+        if (path.Count == 1)
+        {
+            double inner = Math.Clamp(path.Last[^1] + (direction * step), 1, 2);
+            map.Fix(range.Outer(inner));
+            return [.. path.Last[..^1], inner];
+        }
+
+        step = double.MinNumber(double.MinNumber(step, 2 * path.LastStep), Math.Min(LongestStep, LongestRise * path.LastStep / Math.Abs(path.LastRise)));
+        double[] guess = path.Predict(step), last = path.Last;
+        if (guess[^1] is <= 1 or >= 2)
+        {
+            double edge = Math.Clamp(guess[^1], 1, 2);
+            guess = path.Predict(step * (edge - last[^1]) / (guess[^1] - last[^1]));
+            map.Fix(range.Outer(guess[^1] = edge));
+            return guess;
+        }
+
+        // A branch that is about to pass its start is aimed at it, to see whether it closes.
+        double along = path.Inner(start.Point, last, guess, last) / (step * step);
+        if (path.Count > 4 && along is > 0.05 and < 1.1 && path.Distance(start.Point, path.Predict(along * step)) < 0.1 * step)
+        {
+            guess = path.Predict(along * step);
+            map.Constrain(start.Point, path.Across(last, guess));
+            return guess;
+        }
+
+        map.Constrain(guess, path.Across(last, guess));
+        return guess;
+    }
+
+    private bool IsSame(double[] one, double[] other) => one.Zip(other).All(pair => Math.Abs(pair.First - pair.Second) <= 100 * map.ToleranceOf(pair.Second));
+
+    private string? EndNote(BranchPath path) =>
+        isClosed ? Invariant($"The branch closes on itself after {path.Count - 1} points (the bound is {options.MaxPoints}).")
+        : path.RunsOff(300) ? Invariant($"The branch runs off to infinity near {options.Parameter} = {range.Outer(path.Last[^1]):G6}, and ends here after {path.Count - 1} points (the bound is {options.MaxPoints}).")
+        : path.Count > options.MaxPoints ? Invariant($"The branch ends at the bound of {options.MaxPoints} points, still inside the range. A larger max_points follows it further.")
+        : null;
+
+    private BranchPoint Stuck(BranchPath path, SteadyPoint last, SteadyPoint miss, int direction)
+    {
+        SolveStatus status = miss.Result.Converged ? SolveStatus.Stalled : miss.Result.Status;
+        string cause = status is SolveStatus.Stalled or SolveStatus.Diverged
+            ? "No steady state continues it smoothly: it may end there, or have a corner."
+            : miss.Result.Message;
+        string message = Invariant($"The branch cannot go on from {options.Parameter} = {last.Parameter:G8}, however short the step. {cause}")
+            + (path.RunsOff(10) ? " It seems to run off to infinity." : "");
+        return new BranchPoint(last.Parameter, direction, new SteadyResult(status, message, miss.Result.BestState));
+    }
+}

@@ -1,0 +1,84 @@
+namespace EquationFree;
+
+/// <summary>
+/// The points of a branch in one direction, as a curve. Lengths count the parameter's whole range as 1, and likewise a change
+/// of every value by the largest size that it has had.
+/// </summary>
+internal sealed class BranchPath
+{
+    /// <summary>The predictor is the polynomial through this many points.</summary>
+    private const int Memory = 4;
+
+    private readonly List<double[]> recent = [];
+
+    /// <summary>The parameter and the state's norm at every point.</summary>
+    private readonly List<(double Parameter, double Norm)> trace = [];
+    private readonly double[] sizes;
+    private readonly double typical;
+
+    public BranchPath(double[] start, double typical)
+    {
+        (sizes, this.typical) = (new double[start.Length], typical);
+        Add(start);
+    }
+
+    public int Count => trace.Count;
+
+    public double[] Last => recent[^1];
+
+    public double LastStep => Distance(recent[^1], recent[^2]);
+
+    /// <summary>The change of the parameter in the last step.</summary>
+    public double LastRise => Count > 1 ? trace[^1].Parameter - trace[^2].Parameter : 0;
+
+    public void Add(double[] point)
+    {
+        recent.Add(point);
+        recent.RemoveRange(0, Math.Max(0, recent.Count - Memory));
+        trace.Add((point[^1], Vectors.Norm(point.AsSpan(..^1))));
+        for (int i = 0; i < sizes.Length; i++)
+        {
+            sizes[i] = i + 1 < sizes.Length ? Math.Max(sizes[i], Math.Sqrt(sizes.Length - 1) * (Math.Abs(point[i]) + typical)) : 1;
+        }
+    }
+
+    /// <summary>Whether the state has grown by this factor while the parameter has all but come to rest.</summary>
+    public bool RunsOff(double growth)
+    {
+        int early = trace.FindLastIndex(point => growth * point.Norm < trace[^1].Norm);
+        return early > 0 && Math.Abs(trace[^1].Parameter - trace[early].Parameter) < 1 / growth
+            && 10 * Math.Abs(LastRise) < Math.Abs(trace[early].Parameter - trace[early - 1].Parameter);
+    }
+
+    public double Distance(double[] one, double[] other) => Math.Sqrt(Inner(one, other, one, other));
+
+    /// <summary>The inner product of <c>a − b</c> and <c>c − d</c>.</summary>
+    public double Inner(double[] a, double[] b, double[] c, double[] d) =>
+        Enumerable.Range(0, sizes.Length).Sum(i => (a[i] - b[i]) / sizes[i] * ((c[i] - d[i]) / sizes[i]));
+
+    /// <summary>The cosine of the turn that a next point would make.</summary>
+    public double Cosine(double[] next) => Inner(next, Last, Last, recent[^2]) / (Distance(next, Last) * LastStep);
+
+    /// <summary>The normal of the planes across a chord, such that it measures length along the chord.</summary>
+    public double[] Across(double[] from, double[] to)
+    {
+        double length = Distance(from, to);
+        return [.. sizes.Select((size, i) => (to[i] - from[i]) / size / size / length)];
+    }
+
+    /// <summary>The point this far beyond the last.</summary>
+    public double[] Predict(double step)
+    {
+        double[] places = new double[recent.Count], point = new double[sizes.Length];
+        for (int j = recent.Count - 2; j >= 0; j--)
+        {
+            places[j] = places[j + 1] - Distance(recent[j], recent[j + 1]);
+        }
+
+        double[] weights = [.. places.Select((own, j) => places.Where((_, k) => k != j).Aggregate(1.0, (product, other) => product * (step - other) / (own - other)))];
+        Kernels.Accumulate(point, 1, weights, new Slices([.. recent]));
+        return point;
+    }
+
+    public static double[] Between(double[] from, double[] to, double share) => [.. from.Zip(to, (a, b) => a + (share * (b - a)))];
+}

@@ -1,0 +1,90 @@
+namespace EquationFree;
+
+/// <summary>
+/// Locates what happens between two points of a branch whose numbers of unstable eigenvalues differ. The real part of the
+/// eigenvalue in a given place of the order is continuous along the branch, whichever eigenvalue that is, so its zero is sought.
+/// </summary>
+internal sealed class EventLocator(SteadyMap map, SteadySearch search, BranchPath path)
+{
+    public List<Bifurcation> Events { get; } = [];
+
+    public List<string> Notes { get; } = [];
+
+    /// <summary>False if some point in between could not be found, so that the step was too long.</summary>
+    public bool TryLocate(SteadyPoint from, SteadyPoint to)
+    {
+        if (from.Spectrum is not { } first || to.Spectrum is not { } second)
+        {
+            return true;
+        }
+
+        var found = new List<(double Share, Bifurcation Event)>();
+        for (int place = Math.Min(first.Unstable, second.Unstable); place < Math.Max(first.Unstable, second.Unstable); place++)
+        {
+            if (Locate(from, to, place) is not var (share, point, error))
+            {
+                return false;
+            }
+
+            Eigenvalue crossing = point.Spectrum!.Rates[place];
+            bool isHopf = Math.Abs(crossing.Rate.Imaginary) > (100 * crossing.Residual) + Math.Abs(crossing.Rate.Real);
+            bool turnsBack = (from.Parameter - point.Parameter) * (to.Parameter - point.Parameter) >= 0;
+            if (isHopf || turnsBack)
+            {
+                BifurcationKind kind = isHopf ? BifurcationKind.Hopf : BifurcationKind.Fold;
+                found.Add((share, new Bifurcation(kind, point.Parameter, [.. point.Result.BestState], isHopf ? search.Frequency(place) : 0)));
+                place += isHopf ? 1 : 0;
+                if (error > 10 * map.ToleranceOf(point.Parameter) && isHopf)
+                {
+                    Notes.Add(Invariant($"Noise in the eigenvalues leaves the Hopf point at {point.Parameter:G8} uncertain by about {Figure.Of(error)}."));
+                }
+            }
+            else
+            {
+                Notes.Add(Invariant($"A real eigenvalue crosses zero near {point.Parameter:G6} without a fold, so another branch crosses this one."));
+            }
+        }
+
+        Events.AddRange(found.OrderBy(item => item.Share).Select(item => item.Event));
+        return true;
+    }
+
+    private static double RealPart(SteadyPoint point, int place) => point.Spectrum!.Rates[Math.Min(place, point.Spectrum.Rates.Length - 1)].Rate.Real;
+
+    /// <summary>False position, with the weights of Anderson and Björck (1973) against one end's sticking.</summary>
+    private (double Share, SteadyPoint Point, double Error)? Locate(SteadyPoint from, SteadyPoint to, int place)
+    {
+        double[] normal = path.Across(from.Point, to.Point);
+        double length = path.Distance(from.Point, to.Point), slope = Math.Abs(RealPart(to, place) - RealPart(from, place));
+        (double Share, double Value, SteadyPoint Point) far = (0, RealPart(from, place), from), near = (1, RealPart(to, place), to);
+        (double, SteadyPoint, double)? best = null;
+        for (int iteration = 0; iteration < 15; iteration++)
+        {
+            double weight = near.Value == far.Value ? 0.5 : Math.Clamp(near.Value / (near.Value - far.Value), 0, 1);
+            double[] guess = BranchPath.Between(near.Point.Point, far.Point.Point, weight);
+            map.Constrain(guess, normal);
+            SteadyPoint point = search.FromPrediction(guess, root => path.Distance(root, guess) < 0.3 * length, SpectrumGoal.Crossing);
+            if (!point.Result.Converged || point.Spectrum is null || place >= point.Spectrum.Rates.Length)
+            {
+                // Where another branch crosses, the solve itself turns singular close to the event.
+                return best;
+            }
+
+            double share = near.Share + (weight * (far.Share - near.Share)), value = RealPart(point, place), noise = point.Spectrum.Rates[place].Residual;
+            double miss = Math.Abs(value) / slope;
+            best = (share, point, Math.Max(Math.Abs(value), noise) / slope * Math.Abs(to.Parameter - from.Parameter));
+            bool isWithin = miss * Math.Abs(to.Parameter - from.Parameter) <= map.ToleranceOf(point.Parameter) / 2
+                && point.Result.BestState.Index().All(x => miss * Math.Abs(to.Point[x.Index] - from.Point[x.Index]) <= map.ToleranceOf(x.Item));
+            if (isWithin || Math.Abs(value) <= noise / 3)
+            {
+                break;
+            }
+
+            double shrink = 1 - (value / near.Value);
+            far = value * near.Value < 0 ? near : far with { Value = far.Value * (shrink > 0 ? shrink : 0.5) };
+            near = (share, value, point);
+        }
+
+        return best;
+    }
+}

@@ -1,0 +1,30 @@
+namespace EquationFree;
+
+/// <summary>Says how the search for a steady state ended and what to try next.</summary>
+internal static class SteadyAdvice
+{
+    public const string Periodic =
+        "The state comes back after one horizon but moves in between, so it is a periodic orbit, not a steady state.";
+
+    public const string Unsettled = "The eigenvalues have not converged; see their residuals. A longer horizon sets them further apart.";
+
+    public const string KeptFromGuess =
+        "This steady state is one of a family. It keeps the guess's value of each linear conserved quantity, and stability leaves those aside.";
+
+    public static string Neutral(int count, string name) => Invariant(
+        $"{count} of the multipliers, one mostly in {name}, cannot be told from 1: something is conserved, or too slow to show in the horizon.");
+
+    public static string For(SolveStatus status, RootSearch search) => status switch
+    {
+        SolveStatus.Converged => "Converged.",
+        SolveStatus.BudgetSpent => "The steps ran out. Try a longer horizon, a better guess or a larger max_steps.",
+        SolveStatus.Diverged or SolveStatus.Stalled =>
+            "No steady state was found near the guess. Try another guess, or another horizon: longer if the state is stiff, shorter if it is strongly unstable.",
+        SolveStatus.NoiseFloor =>
+            $"The simulator's noise puts the noise floor at {Figure.Of(search.Error)} tolerances. Make it print more digits, lengthen the horizon, or loosen the tolerances.",
+        SolveStatus.NoResponse => "The simulator seems to stand still, whatever the state. Check that it advances, or try a much longer horizon.",
+        SolveStatus.Undetermined =>
+            "The map has a multiplier of 1, so no steady state is isolated here. Remove the conserved quantity from the state, lengthen the horizon, or start away from a fold.",
+        _ => $"The simulator refused the states that were proposed. Try another guess or a shorter horizon. {search.Evaluator.LastRefusal?.Message}",
+    };
+}

@@ -1,0 +1,89 @@
+namespace EquationFree;
+
+/// <summary>A parameter's range. Inside the solver it runs from 1 to 2, so that it has a size even where it is zero.</summary>
+internal sealed record ParameterRange(int Place, double From, double To)
+{
+    public double Inner(double parameter) => 1 + ((parameter - From) / (To - From));
+
+    public double Outer(double inner) => inner == 2 ? To : From + ((inner - 1) * (To - From));
+}
+
+/// <summary>
+/// One step over the horizon. On a branch a point has one more value, the parameter, whose image is such that a fixed point
+/// lies in a given plane.
+/// </summary>
+internal sealed class SteadyMap(
+    CountedTimestepper simulator, SteadyOptions options, double time, double[] parameters, ParameterRange? range,
+    CancellationToken cancellationToken)
+    : IteratedMap(0, simulator.Description.Size + (range is null ? 0 : 1), options.RelativeTolerance, options.AbsoluteTolerance)
+{
+    private double[] anchor = [];
+
+    public TimestepperDescription Description => simulator.Description;
+
+    public ParameterRange? Range => range;
+
+    public double Horizon => options.Horizon;
+
+    /// <summary>The size of a value that is too small to tell its own.</summary>
+    public double TypicalSize { get; } = options.AbsoluteTolerance / Math.Max(options.RelativeTolerance, 1e-8);
+
+    /// <summary>The normal of the plane.</summary>
+    public double[] Normal { get; private set; } = [];
+
+    /// <summary>The parameter's exact value while the plane holds it fixed.</summary>
+    public double? FixedParameter { get; private set; }
+
+    public void Constrain(double[] through, double[] normal) => (anchor, Normal, FixedParameter) = ([.. through], normal, null);
+
+    public void Fix(double parameter)
+    {
+        (anchor, Normal, FixedParameter) = (new double[Size], new double[Size], parameter);
+        (anchor[^1], Normal[^1]) = (range!.Inner(parameter), 1);
+    }
+
+    public double ParameterAt(ReadOnlySpan<double> point) => FixedParameter ?? range!.Outer(point[^1]);
+
+    public override void Apply(ReadOnlySpan<double> start, int elapsed, Span<double> images)
+    {
+        int n = Description.Size;
+        if (range is not null)
+        {
+            // Many simulators fail beyond a natural bound of a parameter, and a range often ends on one.
+            if (FixedParameter is null && start[^1] is < 1 or > 2)
+            {
+                throw new StateRefusedException("The parameter would leave its range.");
+            }
+
+            images[n] = start[n];
+            for (int i = 0; i <= n; i++)
+            {
+                images[n] -= Normal[i] * (start[i] - anchor[i]);
+            }
+        }
+
+        Advance(start[..n], start, Horizon, images[..n]);
+    }
+
+    /// <summary>Runs a state with the parameters of a point.</summary>
+    public void Advance(ReadOnlySpan<double> state, ReadOnlySpan<double> point, double step, Span<double> image)
+    {
+        if (range is not null)
+        {
+            parameters[range.Place] = ParameterAt(point);
+        }
+
+        simulator.Advance(new Burst(state, time, step, 1, parameters), image, cancellationToken);
+    }
+
+    public override void Tolerances(ReadOnlySpan<double> point, Span<double> tolerances)
+    {
+        base.Tolerances(point, tolerances);
+        if (range is not null)
+        {
+            tolerances[^1] = Math.Max(1e-13, ToleranceOf(range.Outer(point[^1])) / Math.Abs(range.To - range.From));
+        }
+    }
+
+    public override void Report(int power, int bursts, double error) => options.Progress?.Invoke(error);
+}

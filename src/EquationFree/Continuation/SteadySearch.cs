@@ -1,0 +1,175 @@
+namespace EquationFree;
+
+/// <summary>A steady state as the solver sees it, with the parameter as its last value if it is on a branch.</summary>
+internal sealed record SteadyPoint(double[] Point, double Parameter, SteadyResult Result, Spectrum? Spectrum);
+
+/// <summary>Finds steady states with one model of the Jacobian, which each solve and each spectrum adds to.</summary>
+internal sealed class SteadySearch
+{
+    private static readonly BurstRpm Method = new();
+
+    private readonly SteadyMap map;
+    private readonly SteadyOptions options;
+    private readonly RootSearch search;
+    private Spectrum? lastSpectrum;
+    private int predictions;
+
+    public SteadySearch(SteadyMap map, SteadyOptions options)
+    {
+        (this.map, this.options) = (map, options);
+        search = new RootSearch(map, Math.Clamp(50_000_000 / map.Size, 20, 150));
+
+        // The spectrum shows every slow direction, and can tell a conserved one from a fault.
+        search.Audit.IsLeftToCaller = options.Eigenvalues > 0;
+    }
+
+    /// <summary>From the user's guess. If Newton's method gets nowhere from there, the simulator first runs for a while.</summary>
+    public SteadyPoint FromGuess(double[] guess, SpectrumGoal goal)
+    {
+        search.Evaluator.Begin(options.MaxSteps);
+        if (!Solve(guess) && search.Status == SolveStatus.Refused && search.Evaluator.Bursts == 1)
+        {
+            throw search.Evaluator.LastRefusal!;
+        }
+
+        if (search.Status is SolveStatus.Stalled or SolveStatus.Diverged && Relax(guess) is { } relaxed)
+        {
+            search.Estimator.Forget();
+            Solve(relaxed);
+        }
+
+        return Analyse(goal, mayBeNeutral: true);
+    }
+
+    /// <summary>From a prediction on a branch, in the plane that the map has been given.</summary>
+    /// <param name="guess">The prediction.</param>
+    /// <param name="isAcceptable">Asked before steps are spent on the spectrum.</param>
+    /// <param name="goal">What is wanted of the spectrum.</param>
+    public SteadyPoint FromPrediction(double[] guess, Func<double[], bool> isAcceptable, SpectrumGoal goal)
+    {
+        // The noise changes along a branch, and a kink that was mistaken for noise must not haunt the rest.
+        if (++predictions % 16 == 0 || search.Status == SolveStatus.NoiseFloor)
+        {
+            search.Audit.Reset();
+        }
+
+        double[] units = search.Scaling.Units;
+        search.Evaluator.Model.Pairs.ReplaceLastRow([.. map.Normal.Select((value, i) => (i + 1 == units.Length ? 1 : 0) - (value * units[i] / units[^1]))]);
+        search.Evaluator.Begin(Math.Min(options.MaxSteps, 40 + (2 * Math.Min(map.Size, 150))));
+        return Solve(guess) && !isAcceptable(search.Root)
+            ? Finish(SolveStatus.Diverged, null, [])
+            : Analyse(goal, mayBeNeutral: false);
+    }
+
+    /// <summary>The frequency of the last point's eigenvalue in this place.</summary>
+    public double Frequency(int index)
+    {
+        var jacobian = new Linearisation(map, search, precise: false);
+        if (jacobian.OtherStep() is double step)
+        {
+            lastSpectrum!.Unwind(step, jacobian.Run(step));
+        }
+
+        return Math.Abs(lastSpectrum!.Rates[index].Rate.Imaginary);
+    }
+
+    private bool Solve(double[] guess)
+    {
+        if (search.TryStart(guess, 1, isOpening: false))
+        {
+            Method.Run(search);
+        }
+
+        return search.Status == SolveStatus.Converged;
+    }
+
+    private double[]? Relax(double[] guess)
+    {
+        var orbit = new Orbit(0, map.Size);
+        guess.CopyTo(orbit[0]);
+        for (int k = 0; k < 50; k++, orbit[1].CopyTo(orbit[0]))
+        {
+            if (!search.Evaluator.TryRun(orbit, 1))
+            {
+                return null;
+            }
+        }
+
+        return [.. orbit[0]];
+    }
+
+    private SteadyPoint Analyse(SpectrumGoal goal, bool mayBeNeutral)
+    {
+        var warnings = new List<string>();
+        for (int pass = 0; search.Status == SolveStatus.Converged && options.Eigenvalues > 0; pass++)
+        {
+            var jacobian = new Linearisation(map, search, goal == SpectrumGoal.Crossing || map.Description.Size <= Spectrum.SmallState);
+            try
+            {
+                lastSpectrum = new Spectrum(jacobian, map.Horizon, goal, options.Eigenvalues, lastSpectrum);
+                if (goal == SpectrumGoal.Report && jacobian.OtherStep() is double step)
+                {
+                    double[] after = jacobian.Run(step);
+                    lastSpectrum.Unwind(step, after);
+                    warnings = after.Where((value, i) => Math.Abs(value - search.Root[i]) > 1e3 * map.ToleranceOf(value)).Any() ? [SteadyAdvice.Periodic] : [];
+                }
+            }
+            catch (StateRefusedException refusal)
+            {
+                return Finish(SolveStatus.Converged, null, [$"Stability is not known, since the simulator refuses small changes of this state. {refusal.Message}"]);
+            }
+
+            lastSpectrum.Teach(search, map);
+            if (mayBeNeutral && lastSpectrum.Neutrals is [int neutral, ..])
+            {
+                return WithNeutral(lastSpectrum, map.Description.NameOf(lastSpectrum.MainValue(neutral)), warnings);
+            }
+
+            // With the slow directions known, the error is judged again.
+            double[] before = [.. search.Root];
+            search.Evaluator.Budget = search.Evaluator.Bursts + options.MaxSteps;
+            search.Reopen();
+            Method.Run(search);
+            bool hasMoved = jacobian.Scale.Where((scale, i) => Math.Abs(search.Root[i] - before[i]) > Math.Max(1e-6 * scale, 10 * map.ToleranceOf(before[i]))).Any();
+            if (search.Status == SolveStatus.Converged && (!hasMoved || pass == 2))
+            {
+                return Finish(SolveStatus.Converged, lastSpectrum, lastSpectrum.IsSettled ? warnings : [.. warnings, SteadyAdvice.Unsettled]);
+            }
+        }
+
+        return Finish(search.Status!.Value, null, warnings);
+    }
+
+    /// <summary>
+    /// The solver's steps are sums of the simulator's own, so they have kept whatever linear quantity it conserves. But if
+    /// the residual has a part along the neutral direction, the state drifts there and is not steady.
+    /// </summary>
+    private SteadyPoint WithNeutral(Spectrum spectrum, string name, List<string> warnings)
+    {
+        search.Corrector.Update(caution: 1, mayProbe: false);
+        SolveStatus status = spectrum.Neutrals.Length == spectrum.Rates.Length && spectrum.Stable is null && search.Evaluator.NewestPair < 0 ? SolveStatus.NoResponse
+            : search.Corrector.Size > 1e4 || map.Range is not null ? SolveStatus.Undetermined
+            : SolveStatus.Converged;
+        string neutral = SteadyAdvice.Neutral(spectrum.Neutrals.Length, name);
+        return Finish(status, spectrum, [.. warnings, status == SolveStatus.Converged ? $"{neutral} {SteadyAdvice.KeptFromGuess}" : neutral]);
+    }
+
+    private SteadyPoint Finish(SolveStatus status, Spectrum? spectrum, List<string> warnings)
+    {
+        double[] point = [.. search.Root];
+        double parameter = map.Range is null ? 0 : map.ParameterAt(point);
+        if (map.FixedParameter is not null)
+        {
+            point[^1] = map.Range!.Inner(parameter);
+        }
+
+        var result = new SteadyResult(status, SteadyAdvice.For(status, search), point[..map.Description.Size])
+        {
+            SolverError = search.Error,
+            Eigenvalues = spectrum?.Rates ?? [],
+            Stable = status == SolveStatus.Converged ? spectrum?.Stable : null,
+            Warnings = warnings,
+        };
+        return new SteadyPoint(point, parameter, result, spectrum);
+    }
+}

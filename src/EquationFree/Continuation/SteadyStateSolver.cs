@@ -1,0 +1,73 @@
+namespace EquationFree;
+
+/// <summary>
+/// Steady states, stable or not, as fixed points of one step of a simulator; their eigenvalues; and branches of them.
+/// For steady states of the observables alone, give it a <see cref="CoarseTimestepper"/>.
+/// </summary>
+public sealed class SteadyStateSolver
+{
+    private readonly CountedTimestepper simulator;
+    private readonly SteadyOptions options;
+
+    /// <summary>Prepares for searches. The simulator is not run yet.</summary>
+    /// <exception cref="ArgumentException">The options do not fit the simulator.</exception>
+    public SteadyStateSolver(ITimestepper timestepper, SteadyOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(timestepper);
+        ArgumentNullException.ThrowIfNull(options);
+        options.Validate(timestepper.Description);
+        (simulator, this.options) = (new CountedTimestepper(timestepper), options);
+    }
+
+    /// <summary>The simulator steps spent in all.</summary>
+    public long SimulatorSteps => simulator.Steps;
+
+    /// <summary>The time that those steps covered.</summary>
+    public double SimulatedTime => simulator.SimulatedTime;
+
+    /// <summary>Finds a steady state near a guess. Not converging is a status of the result, not an exception.</summary>
+    /// <param name="guess">A state.</param>
+    /// <param name="time">The simulator's clock at the start of every step.</param>
+    /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
+    /// <param name="cancellationToken">Abandons the search.</param>
+    /// <exception cref="SimulatorException">The simulator failed, or refused the guess.</exception>
+    public SteadyResult Solve(
+        ReadOnlySpan<double> guess, double time = 0, ReadOnlySpan<double> parameters = default, CancellationToken cancellationToken = default)
+    {
+        var map = new SteadyMap(simulator, options, time, Checked(guess, parameters), null, cancellationToken);
+        return new SteadySearch(map, options).FromGuess([.. guess], SpectrumGoal.Report).Result;
+    }
+
+    /// <summary>Follows the branch through a steady state near a guess by pseudo-arclength, a point at a time as they are asked for.</summary>
+    /// <param name="guess">A state near the steady state at the start.</param>
+    /// <param name="branch">The parameter and its range.</param>
+    /// <param name="time">The simulator's clock at the start of every step.</param>
+    /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
+    /// <param name="cancellationToken">Abandons the run.</param>
+    public IEnumerable<BranchPoint> Continue(
+        ReadOnlySpan<double> guess, ContinuationOptions branch, double time = 0, ReadOnlySpan<double> parameters = default,
+        CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(branch);
+        var range = new ParameterRange(branch.Validate(simulator.Description), branch.From, branch.To);
+        double[] values = Checked(guess, parameters), start = [.. guess];
+        return Run();
+
+        IEnumerable<BranchPoint> Run()
+        {
+            var map = new SteadyMap(simulator, options, time, [.. values], range, cancellationToken);
+            foreach (BranchPoint point in new Branch(map, new SteadySearch(map, options), branch).Points(start))
+            {
+                yield return point;
+            }
+        }
+    }
+
+    private double[] Checked(ReadOnlySpan<double> guess, ReadOnlySpan<double> parameters)
+    {
+        simulator.Description.CheckState(guess, "The guess");
+        double[] values = parameters.IsEmpty ? simulator.Description.DefaultParameters() : [.. parameters];
+        BurstValidation.CheckParameters(simulator.Description, values);
+        return values;
+    }
+}

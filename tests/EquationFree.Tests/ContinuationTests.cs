@@ -1,0 +1,155 @@
+using EquationFree.Models;
+using static EquationFree.Tests.SteadyStateTests;
+
+namespace EquationFree.Tests;
+
+public class ContinuationTests
+{
+    /// <summary>An S with folds at x = ∓1/√3, where p = ±2/√27.</summary>
+    private static readonly ITimestepper Cubic = Model(["x", "y"], (z, p) => [p + z[0] - (z[0] * z[0] * z[0]), z[0] - z[1]], 0.01);
+
+    [Theory]
+    [InlineData(-1, 1, -1, -1.3)]
+    [InlineData(1, -1, 1, 1.3)]
+    [InlineData(-1, 1, 0, 0.01)]
+    [InlineData(-1, 1, 0.38, -0.7)]
+    public void Both_folds_of_an_S_are_located_from_either_end_and_from_inside(double from, double to, double start, double guess)
+    {
+        var points = Follow(Cubic, [guess, 0], from, to, start);
+        Assert.All(points, point =>
+        {
+            double x = point.Steady.State[0];
+            Assert.Equal(point.Parameter, (x * x * x) - x, 1e-7);
+            Assert.Equal(3 * x * x > 1, point.Steady.Stable);
+        });
+        Assert.Equal((-1, 1), (points.Min(point => point.Parameter), points.Max(point => point.Parameter)));
+        var events = points.SelectMany(point => point.Events).OrderBy(item => item.Parameter).ToList();
+        Assert.Equal([BifurcationKind.Fold, BifurcationKind.Fold], events.Select(item => item.Kind));
+        Assert.All(events.Zip([-1, 1]), pair =>
+        {
+            Assert.Equal(pair.Second * 2 / Math.Sqrt(27), pair.First.Parameter, 1e-8);
+            Assert.Equal(-pair.Second / Math.Sqrt(3), pair.First.State[0], 1e-7);
+        });
+    }
+
+    [Theory]
+    [InlineData(0.05)]
+    [InlineData(1)]
+    [InlineData(5)]
+    public void The_Hopf_point_of_the_Brusselator_is_located_with_its_frequency(double horizon)
+    {
+        var points = Follow(Brusselator, [1, 1], 1, 2.7, horizon: horizon);
+        Bifurcation hopf = Assert.Single(points.SelectMany(point => point.Events));
+        Assert.Equal(BifurcationKind.Hopf, hopf.Kind);
+        Assert.Equal(2, hopf.Parameter, 1e-7);
+        Assert.Equal(1, hopf.Frequency, 1e-6);
+        Assert.All(points, point => Assert.Equal(point.Parameter < 2, point.Steady.Stable));
+    }
+
+    [Fact]
+    public void On_a_branch_of_zeros_a_Hopf_point_is_an_event_and_a_crossing_branch_is_a_note()
+    {
+        var points = Follow(Model(["a", "b", "c"], (z, p) => [(p * z[0]) - (3 * z[1]), (3 * z[0]) + (p * z[1]) - (z[1] * z[0] * z[0]), z[2] * (p - 0.5 - (z[2] * z[2]))]), [0, 0, 0], -1, 1);
+        Bifurcation hopf = Assert.Single(points.SelectMany(point => point.Events));
+        Assert.Equal(0, hopf.Parameter, 1e-8);
+        Assert.Equal(3, hopf.Frequency, 1e-6);
+        Assert.Contains("near 0.5 without a fold", Assert.Single(points.SelectMany(point => point.Notes)));
+        Assert.Equal(1, points[^1].Parameter);
+    }
+
+    [Fact]
+    public void The_simulator_never_sees_the_parameter_outside_a_range_that_starts_on_its_natural_edge()
+    {
+        var points = Follow(Model(["x"], (z, p) => [p is < 0 or > 4 ? throw new InvalidOperationException() : Math.Sqrt(p) - z[0]], 0.05), [0], 0, 4);
+        Assert.All(points, point => Assert.Equal(Math.Sqrt(point.Parameter), point.Steady.State[0], 1e-6));
+        Assert.Equal((0, 4), (points[0].Parameter, points[^1].Parameter));
+    }
+
+    [Fact]
+    public void A_branch_that_closes_runs_off_or_reaches_the_bound_ends_well_with_a_note()
+    {
+        var circle = Follow(Model(["x"], (z, p) => [1 - (p * p) - (z[0] * z[0])], 0.01), [1], -2, 2, 0);
+        Assert.Contains("closes on itself", circle[^1].Notes[^1]);
+        Assert.Equal([1, -1], circle.SelectMany(point => point.Events).Select(fold => Math.Round(fold.Parameter, 7)));
+
+        var hyperbola = Follow(Model(["x"], (z, p) => [1 - (p * z[0])], 0.05), [1], 1, -1);
+        Assert.Contains("infinity", hyperbola[^1].Notes[^1]);
+        Assert.All(circle.Concat(hyperbola), point => Assert.True(point.Steady.Converged));
+
+        var bounded = new SteadyStateSolver(Cubic, new() { Horizon = 0.5 }).Continue([-1.3, 0], new() { Parameter = "p", From = -1, To = 1, MaxPoints = 5 }).ToList();
+        Assert.Equal(6, bounded.Count);
+        Assert.Contains("bound of 5 points", bounded[^1].Notes[^1]);
+    }
+
+    [Fact]
+    public void A_branch_that_cannot_go_on_keeps_what_it_has_and_says_why()
+    {
+        var points = Follow(Model(["x"], (z, p) => [p > 2 ? double.NaN : p - z[0]], 0.05), [1], 1, 3);
+        Assert.InRange(points[^2].Parameter, 1.99, 2);
+        Assert.Equal(SolveStatus.Refused, points[^1].Steady.Status);
+        Assert.Contains("cannot go on", points[^1].Steady.Message);
+
+        var conserving = Model(["a", "b"], (z, p) => [z[1] - (p * z[0]), (p * z[0]) - z[1]]);
+        Assert.Contains("conserved", Assert.Single(Follow(conserving, [1, 0], 1, 2)).Steady.Message);
+    }
+
+    [Fact]
+    public void A_run_resumed_after_any_point_finds_each_event_once()
+    {
+        var whole = Follow(Cubic, [0.01, 0], -1, 1, 0);
+        Assert.All(Enumerable.Range(1, whole.Count).Where(count => count % 6 == 1 || count == whole.Count), count =>
+        {
+            var options = new ContinuationOptions
+            {
+                Parameter = "p",
+                From = -1,
+                To = 1,
+                Start = 0,
+                ResumeAfter = [.. whole[..count].Select(point => new BranchPosition(point.Parameter, [.. point.Steady.State], point.Direction))],
+            };
+            List<BranchPoint> points = [.. whole[..count], .. new SteadyStateSolver(Cubic, new() { Horizon = 0.5 }).Continue([0.01, 0], options)];
+            Assert.Equal([0.3849002, -0.3849002], points.SelectMany(point => point.Events).Select(fold => Math.Round(fold.Parameter, 7)));
+            Assert.Equal([-1, 1], points.Select(point => point.Parameter).Where(parameter => Math.Abs(parameter) == 1));
+        });
+    }
+
+    [Fact]
+    public void The_FitzHugh_Nagumo_front_has_its_Hopf_point_and_its_fold()
+    {
+        // The values are from Newton's method and dense eigenvalues on the same differences.
+        (Bifurcation hopf, Bifurcation fold) = FrontEvents(FitzHughNagumo.Create());
+        Assert.Equal(1, hopf.Parameter / 0.018286, 1e-4);
+        Assert.Equal(1, hopf.Frequency / 0.04753, 2e-4);
+        Assert.Equal(1, fold.Parameter / 0.94441, 1e-4);
+    }
+
+    [Fact]
+    public void A_lattice_model_of_the_front_continued_through_the_lift_approaches_them_as_it_is_refined()
+    {
+        (double Hopf, double Fold) Errors(int cells)
+        {
+            ITimestepper lattice = FitzHughNagumo.CreateLattice(cells);
+            var options = new LiftOptions { Order = 0, Step = lattice.Description.NativeStep, RelativeTolerance = 0, AbsoluteTolerance = 1e-11 };
+            (Bifurcation hopf, Bifurcation fold) = FrontEvents(new CoarseTimestepper(new Lifter(lattice, Observables.Named("u", "v"), options)));
+            return (Math.Abs((hopf.Parameter / 0.018317) - 1), Math.Abs((fold.Parameter / 0.94462) - 1));
+        }
+
+        ((double Hopf, double Fold) coarse, (double Hopf, double Fold) fine) = (Errors(50), Errors(100));
+        Assert.Equal(2, Math.Log2(coarse.Hopf / fine.Hopf), 0.4);
+        Assert.Equal(2, Math.Log2(coarse.Fold / fine.Fold), 0.4);
+    }
+
+    private static (Bifurcation Hopf, Bifurcation Fold) FrontEvents(ITimestepper simulator)
+    {
+        var solver = new SteadyStateSolver(simulator, new() { Horizon = 2, RelativeTolerance = 1e-6, AbsoluteTolerance = 1e-6 });
+        double[] relaxed = new double[simulator.Description.Size];
+        simulator.Advance(new Burst(simulator.Description.InitialState.AsSpan(), 0, 200, 1, [0.05]), relaxed);
+        Bifurcation First(double to) => solver.Continue(relaxed, new() { Parameter = "eps", From = 0.05, To = to }).SelectMany(point => point.Events).First();
+        (Bifurcation hopf, Bifurcation fold) = (First(0.01), First(1));
+        Assert.Equal((BifurcationKind.Hopf, BifurcationKind.Fold), (hopf.Kind, fold.Kind));
+        return (hopf, fold);
+    }
+
+    private static List<BranchPoint> Follow(ITimestepper simulator, double[] guess, double from, double to, double? start = null, double horizon = 0.5) =>
+        [.. new SteadyStateSolver(simulator, new() { Horizon = horizon }).Continue(guess, new() { Parameter = "p", From = from, To = to, Start = start })];
+}
