@@ -47,7 +47,7 @@ internal sealed class Convergence
         {
             XScale = Scale.Count,
             YScale = Scale.Log,
-            Caption = "The solver's running estimate of the distance to the root of each order's condition.",
+            Caption = "A running estimate. It jumps when the order rises, since each order has a root of its own.",
         };
         if (first == last)
         {

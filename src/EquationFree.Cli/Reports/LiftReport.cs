@@ -155,7 +155,7 @@ internal sealed class LiftReport : IReportContent
         page.Figures("Point by point", [cost, errors]);
     }
 
-    private Plot AlongPoints(string title, string quantity) =>
+    private Plot AlongPoints(string? title, string quantity) =>
         new(title, varied?.Name ?? "point", quantity) { XScale = varied is null ? Scale.Count : Scale.Either };
 
     private Plot? Manifold(ShownVariable variable, Curve[] curves)
@@ -165,7 +165,7 @@ internal sealed class LiftReport : IReportContent
             return null;
         }
 
-        Plot plot = AlongPoints(variable.Name, variable.Name);
+        Plot plot = AlongPoints(null, variable.Title);
         Array.ForEach(curves, curve => plot.AddCurve(curve.Name, curve.Ink, curve.Nodes));
         plot.Add("failed", Mark.Cross, Ink.Red, gaps.Nodes());
         return plot;

@@ -3,6 +3,8 @@ namespace EquationFree.Cli;
 /// <summary>A variable, and where its values lie in a state.</summary>
 internal sealed record ShownVariable(string Name, int Offset, int Size, bool IsObserved)
 {
+    public string Title => IsObserved ? $"{Name} (observable)" : Name;
+
     public ReadOnlySpan<double> In(double[] state) => state.AsSpan(Offset, Size);
 }
 
@@ -74,7 +76,7 @@ internal sealed class ShownVariables
 
     private static Plot Profile(ShownVariable field, (string? Name, double[] State)[] states)
     {
-        var plot = new Plot(field.Name, "index", field.Name) { XScale = Scale.Count };
+        var plot = new Plot(null, "index", field.Title) { XScale = Scale.Count };
         bool thinned = false;
         foreach ((int i, (string? name, double[] state)) in states.Index())
         {

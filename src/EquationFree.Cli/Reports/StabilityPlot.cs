@@ -19,7 +19,7 @@ internal static class StabilityPlot
             Caption = $"Order {order}, step H = {Figure.Exact(step)}, η = {Figure.Exact(eta)}. " + (eigenvalues.Count == 0
                 ? "The last lift learnt no eigenvalue well enough to show."
                 : $"The last lift estimated {Wording.Count(eigenvalues.Count, "eigenvalue")}, {outside} outside the region. "
-                    + "Only the solver 'iteration' needs them inside."),
+                    + "Only the solver 'iteration' needs them inside. Im λH is known only up to whole turns of 2π."),
         };
         plot.Add("the plain iteration converges", Mark.Area, Ink.Sky, Region(left, order, eta));
         plot.Add(null, Mark.Upright, Ink.Grey, [(0, 0)]);

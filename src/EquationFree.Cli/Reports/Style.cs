@@ -24,9 +24,9 @@ internal static class Style
         .figures { display: grid; gap: 1.5rem 2rem; grid-template-columns: repeat(auto-fit, minmax(min(21rem, 100%), 1fr)); }
         figure { min-width: 0; max-width: 44rem; margin: 0; break-inside: avoid; }
         .y-title, .x-title, .legend { font-size: .85rem; }
-        .x-title { margin: 0 18px 0 60px; text-align: center; }
+        .x-title { margin: 0 18px 0 68px; text-align: center; }
         svg { overflow: visible; }
-        .plot { display: block; width: calc(100% - 78px); height: 220px; margin: 8px 18px 24px 60px; }
+        .plot { display: block; width: calc(100% - 86px); height: 220px; margin: 8px 18px 24px 68px; }
         .plot line { stroke: #e6eaee; }
         .plot text { fill: #445060; font-size: 12px; }
         .x { text-anchor: middle; }

@@ -83,7 +83,7 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
         }
     }
 
-    private Plot InTime(string title, string quantity)
+    private Plot InTime(string? title, string quantity)
     {
         var plot = new Plot(title, "time", quantity);
         plot.Add("run directly", Mark.Bands, Ink.Orange, direct.SelectMany(stretch => new[] { (stretch.From, 0.0), (stretch.To, 0.0) }));
@@ -92,7 +92,7 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
 
     private Plot Trajectory(ShownVariable variable, Curve[] curves)
     {
-        Plot plot = InTime(variable.Name + (variable.IsObserved ? ", observable" : ""), variable.Name);
+        Plot plot = InTime(null, variable.Title);
         foreach (Curve curve in curves)
         {
             plot.Add(curve.Name, count > 1 ? Mark.Line : Mark.Dots, curve.Ink, curve.Nodes);

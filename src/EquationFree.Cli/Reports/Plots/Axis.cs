@@ -18,7 +18,7 @@ internal sealed class Axis
     private const double Margin = 0.04;
 
     /// <summary>In pixels: the narrowest plot, and a generous digit.</summary>
-    private const int LeastWidth = 210, DigitWidth = 8;
+    private const int LeastWidth = 200, DigitWidth = 8;
 
     private readonly bool isLog;
     private double low, high, offset, unit = 1;
@@ -76,7 +76,7 @@ internal sealed class Axis
             double room = counts || size < 1e-290 ? 1 : size / 10;
             (least, most) = (Math.Max(least - room, double.MinValue), Math.Min(most + room, double.MaxValue));
         }
-        else if (most - least < 1e-3 * size)
+        else if (most - least < 5e-3 * size)
         {
             double grain = Math.Pow(10, Decade(most - least) + 1);
             offset = double.Parse($"{Math.Truncate(least / grain) * grain:G14}");

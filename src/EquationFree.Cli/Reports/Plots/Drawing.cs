@@ -31,8 +31,8 @@ internal sealed class Drawing
 
     public string Markup() => $"""
         <figure>
-        <h3>{Page.Encode(plot.Title)}</h3>
-        <div class="y-title">{Page.Encode(y.Title)}</div>
+        <h3>{Page.Encode(plot.Title ?? y.Title)}</h3>
+        {(plot.Title is null ? "" : $"<div class=\"y-title\">{Page.Encode(y.Title)}</div>")}
         <svg class="plot" role="img" aria-label="{Page.Encode($"{y.Title} against {x.Title}")}">
         {string.Concat(x.Ticks.Select(tick => XTick(Percent(tick.Place), tick.Label)))}
         {string.Concat(y.Ticks.Select(tick => YTick(Percent(1 - tick.Place), tick.Label)))}

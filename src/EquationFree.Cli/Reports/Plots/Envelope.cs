@@ -52,7 +52,9 @@ internal sealed class Envelope
         {
             ref var stretch = ref stretches[(node.Rank - first.Rank) * Stretches / (last.Rank - first.Rank + 1)];
             (Node low, Node high) = stretch ?? (node, node);
-            stretch = (node.Y < low.Y ? node : low, node.Y > high.Y ? node : high);
+
+            // CompareTo gives NaN a place in the order, so that it hides no peak.
+            stretch = (node.Y.CompareTo(low.Y) < 0 ? node : low, node.Y.CompareTo(high.Y) > 0 ? node : high);
         }
 
         nodes.Clear();

@@ -39,8 +39,8 @@ internal enum Ink
 /// <summary>Marks of one kind. Series with the same name share an entry of the legend; those with none have none.</summary>
 internal sealed record Series(string? Name, Mark Mark, Ink Ink, Node[] Nodes);
 
-/// <summary>What a figure shows, apart from how it is written.</summary>
-internal sealed record Plot(string Title, string XTitle, string YTitle)
+/// <summary>What a figure shows, apart from how it is written. Without a title it goes by that of its Y axis.</summary>
+internal sealed record Plot(string? Title, string XTitle, string YTitle)
 {
     /// <summary>The inks that tell curves apart. Red is kept for failures, and grey for guides.</summary>
     public const int Inks = 6;
