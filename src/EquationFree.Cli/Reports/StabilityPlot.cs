@@ -17,7 +17,7 @@ internal static class StabilityPlot
         {
             YScale = Scale.Linear,
             Caption = $"Order {order}, step H = {Figure.Exact(step)}, η = {Figure.Exact(eta)}. " + (eigenvalues.Count == 0
-                ? "The last lift learnt no eigenvalue well enough to show."
+                ? "The last lift learnt no eigenvalue well enough to show. The solver 'burst-rpm' learns the most."
                 : $"The last lift estimated {Wording.Count(eigenvalues.Count, "eigenvalue")}, {outside} outside the region. "
                     + "Only the solver 'iteration' needs them inside. Im λH is known only up to whole turns of 2π."),
         };

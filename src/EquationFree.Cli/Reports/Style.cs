@@ -43,7 +43,7 @@ internal static class Style
         .diamond { fill: currentColor; stroke: #fff; stroke-width: 1; }
         .ring { fill: #fff; stroke-width: 2; }
         .area { fill: currentColor; stroke: none; opacity: .25; }
-        .bands { fill: currentColor; stroke-width: 3; opacity: .3; }
+        .bands { fill: currentColor; stroke-width: 3; opacity: .22; }
         .blue { color: #0072b2; } .orange { color: #e69f00; } .green { color: #009e73; } .purple { color: #cc79a7; }
         .sky { color: #56b4e9; } .black { color: #1c2430; } .red { color: #c4321c; } .grey { color: #6b7684; }
         """;

@@ -13,8 +13,7 @@ internal readonly record struct Node(long Rank, double X, double Y, int Tag = 0)
 /// </summary>
 internal sealed class Envelope
 {
-    public const int Stretches = 300;
-    private const int Capacity = 4096;
+    private const int Stretches = 300, Capacity = 4096;
 
     private readonly List<Node> nodes = [];
     private long count;

@@ -77,7 +77,7 @@ internal sealed record Plot(string? Title, string XTitle, string YTitle)
     {
         if (thinned)
         {
-            Caption = $"{Caption} Thinned to the lowest and highest values of {Envelope.Stretches} stretches.".TrimStart();
+            Caption = $"{Caption} Thinned, keeping the peaks.".TrimStart();
         }
     }
 }
