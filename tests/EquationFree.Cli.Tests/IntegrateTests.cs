@@ -26,16 +26,18 @@ public class IntegrateTests : CommandTest
             "--set", "integrate.until=0.9", "--set", "integrate.times=[0.25]").Expect(0).Output;
         Assert.Matches(@"\n0\.3 +0\.740818\d* +0\.425557", output);
         Assert.Matches(@"simulated time\. A direct run takes 0\.9, ", output);
-        Assert.Equal("time 0 0.1 0.2 0.25 0.3 0.4 0.5 0.6 0.7 0.8 0.9", string.Join(' ', Lines("out.csv").Select(line => line.Split(',')[0])));
+        Assert.Equal("time 0 0.1 0.2 0.25 0.3 0.4 0.5 0.6 0.7 0.8 0.9",
+            string.Join(' ', Lines("out.csv").Select(line => line.Split(',')[0])));
     }
 
     [Theory]
     [InlineData("", 0.049787068367864, 1e-7)] // exp(-3)
     [InlineData("method = 'euler'\nstep = 0.25", 0.031676352024078, 1e-5)] // 0.75^12
-    public async Task A_run_that_breaks_has_written_its_rows_and_goes_on_from_its_last_step(string keys, double end, double tolerance)
+    public async Task A_run_that_breaks_has_written_its_rows_and_goes_on_from_its_last_step(
+        string keys, double end, double tolerance)
     {
         (double breaksAt, double earliest, int rowsMeanwhile) = (1.9, 0, 0);
-        await using TimestepperServer server = await TimestepperServer.StartAsync(Timestepper.Create(["x", "y"], (state, time, step) =>
+        ITimestepper model = Timestepper.Create(["x", "y"], (state, time, step) =>
         {
             if (time > breaksAt)
             {
@@ -46,7 +48,8 @@ public class IntegrateTests : CommandTest
             (earliest, double gap) = (Math.Min(earliest, time), state[1] - state[0]);
             state[0] *= Math.Exp(-step);
             state[1] = state[0] + (gap * Math.Exp(-1e6 * step));
-        }));
+        });
+        await using TimestepperServer server = await TimestepperServer.StartAsync(model);
         Folder.Write("job.toml", $"""
             simulator.grpc = "{server.Address}"
             state.x = 1
@@ -63,7 +66,8 @@ public class IntegrateTests : CommandTest
 
         // As if the run had ended between an output time and the end of its step.
         string[] records = Lines("out.csv.resume");
-        File.WriteAllLines(Folder.PathOf("out.csv.resume"), records[..(Array.FindIndex(records, line => line.StartsWith("{\"time\":1.4,", StringComparison.Ordinal)) + 1)]);
+        int last = Array.FindIndex(records, line => line.StartsWith("{\"time\":1.4,", StringComparison.Ordinal));
+        File.WriteAllLines(Folder.PathOf("out.csv.resume"), records[..(last + 1)]);
         Assert.Contains("integrate.until", Run([.. Integrate, "--resume", "--set", "integrate.until=4"]).Expect(2).Errors);
         (breaksAt, earliest) = (9, 9);
         EqfreeResult resumed = Run([.. Integrate, "--resume"]).Expect(0);
@@ -107,5 +111,6 @@ public class IntegrateTests : CommandTest
     public void A_bad_key_is_named(string message, string keys) => Assert.Contains(message, Assert.Throws<InputException>(() =>
         new IntegrateSection(Job.Load(Folder.Write("job.toml", $"[integrate]\n{keys}"), []))).Message);
 
-    private static double[][] States(EqfreeResult result) => [.. result.Json.GetProperty("states").EnumerateArray().Select(Numbers)];
+    private static double[][] States(EqfreeResult result) =>
+        [.. result.Json.GetProperty("states").EnumerateArray().Select(Numbers)];
 }

@@ -119,7 +119,8 @@ public class TableWorkerTests : CommandTest
             new Random(1).Shuffle(values);
         }
 
-        Folder.Write("points.csv", string.Join('\n', values.Select(x => x.ToString(CultureInfo.InvariantCulture)).Prepend(name)));
+        Folder.Write(
+            "points.csv", string.Join('\n', values.Select(x => x.ToString(CultureInfo.InvariantCulture)).Prepend(name)));
         return values;
     }
 }

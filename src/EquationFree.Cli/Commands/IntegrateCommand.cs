@@ -1,6 +1,6 @@
 namespace EquationFree.Cli;
 
-/// <summary><c>eqfree integrate</c>: saves each point of the trajectory, and hands it to the outputs, as it is reached.</summary>
+/// <summary><c>eqfree integrate</c>: saves each point and hands it to the outputs as it is reached.</summary>
 internal sealed class IntegrateCommand(Run run)
 {
     private readonly List<double> times = [];
@@ -70,7 +70,9 @@ internal sealed class IntegrateCommand(Run run)
 
             using ProgressLine? line = run.ShowProgress(() =>
                 $"time {latest?.Time ?? from:G6} of {section.Until}, {integrator.SimulatorSteps} simulator steps");
-            foreach (TrajectoryPoint point in arrived ? [] : integrator.Integrate(start, from, section.Until, simulation.Parameters, run.Token))
+            IEnumerable<TrajectoryPoint> rest =
+                arrived ? [] : integrator.Integrate(start, from, section.Until, simulation.Parameters, run.Token);
+            foreach (TrajectoryPoint point in rest)
             {
                 if (!point.Converged)
                 {
@@ -118,8 +120,9 @@ internal sealed class IntegrateCommand(Run run)
             series.Print();
             double ratio = directTime / run.Summary.SimulatedTime;
             Terminal.Print($"{(arrived ? "Reached" : "Stopped at")} time {latest.Time:G10}.");
-            Terminal.Print(run.Summary.Cost
-                + (ratio > 0 && double.IsFinite(ratio) ? $" A direct run takes {directTime:G6}, {Wording.Round(ratio)} times as much." : ""));
+            Terminal.Print(run.Summary.Cost + (ratio > 0 && double.IsFinite(ratio)
+                ? $" A direct run takes {directTime:G6}, {Wording.Round(ratio)} times as much."
+                : ""));
         }
 
         if (failure is not null)

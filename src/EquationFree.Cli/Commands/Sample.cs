@@ -14,7 +14,7 @@ internal sealed class Sample
 
     /// <summary>The comment that opens the job file.</summary>
     public IEnumerable<string> Introduction =>
-        JobLines.TakeWhile(line => line.StartsWith('#')).Select(line => line[(line.StartsWith("# ", StringComparison.Ordinal) ? 2 : 1)..]);
+        JobLines.TakeWhile(line => line.StartsWith('#')).Select(line => line is [_, ' ', ..] ? line[2..] : line[1..]);
 
     /// <summary>The command to try first: the one whose section comes last in the job.</summary>
     public string Command => JobLines.Select(line => line.Split(']')[0])

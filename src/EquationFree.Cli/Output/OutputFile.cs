@@ -52,7 +52,7 @@ internal sealed class OutputFile : IDisposable
     public string? Draft => draft;
 
     /// <summary>False for a pipe or a device.</summary>
-    public bool IsFile => draft is not null || (stream.CanSeek && Path.GetDirectoryName(target) != "/dev" && !Name.StartsWith("/dev/fd/", StringComparison.Ordinal));
+    public bool IsFile => Path.GetDirectoryName(Path.GetFullPath(Name)) is not ("/dev" or "/dev/fd") && stream.CanSeek;
 
     /// <summary>
     /// Whether a row could not be written, as on a full disk. The rows before it stay under the draft's name.
@@ -104,7 +104,8 @@ internal sealed class OutputFile : IDisposable
         if (path != draft && path.StartsWith(Path.ChangeExtension(target, "partial"), StringComparison.Ordinal))
         {
             // The lock spares a draft that a living run has made under the same name.
-            Try(() => File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose).Dispose());
+            Try(() => File.OpenHandle(
+                path, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose).Dispose());
         }
     }
 

@@ -19,7 +19,8 @@ internal sealed class StateSeries
     /// <param name="favourites">The values that a person sees first.</param>
     /// <param name="axis">The name of the first column.</param>
     /// <param name="details">The names of the columns that follow the state.</param>
-    public StateSeries(OutputFile? file, Simulation simulation, IEnumerable<string> favourites, string axis, params string[] details)
+    public StateSeries(
+        OutputFile? file, Simulation simulation, IEnumerable<string> favourites, string axis, params string[] details)
     {
         TimestepperDescription description = simulation.Description;
         (this.file, size) = (file, description.Size);
@@ -57,7 +58,8 @@ internal sealed class StateSeries
         }
 
         int stride = ((rows.Count - 1) / MostRows) + 1;
-        string[][] kept = [.. rows.Where((row, i) => row.Matters || i % stride == 0 || i == rows.Count - 1).Select(row => row.Cells)];
+        string[][] kept =
+            [.. rows.Where((row, i) => row.Matters || i % stride == 0 || i == rows.Count - 1).Select(row => row.Cells)];
         Terminal.PrintTable(kept.Prepend(screenHeader));
         Terminal.Print();
         if (kept.Length < rows.Count || shown.Length < size)

@@ -166,8 +166,8 @@ internal sealed class Fingerprint
     }
 
     /// <summary>Pipes and devices have no length, and reading one may never end.</summary>
-    private static bool HasContent(string path) =>
-        File.Exists(path) && (File.ResolveLinkTarget(path, true) ?? new FileInfo(path)) is FileInfo { Exists: true, Length: > 0 };
+    private static bool HasContent(string path) => File.Exists(path)
+        && (File.ResolveLinkTarget(path, true) ?? new FileInfo(path)) is FileInfo { Exists: true, Length: > 0 };
 
     private void Add(string part, Action<XxHash64> feed) => parts[part] = Digest(feed);
 

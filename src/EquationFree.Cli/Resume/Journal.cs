@@ -130,7 +130,8 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
                 file?.Dispose();
                 obstacle ??= error is FileNotFoundException ? null : error as InputException ?? new Place(name).Error(
                     error is IOException && file is null
-                        ? $"Another run seems to be using this resume file. Wait for it to end, or give each run its own --out. ({error.Message})"
+                        ? "Another run seems to be using this resume file. Wait for it to end, or give each run its own "
+                            + $"--out. ({error.Message})"
                         : $"Cannot use this resume file: {error.Message}");
             }
         }

@@ -104,7 +104,8 @@ internal sealed class RecordFile : IDisposable
             catch (Exception error) when (Journal.IsFileFault(error))
             {
                 // Nothing may follow a torn record.
-                throw fault = new IOException(error is ArgumentException ? "It has reached the limit on a file's size." : error.Message);
+                throw fault = new IOException(
+                    error is ArgumentException ? "It has reached the limit on a file's size." : error.Message);
             }
 
             end += line.Length;

@@ -30,7 +30,8 @@ internal sealed class LiftLedger(IReadOnlyList<Point> points, int stateSize, Act
     public void Restore(JsonElement record, Extent extent)
     {
         int row = record.GetProperty("point").GetInt32();
-        Keep(row, row >= 0 && row < points.Count ? Lifted.ReadFrom(record, points[row], stateSize) : throw new FormatException(), extent);
+        Point point = row >= 0 && row < points.Count ? points[row] : throw new FormatException();
+        Keep(row, Lifted.ReadFrom(record, point, stateSize), extent);
     }
 
     public void Add(int row, Lifted lifted)

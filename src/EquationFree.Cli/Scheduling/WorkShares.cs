@@ -39,7 +39,7 @@ internal sealed class WorkShares
     private double Handicap =>
         followerSteps > 0 && openings > 0 ? Math.Max(0, (openingSteps / openings / (followerSteps / followers)) - 1) : 0;
 
-    /// <summary>A share for an idle worker: one that nobody has, or else the back of the longest. Null: none is worth it.</summary>
+    /// <summary>For an idle worker: a share that nobody has, or the back of the longest if that pays.</summary>
     public Share? Take()
     {
         lock (gate)
