@@ -45,6 +45,12 @@ internal sealed class CommandLine
         Add(new("integrate", "Integrate the observables with long projective steps.") { job, set, output, report, resume },
             (run, given) => IntegrateCommand.Execute(run, RequestOf(run, given)));
 
+        Add(new("steady", "Find a steady state and its leading eigenvalues.") { job, set, output, resume },
+            (run, given) => SteadyCommand.Execute(run, RequestOf(run, given)));
+
+        Add(new("continue", "Follow a branch of steady states and locate its events.") { job, set, output, resume },
+            (run, given) => ContinueCommand.Execute(run, RequestOf(run, given)));
+
         var serving = new ServeOptions();
         Add(serving.AddTo(new("serve", "Serve the job's simulator over gRPC.") { job, set }),
             (run, given) => ServeCommand.Execute(run, serving.Read(given), Load(run, given)));

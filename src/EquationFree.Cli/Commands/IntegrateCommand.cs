@@ -5,7 +5,7 @@ internal sealed class IntegrateCommand(Run run)
 {
     private readonly List<double> times = [];
     private Waypoint? latest, restart;
-    private TrajectoryPoint? failure;
+    private Miss? miss;
     private TrajectoryReport? report;
     private double directTime;
     private bool arrived;
@@ -78,9 +78,9 @@ internal sealed class IntegrateCommand(Run run)
                 {
                     // Ctrl-C may have ended the simulator, which says nothing about the trajectory.
                     run.Token.ThrowIfCancellationRequested();
-                    failure = point;
+                    miss = new Miss(point.Status, point.Message, point.BestState);
                     report?.Fail(point);
-                    Warn(point.Warnings);
+                    run.Summary.WarnOnce(point.Warnings);
                 }
                 else if (latest is null || point.Time > latest.Time)
                 {
@@ -102,7 +102,7 @@ internal sealed class IntegrateCommand(Run run)
     private void Deliver(Waypoint point, IntegrateSection section, StateSeries series)
     {
         (latest, arrived) = (point, point.Time == section.Until);
-        Warn(point.Warnings);
+        run.Summary.WarnOnce(point.Warnings);
         if (point.IsRequested || !section.NamesTimes)
         {
             times.Add(point.Time);
@@ -110,8 +110,6 @@ internal sealed class IntegrateCommand(Run run)
             series.Add(point.Time, point.State, matters: section.Lists(point.Time));
         }
     }
-
-    private void Warn(IEnumerable<string> warnings) => warnings.Except(run.Summary.Warnings).ToList().ForEach(run.Summary.Warn);
 
     private void Report(StateSeries series, OutputFile? file)
     {
@@ -125,11 +123,7 @@ internal sealed class IntegrateCommand(Run run)
                 : ""));
         }
 
-        if (failure is not null)
-        {
-            Terminal.Tell($"{JsonOutput.Spell(failure.Status)}: {failure.Message}");
-        }
-
+        miss?.Tell();
         if (file is { IsTorn: false } && series.Count > 0)
         {
             run.Save(file, whole: arrived);
@@ -142,7 +136,7 @@ internal sealed class IntegrateCommand(Run run)
         {
             json.Writer.WriteEndArray();
             json.Numbers("times", [.. times]);
-            json.Outcome(arrived ? SolveStatus.Converged : failure?.Status, failure?.Message, failure?.BestState);
+            Miss.WriteOutcome(json, arrived, miss);
             json.Number("direct_time", directTime);
         }
     }

@@ -62,18 +62,23 @@ internal sealed class JsonOutput : IDisposable
         Writer.WriteEndArray();
     }
 
-    /// <summary>How a run with one result ended.</summary>
-    /// <param name="status">Null if an error or a signal cut it short.</param>
-    /// <param name="message">What happened, and what to try.</param>
-    /// <param name="bestState">After a failure, the nearest miss.</param>
-    public void Outcome(Enum? status, string? message, double[]? bestState)
+    public void Flag(string name, bool? value)
     {
-        Writer.WriteString("status", status is null ? "unfinished" : Spell(status));
-        Writer.WriteString("message", message ?? "");
-        if (bestState is not null)
+        Writer.WritePropertyName(name);
+        Writer.WriteRawValue(value switch { true => "true", false => "false", null => "null" });
+    }
+
+    public void Objects<T>(string name, IEnumerable<T> items, Action<T> writeFields)
+    {
+        Writer.WriteStartArray(name);
+        foreach (T item in items)
         {
-            Numbers("best_state", bestState);
+            Writer.WriteStartObject();
+            writeFields(item);
+            Writer.WriteEndObject();
         }
+
+        Writer.WriteEndArray();
     }
 
     /// <summary>Ends the list of results, if one is open, and the document.</summary>

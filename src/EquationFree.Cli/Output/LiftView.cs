@@ -5,8 +5,6 @@ namespace EquationFree.Cli;
 /// </summary>
 internal sealed class LiftView(TimestepperDescription description, IReadOnlyList<string> observables, LiftSection lift)
 {
-    private const int LongestField = 16;
-    private const int MostVariables = 60;
     private const int MostColumns = 7;
 
     private readonly List<string[]> rows = [];
@@ -69,7 +67,8 @@ internal sealed class LiftView(TimestepperDescription description, IReadOnlyList
         LiftResult result = lifted.Result!;
         if (lifted.State is { } state)
         {
-            Terminal.PrintTable([["variable", "value"], .. StateRows(state), .. CombinationRows(lifted.Point)]);
+            Terminal.PrintTable(
+                [.. new StateView(description, observables).Rows(state), .. CombinationRows(lifted.Point)]);
             Terminal.Print();
         }
 
@@ -80,36 +79,6 @@ internal sealed class LiftView(TimestepperDescription description, IReadOnlyList
         {
             Terminal.Print($"Estimated error, in tolerances (up to 1 is good): {Error(result.SolverError)} from the solver"
                 + (result.ManifoldError is null ? "." : $", {Error(result.ManifoldError)} from the manifold."));
-        }
-    }
-
-    private IEnumerable<string[]> StateRows(double[] state)
-    {
-        foreach (Variable variable in description.Variables.Take(MostVariables))
-        {
-            description.TryFind(variable.Name, out int offset, out int length);
-            IEnumerable<int> indices = Enumerable.Range(offset, length);
-            if (length > LongestField)
-            {
-                var values = new ArraySegment<double>(state, offset, length);
-                int held = indices.Count(i => observed.ContainsKey(description.NameOf(i)));
-                yield return [
-                    variable.ToString(), $"from {values.Min():G6} to {values.Max():G6}, mean {values.Average():G6}",
-                    held == length ? "observable" : held > 0 ? "partly observable" : "",
-                ];
-                continue;
-            }
-
-            foreach (int i in indices)
-            {
-                string name = description.NameOf(i);
-                yield return [name, Number(state[i]), observed.ContainsKey(name) ? "observable" : ""];
-            }
-        }
-
-        if (description.Variables.Length > MostVariables)
-        {
-            yield return ["...", $"{description.Variables.Length - MostVariables} more"];
         }
     }
 

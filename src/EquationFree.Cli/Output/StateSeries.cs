@@ -35,13 +35,17 @@ internal sealed class StateSeries
 
     public int Count => rows.Count;
 
+    /// <summary>Whether a person sees the next rows before the earlier ones.</summary>
+    public bool GrowsBackward { get; set; }
+
     /// <param name="position">The value of the first column.</param>
     /// <param name="state">The full state.</param>
     /// <param name="matters">Whether a person must see the row, even in a long series.</param>
     /// <param name="details">The cells that follow the state.</param>
     public void Add(double position, double[] state, bool matters, params string[] details)
     {
-        rows.Add(([$"{position:G10}", .. shown.Select(i => $"{state[i]:G10}"), .. details], matters));
+        string[] cells = [$"{position:G10}", .. shown.Select(i => $"{state[i]:G10}"), .. details];
+        rows.Insert(GrowsBackward ? 0 : rows.Count, (cells, matters));
         if (rows.Count == 1)
         {
             file?.WriteRow(csvHeader);

@@ -3,6 +3,8 @@ namespace EquationFree.Cli;
 /// <summary>What every run reports, however it ends.</summary>
 internal sealed class Summary
 {
+    private readonly HashSet<string> fromEngine = [];
+
     public IReadOnlyList<Variable> Variables { get; set; } = [];
 
     public long SimulatorSteps { get; set; }
@@ -16,6 +18,15 @@ internal sealed class Summary
     public List<string> Warnings { get; } = [];
 
     public string Cost => $"Cost: {Wording.Count(SimulatorSteps, "simulator step")}, {SimulatedTime:G6} of simulated time.";
+
+    /// <summary>Passes on those of the engine's warnings that are new.</summary>
+    public void WarnOnce(IEnumerable<string> warnings)
+    {
+        foreach (string warning in warnings.Where(fromEngine.Add))
+        {
+            Warn(warning);
+        }
+    }
 
     public void Warn(string warning)
     {

@@ -1,0 +1,77 @@
+namespace EquationFree.Cli;
+
+/// <summary><c>eqfree steady</c>: one steady state and its leading eigenvalues.</summary>
+internal sealed class SteadyCommand(Run run)
+{
+    private SteadyState? found;
+    private Miss? miss;
+
+    public static ExitCode Execute(Run run, Request request)
+    {
+        var command = new SteadyCommand(run);
+        try
+        {
+            command.Solve(request);
+        }
+        finally
+        {
+            if (run.Json is { } json)
+            {
+                Miss.WriteOutcome(json, command.found is not null, command.miss);
+                SteadyState.WriteFields(json, command.found);
+            }
+        }
+
+        return command.found is null ? ExitCode.NotMet : ExitCode.Success;
+    }
+
+    private void Solve(Request request)
+    {
+        Job job = request.Load();
+        var section = new SteadySection(job);
+        using OutputFile? file = request.Out is null ? null : OutputFile.Create(request.Out, job.Inputs());
+        using Simulation simulation = run.Open(job);
+        var problem = new SteadyProblem(run, section, simulation);
+        try
+        {
+            using ProgressLine? line = run.ShowProgress(() => problem.Progress);
+
+            // A lift that fails at the guess is a lift's failure, not the simulator's.
+            problem.Full(problem.Guess, simulation.Parameters);
+            SteadyResult result = problem.Solver.Solve(problem.Guess, simulation.StartTime, simulation.Parameters, run.Token);
+            run.Summary.WarnOnce(result.Warnings);
+            miss = result.Converged ? null : problem.MissOf(result);
+            found = result.Converged
+                ? new(problem.Full(result.State, simulation.Parameters), result.SolverError, result.Eigenvalues, result.Stable)
+                : null;
+        }
+        catch (NoLiftException error)
+        {
+            miss = error.Miss;
+        }
+        finally
+        {
+            problem.CountCost();
+        }
+
+        if (miss is not null && run.Token.IsCancellationRequested)
+        {
+            // Ctrl-C may have ended the simulator, which says nothing about the steady state.
+            miss = null;
+            throw new OperationCanceledException();
+        }
+
+        if (run.Json is null)
+        {
+            found?.Print(new StateView(simulation.Description, problem.Observables));
+            Terminal.Print(run.Summary.Cost);
+        }
+
+        miss?.Tell();
+        if (file is not null && found is not null)
+        {
+            found.WriteTo(file, simulation);
+            run.Save(file, whole: true);
+        }
+    }
+}
