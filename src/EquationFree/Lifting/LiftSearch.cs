@@ -77,7 +77,7 @@ internal sealed class LiftSearch
                 predictor.Predict(guess, search.Scaling);
             }
 
-            // Half the budget is kept for the cold start that a warm one may fall back on.
+            // At least half the budget is kept for the cold start that a warm one may fall back on.
             search.Evaluator.Budget = Math.Min(options.MaxBursts, Math.Max(Math.Min(options.MaxBursts / 2, Patience), 20));
             outcome = Warm(mayPredict);
             search.Evaluator.Budget = options.MaxBursts;
@@ -112,9 +112,11 @@ internal sealed class LiftSearch
 
         search.Estimator.IsVouchedFor = near && predicted && judge.MovesAsBefore();
         LiftOutcome outcome = near ? Finish() : Open(guess);
-        bool stepMisfits = options.Step is null && judge.StepFactor(outcome.Status, mayShorten: true) is var factor
-            && ((factor > 1 && map.Step * factor <= LongestStep) || (factor < 1 && map.Step > 2 * LeastStep));
-        return stepMisfits ? outcome with { Status = SolveStatus.BudgetSpent, Message = Advice.For(SolveStatus.BudgetSpent, map, search) } : Climb(outcome);
+
+        // A step that has stopped fitting is searched for again, by way of a cold start.
+        bool stepMisfits = options.Step is null && judge.IsFresh && outcome.Converged && search.Evaluator.HasBudget
+            && (Lengthening(outcome) > 1 || (map.Step > 2 * LeastStep && judge.StepIsTooLong()));
+        return stepMisfits ? outcome with { Status = SolveStatus.Stalled } : Climb(outcome);
     }
 
     private LiftOutcome Cold(ReadOnlySpan<double> start)
@@ -125,19 +127,21 @@ internal sealed class LiftSearch
         map.Step = options.Step ?? StepSearch.Find(map, search.Evaluator, start, LeastStep);
         LiftOutcome outcome = Open(start, isUsersStart: true);
         double relaxation = 0;
-        for (int retries = 0; retries < 3 && options.Step is null; retries++)
+        for (int retries = 0; ; retries++)
         {
             // If the last change of step did not speed up the slowest direction, the step is not what holds it back.
-            double factor = search.Audit.Relaxation > 1.5 * relaxation ? judge.StepFactor(outcome.Status, mayShorten: false) : 1;
+            bool mayRetry = options.Step is null && retries < 3;
+            double factor = mayRetry && search.Audit.Relaxation > 1.5 * relaxation ? Lengthening(outcome) : 1;
             relaxation = search.Audit.Relaxation;
-            if (factor == 1 && (outcome = Climb(outcome)).Status == SolveStatus.NoiseFloor && JudgeOrder is null)
+            if (factor == 1)
             {
-                factor = judge.StepFactor(outcome.Status, mayShorten: false);
+                outcome = Climb(outcome);
+                factor = mayRetry && outcome.Status == SolveStatus.NoiseFloor && JudgeOrder is null ? Lengthening(outcome) : 1;
             }
 
-            if (factor == 1 || map.Step * factor > LongestStep || !search.Evaluator.HasBudget)
+            if (factor == 1)
             {
-                return outcome.ManifoldError is null ? Climb(outcome) : outcome;
+                return outcome;
             }
 
             map.Step = StepSearch.Round(map.Step * factor, map.Simulator.Description.NativeStep);
@@ -146,9 +150,11 @@ internal sealed class LiftSearch
             Point.CopyTo(guess, 0);
             outcome = Open(guess);
         }
-
-        return Climb(outcome);
     }
+
+    /// <summary>The factor by which a step that was searched for should grow; 1 to keep it.</summary>
+    private double Lengthening(LiftOutcome outcome) =>
+        judge.Lengthening(outcome.Status) is var factor && map.Step * factor <= LongestStep && search.Evaluator.HasBudget ? factor : 1;
 
     /// <summary>Solves from a guess that may be far off, by way of order 0: its steps cost least, and it has no spurious roots.</summary>
     private LiftOutcome Open(ReadOnlySpan<double> start, bool isUsersStart = false)

@@ -12,17 +12,17 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
     private readonly double[] work = new double[map.Size];
     private readonly double[] lastDrift = new double[map.Free];
     private int judgedSurvey = -1;
-    private bool isFresh;
 
     /// <summary>The share by which the state changes in one step, along the manifold.</summary>
-    private double slowRate;
+    public double SlowRate { get; private set; }
 
-    public double SlowRate => slowRate;
+    /// <summary>Whether the last root was the first since a survey.</summary>
+    public bool IsFresh { get; private set; }
 
     public string[] Warnings { get; private set; } = [];
 
     /// <summary>The slow rate ÷ the slowest relaxation: the ε of the theory.</summary>
-    public double Weakness => slowRate / search.Audit.Relaxation;
+    public double Weakness => SlowRate / search.Audit.Relaxation;
 
     /// <summary>Whether a point is so far from the last survey that its findings may not hold.</summary>
     public bool HasDrifted(ReadOnlySpan<double> point)
@@ -62,8 +62,8 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
     {
         Audit audit = search.Audit;
         search.Evaluator.Current.Difference(1, lastDrift);
-        isFresh = audit.IsDone && audit.Surveys != judgedSurvey;
-        if (isFresh && status is SolveStatus.Converged or SolveStatus.NoiseFloor)
+        IsFresh = audit.IsDone && audit.Surveys != judgedSurvey;
+        if (IsFresh && status is SolveStatus.Converged or SolveStatus.NoiseFloor)
         {
             judgedSurvey = audit.Surveys;
             search.Root.CopyTo(surveyedPoint, 0);
@@ -86,25 +86,23 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
 
         // Values that have all died out leave nothing to compare with, and what they alone would consume stays as it is.
         slowIsSlaved |= attraction.MovesLessThan(3) && audit.Relaxation < 0.02 && HasVanishedValue() && TypicalRelaxation() > 20 * audit.Relaxation;
-        SolveStatus attracts = attraction.Test(isFresh);
+        SolveStatus attracts = attraction.Test(IsFresh);
         return attracts == SolveStatus.Repelling ? attracts : slowIsSlaved ? SolveStatus.Undetermined : status == SolveStatus.Converged ? attracts : status;
     }
 
-    /// <summary>By how much a step that was searched for should change, now that the relaxation is known; 1 to keep it.</summary>
-    public double StepFactor(SolveStatus status, bool mayShorten)
+    /// <summary>By how much the step should grow, now that the relaxation is known; 1 to keep it.</summary>
+    public double Lengthening(SolveStatus status)
     {
         double relaxation = search.Audit.Relaxation;
-        if (!search.Audit.IsDone || (mayShorten && !isFresh) || status is not (SolveStatus.Converged or SolveStatus.NoiseFloor))
-        {
-            return 1;
-        }
-
-        bool mayLengthen = Weakness < 0.1;
-        return relaxation < 0.15 && mayLengthen ? Math.Min(0.5 / relaxation, 100)
-            : status == SolveStatus.NoiseFloor && relaxation < 0.85 && mayLengthen ? 3
-            : mayShorten && search.Evaluator.Model.LargestMultiplier(work) < 1e-3 && map.Step > map.Simulator.Description.NativeStep ? 0.1
+        bool mayGrow = search.Audit.IsDone && Weakness < 0.1 && status is SolveStatus.Converged or SolveStatus.NoiseFloor;
+        return mayGrow && relaxation < 0.15 ? Math.Min(0.5 / relaxation, 100)
+            : mayGrow && relaxation < 0.85 && status == SolveStatus.NoiseFloor ? 3
             : 1;
     }
+
+    /// <summary>Whether every slaved direction dies out in a small part of the step.</summary>
+    public bool StepIsTooLong() =>
+        map.Step > map.Simulator.Description.NativeStep && search.Evaluator.Model.LargestMultiplier(work) < 1e-3;
 
     private bool HasVanishedValue()
     {
@@ -133,13 +131,13 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
 
         // From a root of order 0 the slaved values start at rest, so their differences show only the transient.
         double whole = orbit.Power > 1 ? LeastRatio(orbit, map.Size, 1) : 0, observed = LeastRatio(orbit, map.Held, 1);
-        slowRate = Math.Max(whole, observed);
+        SlowRate = Math.Max(whole, observed);
 
         // At the root the slaved differences vanish by construction, so the trail starts where the burst ends.
         orbit[orbit.Power].CopyTo(trail[0]);
         if (Weakness > 0.1 && search.Evaluator.TryRun(trail, 3, orbit.Power))
         {
-            slowRate = Math.Max(Math.Min(whole, LeastRatio(trail, map.Size, 3)), Math.Min(observed, LeastRatio(trail, map.Held, 3)));
+            SlowRate = Math.Max(Math.Min(whole, LeastRatio(trail, map.Size, 3)), Math.Min(observed, LeastRatio(trail, map.Held, 3)));
         }
     }
 

@@ -190,7 +190,13 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         return 3 * NoiseGrowth() * largest;
     }
 
-    private double Random(int i) => Scatter.Outward(evaluator.Current[0][evaluator.Map.Held + i], i, Surveys);
+    /// <summary>Of either sign, unless the value is so small that a probe could take it across zero.</summary>
+    private double Random(int i)
+    {
+        double value = evaluator.Current[0][evaluator.Map.Held + i];
+        bool isClearOfZero = Math.Abs(value) > 2 * evaluator.ProbeSize * evaluator.Scaling.FreeUnits[i];
+        return isClearOfZero ? Scatter.Signed(i, Surveys) : Scatter.Outward(value, i, Surveys);
+    }
 
     /// <summary>The largest <c>|(1 − A) s|</c> over the free part of the pairs.</summary>
     private double Fastest()
