@@ -45,10 +45,10 @@ internal sealed class CommandLine
         Add(new("integrate", "Integrate the observables with long projective steps.") { job, set, output, report, resume },
             (run, given) => IntegrateCommand.Execute(run, RequestOf(run, given)));
 
-        Add(new("steady", "Find a steady state and its leading eigenvalues.") { job, set, output, resume },
+        Add(new("steady", "Find a steady state and its leading eigenvalues.") { job, set, output, report, resume },
             (run, given) => SteadyCommand.Execute(run, RequestOf(run, given)));
 
-        Add(new("continue", "Follow a branch of steady states and locate its events.") { job, set, output, resume },
+        Add(new("continue", "Follow a branch of steady states and locate its events.") { job, set, output, report, resume },
             (run, given) => ContinueCommand.Execute(run, RequestOf(run, given)));
 
         var serving = new ServeOptions();

@@ -6,6 +6,7 @@ internal sealed class ContinueCommand(Run run)
     /// <summary>In the order in which they were found.</summary>
     private readonly List<BranchStop> stops = [];
     private readonly List<Miss> misses = [];
+    private BranchReport? report;
     private bool ended;
 
     /// <summary>The way back from the start is found last, but a curve is drawn from one end to the other.</summary>
@@ -43,6 +44,8 @@ internal sealed class ContinueCommand(Run run)
         var problem = new SteadyProblem(run, steady, simulation);
         var series = new StateSeries(
             file, simulation, problem.Observables, section.Options.Parameter, "stable", "direction", "event", "frequency");
+        report = run.Report?.Show(
+            new BranchReport(new(simulation.Description, problem.Observables), section.Options.Parameter));
         string[] sections = steady.Lift is null ? ["steady", "continue"] : ["lift", "steady", "continue"];
         Journal journal = run.CreateJournal("continue", job, Fingerprint.Of(job, simulation, sections), file);
         IEnumerable<BranchStop> earlier = journal.Open(
@@ -89,6 +92,7 @@ internal sealed class ContinueCommand(Run run)
             {
                 Bifurcation[] events =
                     [.. point.Events.Select(found => found with { State = [.. Full([.. found.State], found.Parameter)] })];
+                report?.AddSpectrum(point);
                 yield return new BranchStop(
                     new BranchPosition(point.Parameter, [.. steady.State], point.Direction),
                     Full(steady.State, point.Parameter), steady.Stable, events, point.Notes, steady.Warnings);
@@ -100,6 +104,7 @@ internal sealed class ContinueCommand(Run run)
         }
 
         ended = true;
+        report?.IsWhole = true;
 
         double[] Full(double[] unknowns, double parameter, double[]? guess = null) =>
             problem.Full(unknowns, section.ParametersAt(parameter, simulation), guess);
@@ -110,11 +115,13 @@ internal sealed class ContinueCommand(Run run)
         // Ctrl-C may have ended the simulator, which says nothing about the branch.
         run.Token.ThrowIfCancellationRequested();
         misses.Add(miss);
+        report?.Fail(miss);
     }
 
     private void Deliver(BranchStop stop, StateSeries series)
     {
         stops.Add(stop);
+        report?.Add(stop);
         run.Summary.WarnOnce(stop.Warnings);
         string direction = $"{stop.Position.Direction}";
         series.GrowsBackward = IsBackward(stop);

@@ -61,6 +61,7 @@ internal sealed class SteadyCommand(Run run)
             throw new OperationCanceledException();
         }
 
+        run.Report?.Show(new SteadyReport(new(simulation.Description, problem.Observables), found, miss));
         if (run.Json is null)
         {
             found?.Print(new StateView(simulation.Description, problem.Observables));

@@ -18,5 +18,7 @@ internal sealed record Miss(SolveStatus Status, string Message, double[] BestSta
         }
     }
 
-    public void Tell() => Terminal.Tell($"{JsonOutput.Spell(Status)}: {Message}");
+    public override string ToString() => $"{JsonOutput.Spell(Status)}: {Message}";
+
+    public void Tell() => Terminal.Tell(ToString());
 }

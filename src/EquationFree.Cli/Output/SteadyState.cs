@@ -7,6 +7,8 @@ namespace EquationFree.Cli;
 /// <param name="Stable">Null if that is not known.</param>
 internal sealed record SteadyState(double[] State, double SolverError, IReadOnlyList<Eigenvalue> Eigenvalues, bool? Stable)
 {
+    public string Kind => Stable switch { true => "stable", false => "unstable", null => "of unknown stability" };
+
     /// <summary>Stability as a cell of a table.</summary>
     public static string Spell(bool? stable) => stable switch { true => "true", false => "false", null => "" };
 
@@ -47,8 +49,7 @@ internal sealed record SteadyState(double[] State, double SolverError, IReadOnly
             Terminal.Print();
         }
 
-        string kind = Stable switch { true => "stable", false => "unstable", null => "of unknown stability" };
-        Terminal.Print($"The steady state is {kind}. Estimated error, in tolerances (up to 1 is good): {SolverError:G2}.");
+        Terminal.Print($"The steady state is {Kind}. Estimated error, in tolerances (up to 1 is good): {SolverError:G2}.");
     }
 
     private static string[] Row(Eigenvalue value) =>

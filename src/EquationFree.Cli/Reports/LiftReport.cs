@@ -121,7 +121,14 @@ internal sealed class LiftReport : IReportContent
         }
 
         page.Fact("bursts", $"{result.Bursts}");
-        variables.WriteState(page, result.Converged ? "The lifted state" : "The nearest miss, which is no result", result.BestState);
+        if (result.Converged)
+        {
+            variables.WriteState(page, "The lifted state", result.State);
+        }
+        else
+        {
+            variables.WriteNearestMiss(page, result.BestState);
+        }
     }
 
     private void WriteTable(Page page)

@@ -40,7 +40,7 @@ internal sealed class ShownVariables
 
     public static string Shorten(string name) => name.Length > LongestName ? $"{name[..LongestName]}…" : name;
 
-    public static void NoteOmission(Page page, int shown, int all, string noun)
+    public static void NoteOmission(Page page, int shown, long all, string noun)
     {
         if (all > shown)
         {
@@ -73,6 +73,8 @@ internal sealed class ShownVariables
             NoteOmission(page, MostRows, scalars, "scalars");
         }
     }
+
+    public void WriteNearestMiss(Page page, double[] state) => WriteState(page, "The nearest miss, which is no result", state);
 
     private static Plot Profile(ShownVariable field, (string? Name, double[] State)[] states)
     {

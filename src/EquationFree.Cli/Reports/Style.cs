@@ -37,6 +37,7 @@ internal static class Style
         .legend svg { flex: none; width: 22px; height: 14px; }
         path { fill: none; stroke: currentColor; stroke-width: 1.6; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
         .dashes { stroke-dasharray: 5 4; }
+        .dotted { stroke-dasharray: 1.5 2; }
         .level, .upright { stroke-width: 1.2; stroke-dasharray: 3 3; }
         .dots { stroke-width: 5.5; stroke-linecap: round; }
         .cross { stroke-width: 2; }

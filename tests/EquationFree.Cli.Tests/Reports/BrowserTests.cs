@@ -14,12 +14,14 @@ public class BrowserTests : CommandTest
     {
         string name = $"</svg><script>alert(1)</script><img src=x onerror=\"1\">&amp;濃度{new string('W', 200)}";
         await using TimestepperServer server = await ServeParabola(_ => { }, fast: name);
+        await using TimestepperServer fold = await BranchReportTests.Serve(Folder);
         Folder.Write("points.csv", "x\n1e-5\n1e-3\n1\n1e5\n");
         Dictionary<string, string> pages = new()
         {
             ["names"] = ReportOf("lift", "job.toml", "--set", "lift.points=points.csv"),
             ["field"] = ReportOf("lift", Sample("lattice")),
             ["trajectory"] = ReportOf("integrate", Sample("projective")),
+            ["branch"] = ReportOf("continue", "branch.toml"),
             ["awkward"] = AwkwardValues(),
         };
         Assert.Contains(name[..60], new ReportPage(pages["names"]).Body.Value);

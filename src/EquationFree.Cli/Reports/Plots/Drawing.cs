@@ -20,7 +20,7 @@ internal sealed class Drawing
         y = new Axis(
             plot.YTitle, NodesOf(one => one.Mark is not (Mark.Upright or Mark.Bands)).Select(node => node.Y), plot.YScale);
         series = [.. plot.Series];
-        Node[] offScale = [.. NodesOf(one => one.Mark is Mark.Line or Mark.Dashes or Mark.Dots)
+        Node[] offScale = [.. NodesOf(one => one.Mark is Mark.Line or Mark.Dashes or Mark.Dotted or Mark.Dots)
             .Where(node => !Holds(node)).DistinctBy(node => (Math.Round(50 * x.Place(node.X)), y.Place(node.Y)))];
         if (offScale.Length > 0)
         {

@@ -5,6 +5,7 @@ internal enum Mark
 {
     Line,
     Dashes,
+    Dotted,
     Dots,
     Cross,
     Diamond,

@@ -1,0 +1,156 @@
+namespace EquationFree.Cli;
+
+/// <summary>The report of <c>continue</c>: the bifurcation diagram, its events, and the spectrum along it.</summary>
+internal sealed class BranchReport(ShownVariables variables, string parameter) : IReportContent
+{
+    private const int MostEvents = 60, MostEigenvalues = 6;
+    private const int Unknown = 0, Stable = 1, Unstable = 2, Event = 3;
+
+    private readonly string name = ShownVariables.Shorten(parameter);
+    private readonly Tracks tracks = new(variables);
+    private readonly Alerts failures = new(Verdict.Fail), notes = new(Verdict.Warn);
+    private readonly List<(long Rank, Bifurcation Found)> events = [];
+    private readonly (Envelope Plane, Envelope Growth)[] spectra =
+        [.. Enumerable.Range(0, MostEigenvalues).Select(_ => (new Envelope(), new Envelope()))];
+
+    /// <summary>The points at the two ends of the curve.</summary>
+    private BranchStop? back, front;
+    private long backRank, frontRank, points, eventCount;
+    private bool hasFailed;
+
+    public bool IsWhole { get; set; }
+
+    /// <summary>Takes the points in the order in which they were found.</summary>
+    public void Add(BranchStop stop)
+    {
+        bool backward = stop.Position.Direction < 0;
+        long NextRank() => backward ? --backRank : frontRank++;
+        foreach (Bifurcation found in stop.Events)
+        {
+            // With the event on the curve, the line changes its style just there.
+            long rank = NextRank();
+            tracks.Add(rank, found.Parameter, [.. found.State], Event);
+            if (eventCount++ < MostEvents)
+            {
+                events.Add((rank, found));
+            }
+        }
+
+        tracks.Add(NextRank(), stop.Position.Parameter, stop.State, stop.Stable switch { true => Stable, false => Unstable, null => Unknown });
+        (back, front) = backward ? (stop, front) : (back ?? stop, stop);
+        notes.AddNew("Note.", stop.Notes);
+        points++;
+    }
+
+    public void AddSpectrum(BranchPoint point)
+    {
+        foreach (((Envelope plane, Envelope growth), Eigenvalue value) in spectra.Zip(point.Steady.Eigenvalues))
+        {
+            Node rate = SpectrumPlot.NodeOf(points, value);
+            plane.Add(rate);
+            growth.Add(rate with { X = point.Parameter, Y = rate.X });
+        }
+    }
+
+    public void Fail(Miss miss)
+    {
+        hasFailed = true;
+        failures.Add($"{JsonOutput.Spell(miss.Status)}.", miss.Message);
+    }
+
+    public void Write(Page page)
+    {
+        bool ended = IsWhole && !hasFailed;
+        page.Alert(
+            ended ? Verdict.Pass : Verdict.Fail,
+            ended ? "The branch was followed." : points == 0 ? "No result." : "The branch is unfinished.",
+            $"{Wording.Count(points, "point")} and {Wording.Count(eventCount, "event")}.");
+        failures.Write(page);
+        notes.Write(page);
+        if (back is null || front is null)
+        {
+            return;
+        }
+
+        tracks.Write(page, "The bifurcation diagram", Diagram);
+        if (events.Count > 0)
+        {
+            page.Table(["event", name, "angular frequency"], events.OrderBy(one => one.Rank).Select(one => new[]
+            {
+                NameOf(one.Found.Kind), $"{one.Found.Parameter:G10}",
+                one.Found.Kind == BifurcationKind.Hopf ? $"{one.Found.Frequency:G7}" : "",
+            }));
+            ShownVariables.NoteOmission(page, events.Count, eventCount, "events");
+        }
+
+        page.Figures("The spectrum along the branch", [Growth(), SpectrumPlot.Of([.. spectra.SelectMany(one => one.Plane.Nodes())])]);
+        variables.WriteProfiles(page, "Profiles at the ends", [.. new[] { back, front }.Distinct().Index()
+            .Select(end => ((string?)$"{(end.Index == 0 ? "first" : "last")}, {name} = {end.Item.Position.Parameter:G6}", end.Item.State))]);
+    }
+
+    private static string NameOf(BifurcationKind kind) => kind == BifurcationKind.Hopf ? "Hopf point" : "fold";
+
+    /// <summary>Cuts a curve where its stability changes. A change that no event locates lies somewhere in its step.</summary>
+    private static List<(int Stability, List<Node> Nodes)> Pieces(Node[] nodes)
+    {
+        List<(int Stability, List<Node> Nodes)> pieces = [];
+        foreach ((Node from, Node to) in nodes.Zip(nodes[1..]))
+        {
+            int stability = new[] { from.Tag, to.Tag }.Except([Event]).ToArray() is [int both] ? both : Unknown;
+            if (pieces.Count == 0 || pieces[^1].Stability != stability)
+            {
+                pieces.Add((stability, [from]));
+            }
+
+            pieces[^1].Nodes.Add(to);
+        }
+
+        return pieces;
+    }
+
+    private Plot Diagram(ShownVariable variable, Curve[] curves)
+    {
+        var plot = new Plot(null, name, variable.Title) { YScale = Scale.Linear };
+        foreach (Curve curve in curves)
+        {
+            // A field's curves are told apart by their ink, so there the stroke alone shows stability.
+            plot.Add(curve.Name, Mark.Dots, curve.Ink, curve.Nodes.Length == 1 ? curve.Nodes : []);
+            foreach ((int stability, List<Node> nodes) in Pieces(curve.Nodes))
+            {
+                (string kind, Mark mark, Ink ink) = stability switch
+                {
+                    Stable => ("stable", Mark.Line, curve.Ink),
+                    Unstable => ("unstable", Mark.Dashes, curve.Name is null ? Ink.Orange : curve.Ink),
+                    _ => ("stability unknown", Mark.Dotted, Ink.Grey),
+                };
+                plot.Add(curve.Name is null || stability == Unknown ? kind : $"{curve.Name}, {kind}", mark, ink, nodes);
+            }
+        }
+
+        foreach (IGrouping<BifurcationKind, Bifurcation> kind in events.Select(one => one.Found).GroupBy(found => found.Kind))
+        {
+            plot.Add(NameOf(kind.Key), kind.Key == BifurcationKind.Hopf ? Mark.Diamond : Mark.Ring, Ink.Black, kind.SelectMany(
+                found => Tracks.ValuesOf(variable, [.. found.State]).Select(value => (found.Parameter, value))));
+        }
+
+        return plot;
+    }
+
+    private Plot? Growth()
+    {
+        if (spectra.SelectMany(one => one.Growth.Nodes()).ToArray() is not [_, ..] rates)
+        {
+            return null;
+        }
+
+        var plot = new Plot("Growth rates", name, "Re λ")
+        {
+            YScale = Scale.Linear,
+            Caption = "Along a branch, eigenvalues are computed only as closely as their signs need.",
+        };
+        plot.Add(null, Mark.Level, Ink.Grey, [(0, 0)]);
+        SpectrumPlot.AddBySign(plot, rates);
+        plot.NoteThinning(spectra[0].Growth.IsThinned);
+        return plot;
+    }
+}
