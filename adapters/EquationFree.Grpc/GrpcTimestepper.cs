@@ -44,7 +44,7 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
     /// <param name="address">Such as <c>http://127.0.0.1:50051</c>.</param>
     /// <param name="options">The timeout of a burst, the credentials and the limits.</param>
     /// <param name="cancellationToken">Abandons the attempt.</param>
-    /// <exception cref="ArgumentException">The address is not that of an HTTP server, or a token would go to it in clear.</exception>
+    /// <exception cref="ArgumentException">The address is no HTTP server's, or would get a token in clear.</exception>
     /// <exception cref="SimulatorException">No usable description came within ten seconds.</exception>
     public static GrpcTimestepper Connect(
         Uri address, GrpcOptions? options = null, CancellationToken cancellationToken = default)

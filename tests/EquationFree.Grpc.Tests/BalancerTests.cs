@@ -26,7 +26,8 @@ public sealed class BalancerTests
             .Replace("127.0.0.1:50050", front.Authority, StringComparison.Ordinal)
             .Replace("127.0.0.1:50051", (await doomed.ReadyAsync()).Authority, StringComparison.Ordinal)
             .Replace("127.0.0.1:50052", (await sound.ReadyAsync()).Authority, StringComparison.Ordinal);
-        using var haproxy = System.Diagnostics.Process.Start("haproxy", ["-q", "-db", "-f", folder.Write("haproxy.cfg", configuration)]);
+        using var haproxy =
+            System.Diagnostics.Process.Start("haproxy", ["-q", "-db", "-f", folder.Write("haproxy.cfg", configuration)]);
         try
         {
             await Bursts.Until(() => Record.Exception(() => GrpcTimestepper.Connect(front).Dispose()) is null);

@@ -56,7 +56,8 @@ public sealed class PoolTests
         using TimestepperPool pool = Pool(1, _ => opened++ == 0
             ? new Fake(Lost)
             : new Fake(x => x) { Description = new(["y"]) }, new() { Patience = TimeSpan.Zero });
-        Assert.Matches("gone\nNo worker came back.*different model", Assert.Throws<SimulatorException>(() => pool.Run([0])).Message);
+        Assert.Matches(
+            "gone\nNo worker came back.*different model", Assert.Throws<SimulatorException>(() => pool.Run([0])).Message);
     }
 
     [Theory]
@@ -76,7 +77,8 @@ public sealed class PoolTests
     {
         int tries = 0;
         using var pool = TimestepperPool.Start(
-            [.. Enumerable.Repeat<Func<CancellationToken, ITimestepper>>(_ => new Fake(_ => Lost(tries++)), 9), _ => new Fake(_ => 5)],
+            [.. Enumerable.Repeat<Func<CancellationToken, ITimestepper>>(_ => new Fake(_ => Lost(tries++)), 9),
+                _ => new Fake(_ => 5)],
             new() { Retries = 1 });
         Assert.Equal([5], pool.Run([0]));
         Assert.Equal(9, tries);
@@ -140,7 +142,8 @@ public sealed class PoolTests
         await late.DisposeAsync();
         ConcurrentQueue<string> warnings = [];
         using var pool = TimestepperPool.Start(
-            [token => GrpcTimestepper.Connect(late.Address, null, token), token => GrpcTimestepper.Connect(first.Address, null, token)],
+            [token => GrpcTimestepper.Connect(late.Address, null, token),
+                token => GrpcTimestepper.Connect(first.Address, null, token)],
             new() { Warn = warnings.Enqueue });
         Assert.Contains(late.Address.Authority, Assert.Single(warnings));
         Assert.Equal([1], pool.Run([0]));

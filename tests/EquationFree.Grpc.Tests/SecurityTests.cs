@@ -114,11 +114,14 @@ public sealed class SecurityTests : IDisposable
     {
         Assert.Contains("needs a token", Refusal(address, new()));
         using var client = GrpcTimestepper.Connect(address, new() { Token = Token });
-        Assert.Contains("limit of 10. Raise its max_burst_steps", Assert.Throws<SimulatorException>(() => client.Run(Ones, count: 11)).Message);
-        Assert.Contains("server's limit of 2064. Raise its max_message_bytes", Assert.Throws<SimulatorException>(() => client.Run(Ones, count: 6)).Message);
+        Assert.Contains(
+            "limit of 10. Raise its max_burst_steps", Assert.Throws<SimulatorException>(() => client.Run(Ones, count: 11)).Message);
+        Assert.Contains(
+            "server's limit of 2064. Raise its max_message_bytes", Assert.Throws<SimulatorException>(() => client.Run(Ones, count: 6)).Message);
         Assert.Equal(32, client.Run(Ones, count: 5)[^1]);
         using var modest = GrpcTimestepper.Connect(address, new() { Token = Token, MaxMessageBytes = 1024 });
-        Assert.Contains("client's limit of 1024", Assert.Throws<SimulatorException>(() => modest.Run(Ones, count: 3)).Message);
+        Assert.Contains(
+            "client's limit of 1024", Assert.Throws<SimulatorException>(() => modest.Run(Ones, count: 3)).Message);
 
         using var handler = new SocketsHttpHandler { UseProxy = false };
         using var channel = GrpcChannel.ForAddress(address, new() { HttpHandler = handler });

@@ -11,13 +11,15 @@ public sealed class Cluster : IDisposable
 
     public Cluster() => running = new(() =>
     {
-        OsProcess head = Start(folder.Root, ["unshare", "--net", "sh", Repository.PathOf("tests/EquationFree.Process.Tests/cluster.sh")]);
+        OsProcess head = Start(
+            folder.Root, ["unshare", "--net", "sh", Repository.PathOf("tests/EquationFree.Process.Tests/cluster.sh")]);
         return (head, head.StandardOutput.ReadLine() ?? throw new InvalidOperationException(head.StandardError.ReadToEnd()));
     });
 
     /// <summary>A launcher that runs a command on the node 10.0.0.2, which goes by that name.</summary>
     public string[] OnOtherNode =>
-        ["nsenter", "--target", running.Value.OtherNode, "--net", "unshare", "--uts", "sh", "-c", "hostname 10.0.0.2; exec \"$@\"", "-"];
+        ["nsenter", "--target", running.Value.OtherNode, "--net",
+            "unshare", "--uts", "sh", "-c", "hostname 10.0.0.2; exec \"$@\"", "-"];
 
     /// <summary>Runs a command on the head node, to its end.</summary>
     public EqfreeResult Run(string workingDirectory, params string[] command)
@@ -43,14 +45,15 @@ public sealed class Cluster : IDisposable
         folder.Dispose();
     }
 
-    private OsProcess Start(string workingDirectory, string[] command) => OsProcess.Start(new ProcessStartInfo(command[0], command[1..])
-    {
-        WorkingDirectory = workingDirectory,
-        RedirectStandardInput = true,
-        RedirectStandardOutput = true,
-        RedirectStandardError = true,
-        Environment = { ["SLURM_CONF"] = folder.PathOf("slurm.conf") },
-    })!;
+    private OsProcess Start(string workingDirectory, string[] command) =>
+        OsProcess.Start(new ProcessStartInfo(command[0], command[1..])
+        {
+            WorkingDirectory = workingDirectory,
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            Environment = { ["SLURM_CONF"] = folder.PathOf("slurm.conf") },
+        })!;
 }
 
 /// <summary>A test on the <see cref="Cluster"/>, which also needs the right to make namespaces.</summary>
@@ -58,12 +61,14 @@ public sealed class ClusterTheoryAttribute : TheoryAttribute
 {
     private static readonly Lazy<bool> MayUnshare = new(() =>
     {
-        using OsProcess trial = OsProcess.Start(new ProcessStartInfo("unshare", ["--net", "--uts", "true"]) { RedirectStandardError = true })!;
+        using OsProcess trial =
+            OsProcess.Start(new ProcessStartInfo("unshare", ["--net", "--uts", "true"]) { RedirectStandardError = true })!;
         trial.WaitForExit();
         return trial.ExitCode == 0;
     });
 
     public ClusterTheoryAttribute() => Skip =
         Needs.ReasonToSkip(["gcc", "python:grpc", "python:numpy", "unshare", "ip", "munged", "slurmctld", "slurmd", "srun"])
-        ?? (Environment.GetEnvironmentVariable("CI") == "true" || MayUnshare.Value ? null : "Needs root, to make network namespaces.");
+        ?? (Environment.GetEnvironmentVariable("CI") == "true" || MayUnshare.Value
+            ? null : "Needs root, to make network namespaces.");
 }

@@ -61,9 +61,11 @@ public sealed class ClusterTests(Cluster cluster) : IClassFixture<Cluster>, IDis
         kinds.WriteJob("pipe", 1);
         File.Move(kinds.Folder.PathOf("job.toml"), kinds.Folder.PathOf("served.toml"));
         string[] serve =
-            [.. cluster.OnOtherNode, "env", "-u", "EQFREE_TOKEN", .. Eqfree.Command, "serve", "served.toml", "--listen", "0.0.0.0:0", option];
+            [.. cluster.OnOtherNode, "env", "-u", "EQFREE_TOKEN", .. Eqfree.Command,
+                "serve", "served.toml", "--listen", "0.0.0.0:0", option];
         kinds.WriteJob(null, 1, $"launch = {JsonSerializer.Serialize(serve)}");
         Assert.Contains(words, cluster.Run(
-            kinds.Folder.Root, ["env", "no_proxy=10.0.0.2", .. Eqfree.Command, "lift", "job.toml", "--json"]).Expect(exitCode).Output);
+            kinds.Folder.Root, ["env", "no_proxy=10.0.0.2", .. Eqfree.Command, "lift", "job.toml", "--json"])
+                .Expect(exitCode).Output);
     }
 }

@@ -59,15 +59,18 @@ public sealed class WorkerTests : IDisposable
         Assert.Contains(words, kinds.Lift().Expect(2).Errors);
     }
 
-    [NeedsFact("gcc", "sh")]
+    [NeedsFact("gcc", "sh", "openssl")]
     public void A_served_library_never_sees_the_token_and_cannot_crash_the_server()
     {
         const string Token = "correct-horse";
         kinds.WriteJob("library", 1, "isolate = false");
+        Compile(kinds.Folder.Root, "openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=test",
+            "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", "key.pem", "-out", "server.pem");
         using Eqfree server = Eqfree.Start(
-            kinds.Folder.Root, ["serve", "job.toml", "--listen", "127.0.0.1:0"],
+            kinds.Folder.Root,
+            ["serve", "job.toml", "--listen", "127.0.0.1:0", "--certificate-file", "server.pem", "--key-file", "key.pem"],
             new Dictionary<string, string> { ["EQFREE_TOKEN"] = Token });
-        string address = $"grpc = '{server.ReadLine().Split(' ')[1]}'";
+        string address = $"grpc = '{server.ReadLine().Split(' ')[1]}'\nca_file = 'server.pem'";
         kinds.WriteJob(null, 2, address);
         Assert.Contains("needs a token", kinds.Lift().Expect(3).Errors);
 
@@ -78,6 +81,7 @@ public sealed class WorkerTests : IDisposable
         FourKinds.AssertSquares(result, 2);
         server.Signal("TERM");
         Assert.Equal(0, kinds.Unfired());
-        Assert.DoesNotContain(Token, $"{result.Output} {result.Errors} {server.Wait().Expect(0).Errors} {string.Concat(kinds.Steps)}");
+        Assert.DoesNotContain(
+            Token, $"{result.Output} {result.Errors} {server.Wait().Expect(0).Errors} {string.Concat(kinds.Steps)}");
     }
 }

@@ -34,11 +34,12 @@ internal static class SoakPart
         string[] serve = ["dotnet", Workshop.Shipped("EquationFree.Cli.dll"), "serve", "soak.toml"];
         File.WriteAllText(workshop.PathOf("soak.toml"), "[simulator]\npipe = ['./soak']\nvariables = ['x']");
 
+        // The first fifth has losses in it too, so the code that handles them is loaded before anything is counted.
         Paragraph($"{Workers} workers and as many threads. Each figure is taken after a fifth of the bursts, and after all.");
         Table("Simulator", "Bursts", "Lost", "Live heap, kB", "Resident, MB", "Descriptors", "Threads", "Left behind");
         Soak("pipe", 100_000, scratch, _ => new PipeTimestepper(Scalar, new() { Command = [program] }));
         Soak("library", 100_000, scratch, _ => new LibraryTimestepper(Scalar, new() { Library = library, Scratch = scratch }));
-        Soak("launch", 100_000, scratch, token => new Mortal(GrpcTimestepper.Launch(serve, folder, null, token), 15_000));
+        Soak("launch", 100_000, scratch, token => new Mortal(GrpcTimestepper.Launch(serve, folder, null, token), 9_000));
         Soak("command", 10_000, scratch, _ => command);
     }
 
@@ -52,13 +53,15 @@ internal static class SoakPart
             for (int stage = 0; stage < Stages; stage++)
             {
                 Task.WaitAll([.. Enumerable.Range(0, Workers).Select(_ => Task.Factory.StartNew(
-                    () => Work(pool, bursts / Stages / Workers), default, TaskCreationOptions.LongRunning, TaskScheduler.Default))]);
+                    () => Work(pool, bursts / Stages / Workers), default, TaskCreationOptions.LongRunning,
+                        TaskScheduler.Default))]);
                 gauges.Add(Gauge());
             }
         }
 
         string Change(int i) => $"{gauges[0][i]} → {gauges[^1][i]}";
-        string left = $"{Strays(Path.GetDirectoryName(scratch)!)} processes, {Directory.GetFileSystemEntries(scratch).Length} folders";
+        string left =
+            $"{Strays(Path.GetDirectoryName(scratch)!)} processes, {Directory.GetFileSystemEntries(scratch).Length} folders";
         Row($"`{kind}`", $"{bursts:N0}", $"{lost}", Change(0), Change(1), Change(2), Change(3), left);
     }
 

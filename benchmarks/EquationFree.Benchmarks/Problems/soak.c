@@ -1,11 +1,11 @@
-/* Doubles x, as a library, a pipe or a command. A process that has taken 10,000 steps is killed in the next. */
+/* Doubles x, as a library, a pipe or a command. A process that has taken 7,000 steps is killed in the next. */
 #include <signal.h>
 #include <stdio.h>
 
 int eqfree_advance(int n, double *state, double time, double step, const double *parameters)
 {
     static int steps;
-    if (++steps > 10000)
+    if (++steps > 7000)
         raise(SIGKILL);
     state[0] *= 2;
     return 0;

@@ -27,7 +27,8 @@ internal sealed class Authority
         var request = new CertificateRequest($"CN={name} {Guid.NewGuid():N}", key, HashAlgorithmName.SHA256);
         var names = new SubjectAlternativeNameBuilder();
         names.AddIpAddress(IPAddress.Loopback);
-        request.CertificateExtensions.Add(name == "server" ? names.Build() : new X509BasicConstraintsExtension(true, false, 0, true));
+        request.CertificateExtensions.Add(
+            name == "server" ? names.Build() : new X509BasicConstraintsExtension(true, false, 0, true));
         return issuer is null
             ? request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1))
             : request.Create(issuer, issuer.NotBefore, issuer.NotAfter, [1]).CopyWithPrivateKey(key);
