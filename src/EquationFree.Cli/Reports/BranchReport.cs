@@ -29,14 +29,15 @@ internal sealed class BranchReport(ShownVariables variables, string parameter) :
         {
             // With the event on the curve, the line changes its style just there.
             long rank = NextRank();
-            tracks.Add(rank, found.Parameter, [.. found.State], Event);
+            tracks.Add(rank, found.Parameter, found.State.AsSpan(), Event);
             if (eventCount++ < MostEvents)
             {
                 events.Add((rank, found));
             }
         }
 
-        tracks.Add(NextRank(), stop.Position.Parameter, stop.State, stop.Stable switch { true => Stable, false => Unstable, null => Unknown });
+        int stability = stop.Stable switch { true => Stable, false => Unstable, null => Unknown };
+        tracks.Add(NextRank(), stop.Position.Parameter, stop.State, stability);
         (back, front) = backward ? (stop, front) : (back ?? stop, stop);
         notes.AddNew("Note.", stop.Notes);
         points++;
@@ -83,14 +84,16 @@ internal sealed class BranchReport(ShownVariables variables, string parameter) :
             ShownVariables.NoteOmission(page, events.Count, eventCount, "events");
         }
 
-        page.Figures("The spectrum along the branch", [Growth(), SpectrumPlot.Of([.. spectra.SelectMany(one => one.Plane.Nodes())])]);
-        variables.WriteProfiles(page, "Profiles at the ends", [.. new[] { back, front }.Distinct().Index()
-            .Select(end => ((string?)$"{(end.Index == 0 ? "first" : "last")}, {name} = {end.Item.Position.Parameter:G6}", end.Item.State))]);
+        Plot? plane = SpectrumPlot.Of([.. spectra.SelectMany(one => one.Plane.Nodes())]);
+        page.Figures("The spectrum along the branch", [Growth(), plane]);
+        variables.WriteProfiles(page, "Profiles at the ends",
+            ($"first, {name} = {back.Position.Parameter:G6}", back.State),
+            ($"last, {name} = {front.Position.Parameter:G6}", front.State));
     }
 
     private static string NameOf(BifurcationKind kind) => kind == BifurcationKind.Hopf ? "Hopf point" : "fold";
 
-    /// <summary>Cuts a curve where its stability changes. A change that no event locates lies somewhere in its step.</summary>
+    /// <summary>Cuts a curve where its stability changes. A step that hides the change is of unknown stability.</summary>
     private static List<(int Stability, List<Node> Nodes)> Pieces(Node[] nodes)
     {
         List<(int Stability, List<Node> Nodes)> pieces = [];
@@ -111,26 +114,40 @@ internal sealed class BranchReport(ShownVariables variables, string parameter) :
     private Plot Diagram(ShownVariable variable, Curve[] curves)
     {
         var plot = new Plot(null, name, variable.Title) { YScale = Scale.Linear };
+
+        // A field's curves are told apart by their ink, so there the stroke alone shows stability.
+        bool isScalar = curves.Length == 1;
+        SortedDictionary<string, (Mark, Ink)> strokes = [];
         foreach (Curve curve in curves)
         {
-            // A field's curves are told apart by their ink, so there the stroke alone shows stability.
-            plot.Add(curve.Name, Mark.Dots, curve.Ink, curve.Nodes.Length == 1 ? curve.Nodes : []);
+            if (curve.Name is not null)
+            {
+                plot.AddKey(curve.Name, Mark.Line, curve.Ink);
+            }
+
+            plot.Add(null, Mark.Dots, curve.Ink, curve.Nodes.Length == 1 ? curve.Nodes : []);
             foreach ((int stability, List<Node> nodes) in Pieces(curve.Nodes))
             {
                 (string kind, Mark mark, Ink ink) = stability switch
                 {
                     Stable => ("stable", Mark.Line, curve.Ink),
-                    Unstable => ("unstable", Mark.Dashes, curve.Name is null ? Ink.Orange : curve.Ink),
+                    Unstable => ("unstable", Mark.Dashes, isScalar ? Ink.Orange : curve.Ink),
                     _ => ("stability unknown", Mark.Dotted, Ink.Grey),
                 };
-                plot.Add(curve.Name is null || stability == Unknown ? kind : $"{curve.Name}, {kind}", mark, ink, nodes);
+                plot.Add(null, mark, ink, nodes);
+                strokes[kind] = (mark, isScalar ? ink : Ink.Grey);
             }
         }
 
-        foreach (IGrouping<BifurcationKind, Bifurcation> kind in events.Select(one => one.Found).GroupBy(found => found.Kind))
+        foreach ((string kind, (Mark mark, Ink ink)) in strokes)
         {
-            plot.Add(NameOf(kind.Key), kind.Key == BifurcationKind.Hopf ? Mark.Diamond : Mark.Ring, Ink.Black, kind.SelectMany(
-                found => Tracks.ValuesOf(variable, [.. found.State]).Select(value => (found.Parameter, value))));
+            plot.AddKey(kind, mark, ink);
+        }
+
+        foreach ((_, Bifurcation found) in events)
+        {
+            plot.Add(NameOf(found.Kind), found.Kind == BifurcationKind.Hopf ? Mark.Diamond : Mark.Ring, Ink.Black,
+                Tracks.ValuesOf(variable, found.State.AsSpan()).Select(value => (found.Parameter, value)));
         }
 
         return plot;

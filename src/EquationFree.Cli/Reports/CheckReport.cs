@@ -7,8 +7,9 @@ internal sealed class CheckReport(IReadOnlyList<Finding> findings) : IReportCont
 
     public void Write(Page page)
     {
-        Finding[] faults = [.. findings.Where(finding => finding.Verdict != Verdict.Pass)];
-        foreach (IGrouping<Verdict, Finding> kind in faults.GroupBy(finding => finding.Verdict).OrderByDescending(kind => kind.Key))
+        Finding[] sorted = [.. findings.OrderByDescending(finding => finding.Verdict)];
+        Finding[] faults = [.. sorted.Where(finding => finding.Verdict != Verdict.Pass)];
+        foreach (IGrouping<Verdict, Finding> kind in faults.GroupBy(finding => finding.Verdict))
         {
             page.Alert(
                 kind.Key,
@@ -22,7 +23,7 @@ internal sealed class CheckReport(IReadOnlyList<Finding> findings) : IReportCont
         }
 
         page.Heading("Findings");
-        foreach (Finding finding in findings.OrderByDescending(finding => finding.Verdict))
+        foreach (Finding finding in sorted)
         {
             page.Finding(finding.Verdict, $"{finding.Test}: {JsonOutput.Spell(finding.Verdict)}.", finding.Detail);
         }

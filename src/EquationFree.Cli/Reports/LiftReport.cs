@@ -9,14 +9,16 @@ internal sealed class LiftReport : IReportContent
     private readonly Tracks tracks;
     private readonly Alerts failures = new(Verdict.Fail), warnings = new(Verdict.Warn);
     private readonly Dictionary<string, int> statuses = [];
-    private readonly Envelope bursts = new(), failedBursts = new(), gaps = new(), solverErrors = new(), manifoldErrors = new();
+    private readonly Envelope bursts = new(), failedBursts = new(), gaps = new();
+    private readonly Envelope solverErrors = new(), manifoldErrors = new();
 
     /// <summary>The observable that varies from point to point, if just one does, and each point's rank in it.</summary>
     private readonly (int Index, string Name, int[] Ranks)? varied;
     private (int Row, Lifted Lifted)? first, last;
     private int rows, converged;
 
-    public LiftReport(Simulation simulation, IReadOnlyList<string> observables, IReadOnlyList<Point> points, LiftOptions options)
+    public LiftReport(
+        Simulation simulation, IReadOnlyList<string> observables, IReadOnlyList<Point> points, LiftOptions options)
     {
         (this.points, this.options) = (points, options);
         variables = new ShownVariables(simulation.Description, observables);
@@ -26,7 +28,8 @@ internal sealed class LiftReport : IReportContent
             .Select(one => one.Index).Distinct().Take(2).ToArray() is [int index])
         {
             int[] ranks = new int[points.Count];
-            foreach ((int rank, int row) in Enumerable.Range(0, points.Count).OrderBy(row => points[row].Observables[index]).Index())
+            IEnumerable<int> sorted = Enumerable.Range(0, points.Count).OrderBy(row => points[row].Observables[index]);
+            foreach ((int rank, int row) in sorted.Index())
             {
                 ranks[row] = rank;
             }
@@ -85,7 +88,8 @@ internal sealed class LiftReport : IReportContent
 
         page.Alert(
             converged == points.Count ? Verdict.Pass : Verdict.Fail,
-            points.Count > 1 ? $"{converged} of {points.Count} points converged." : converged == 1 ? "Converged." : "No result.",
+            points.Count > 1 ? $"{converged} of {points.Count} points converged."
+                : converged == 1 ? "Converged." : "No result.",
             string.Concat(statuses.Where(_ => points.Count > 1).Select(status => $"{status.Key}: {status.Value}. "))
                 + (options.Order is null || converged == 0 ? ""
                     : "The job gives the order, so the distance to the manifold was not estimated."));
@@ -138,10 +142,8 @@ internal sealed class LiftReport : IReportContent
         if (first is var (firstRow, firstLifted) && last is var (lastRow, lastLifted))
         {
             tracks.Write(page, "The manifold through the points", Manifold);
-            variables.WriteProfiles(page, "Profiles", [.. new (string?, double[])[]
-            {
-                ($"point {firstRow}", firstLifted.State!), ($"point {lastRow}", lastLifted.State!),
-            }.Distinct()]);
+            variables.WriteProfiles(page, "Profiles",
+                ($"point {firstRow}", firstLifted.State!), ($"point {lastRow}", lastLifted.State!));
         }
 
         page.Figures("The lifts", [Convergence.Errors(), Convergence.Eigenvalues(options.Eta)]);

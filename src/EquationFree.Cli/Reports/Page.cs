@@ -18,7 +18,8 @@ internal sealed class Page
     /// <summary>Adds to what stands at the top, before any result.</summary>
     public void Alert(Verdict verdict, string label, string text) => top.Append(Notice(verdict, label, text));
 
-    public void Fact(string name, string value) => facts.Append($"<div><dt>{Encode(name)}</dt><dd>{Encode(value)}</dd></div>\n");
+    public void Fact(string name, string value) =>
+        facts.Append($"<div><dt>{Encode(name)}</dt><dd>{Encode(value)}</dd></div>\n");
 
     public void Heading(string text) => body.Append($"<h2>{Encode(text)}</h2>\n");
 
@@ -29,7 +30,8 @@ internal sealed class Page
     /// <summary>Adds a section of plots, unless none of them has anything to show.</summary>
     public void Figures(string heading, IEnumerable<Plot?> plots)
     {
-        string[] figures = [.. plots.OfType<Plot>().Where(plot => plot.Series.Count > 0).Select(plot => new Drawing(plot).Markup())];
+        string[] figures =
+            [.. plots.OfType<Plot>().Where(plot => plot.Series.Count > 0).Select(plot => new Drawing(plot).Markup())];
         if (figures.Length > 0)
         {
             Heading(heading);
@@ -38,7 +40,8 @@ internal sealed class Page
     }
 
     public void Table(IEnumerable<string> header, IEnumerable<IEnumerable<string>> rows) => body
-        .Append("<div class=\"table\"><table>\n<tr>").AppendJoin("", header.Select(name => $"<th>{Encode(name)}</th>")).Append("</tr>\n")
+        .Append("<div class=\"table\"><table>\n<tr>")
+        .AppendJoin("", header.Select(name => $"<th>{Encode(name)}</th>")).Append("</tr>\n")
         .AppendJoin("", rows.Select(row => $"<tr>{string.Concat(row.Select(Cell))}</tr>\n")).Append("</table></div>\n");
 
     public string Markup(string command, string job) => $"""

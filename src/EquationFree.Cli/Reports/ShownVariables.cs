@@ -5,7 +5,7 @@ internal sealed record ShownVariable(string Name, int Offset, int Size, bool IsO
 {
     public string Title => IsObserved ? $"{Name} (observable)" : Name;
 
-    public ReadOnlySpan<double> In(double[] state) => state.AsSpan(Offset, Size);
+    public ReadOnlySpan<double> In(ReadOnlySpan<double> state) => state.Slice(Offset, Size);
 }
 
 /// <summary>The variables in the order in which they get a plot, and the views of single states.</summary>
@@ -48,11 +48,11 @@ internal sealed class ShownVariables
         }
     }
 
-    /// <summary>A plot of each field along its index, with a curve for each state.</summary>
+    /// <summary>A plot of each field along its index, with a curve for each distinct state.</summary>
     public void WriteProfiles(Page page, string heading, params (string? Name, double[] State)[] states)
     {
         ShownVariable[] fields = [.. All.Where(variable => variable.Size > 1).Take(MostPlots)];
-        page.Figures(heading, fields.Select(field => Profile(field, states)));
+        page.Figures(heading, fields.Select(field => Profile(field, [.. states.DistinctBy(one => one.State)])));
         NoteOmission(page, fields.Length, description.Variables.Count(variable => variable.Size > 1), "fields");
     }
 
@@ -74,7 +74,8 @@ internal sealed class ShownVariables
         }
     }
 
-    public void WriteNearestMiss(Page page, double[] state) => WriteState(page, "The nearest miss, which is no result", state);
+    public void WriteNearestMiss(Page page, double[] state) =>
+        WriteState(page, "The nearest miss, which is no result", state);
 
     private static Plot Profile(ShownVariable field, (string? Name, double[] State)[] states)
     {

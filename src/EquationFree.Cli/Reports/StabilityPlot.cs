@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace EquationFree.Cli;
 
-/// <summary>Fast eigenvalues over the region in which the plain iteration converges (the paper's Theorems 6.1 and 6.2).</summary>
+/// <summary>Fast eigenvalues over the region in which the plain iteration converges (Theorems 6.1 and 6.2).</summary>
 internal static class StabilityPlot
 {
     private const int Rows = 220, Columns = 400;

@@ -35,7 +35,8 @@ internal static class Style
         .legend { display: flex; flex-wrap: wrap; gap: 0 1rem; margin: .3rem 0; padding: 0; list-style: none; }
         .legend li { display: flex; align-items: center; gap: .3rem; }
         .legend svg { flex: none; width: 22px; height: 14px; }
-        path { fill: none; stroke: currentColor; stroke-width: 1.6; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
+        path { fill: none; stroke: currentColor; stroke-width: 1.6; stroke-linejoin: round;
+          vector-effect: non-scaling-stroke; }
         .dashes { stroke-dasharray: 5 4; }
         .dotted { stroke-dasharray: 1.5 2; }
         .level, .upright { stroke-width: 1.2; stroke-dasharray: 3 3; }

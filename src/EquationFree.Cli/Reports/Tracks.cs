@@ -10,11 +10,12 @@ internal sealed class Tracks(ShownVariables variables)
     private readonly (ShownVariable Variable, Envelope[] Curves)[] tracks =
     [
         .. variables.All.Take(ShownVariables.MostPlots).Select(variable =>
-            (variable, Enumerable.Range(0, IsShort(variable) ? variable.Size : Digest.Length).Select(_ => new Envelope()).ToArray())),
+            (variable, Enumerable.Range(0, IsShort(variable) ? variable.Size : Digest.Length)
+                .Select(_ => new Envelope()).ToArray())),
     ];
 
     /// <summary>A short field's values, or the digest of a long one.</summary>
-    public static double[] ValuesOf(ShownVariable variable, double[] state)
+    public static double[] ValuesOf(ShownVariable variable, ReadOnlySpan<double> state)
     {
         if (IsShort(variable))
         {
@@ -24,13 +25,14 @@ internal sealed class Tracks(ShownVariables variables)
         (double mean, double largest, double smallest) = (0, double.NegativeInfinity, double.PositiveInfinity);
         foreach (double value in variable.In(state))
         {
-            (mean, largest, smallest) = (mean + (value / variable.Size), Math.Max(largest, value), Math.Min(smallest, value));
+            mean += value / variable.Size;
+            (largest, smallest) = (Math.Max(largest, value), Math.Min(smallest, value));
         }
 
         return [mean, largest, smallest];
     }
 
-    public void Add(long rank, double x, double[] state, int tag = 0)
+    public void Add(long rank, double x, ReadOnlySpan<double> state, int tag = 0)
     {
         foreach ((ShownVariable variable, Envelope[] curves) in tracks)
         {

@@ -50,7 +50,8 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
         bool arrived = last?.Time == until;
         page.Alert(
             arrived ? Verdict.Pass : Verdict.Fail,
-            arrived ? $"Reached time {until:G10}." : last is null ? "No result." : $"Stopped at time {last.Time:G10}, short of {until:G10}.",
+            arrived ? $"Reached time {until:G10}."
+                : last is null ? "No result." : $"Stopped at time {last.Time:G10}, short of {until:G10}.",
             failure is null ? "" : $"{JsonOutput.Spell(failure.Status)}: {failure.Message}");
         if (first is null || last is null)
         {
@@ -60,8 +61,8 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
         page.Fact("points", $"{count}");
         page.Fact("time covered", $"{last.Time - origin:G4}");
         tracks.Write(page, "The trajectory", Trajectory);
-        variables.WriteProfiles(page, "Profiles", [.. new[] { first, last }.Distinct()
-            .Select(point => ((string?)$"time {point.Time:G6}", point.State))]);
+        variables.WriteProfiles(
+            page, "Profiles", ($"time {first.Time:G6}", first.State), ($"time {last.Time:G6}", last.State));
         page.Figures("The cost", [Cost(), Steps()]);
     }
 
@@ -86,7 +87,8 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
     private Plot InTime(string? title, string quantity)
     {
         var plot = new Plot(title, "time", quantity);
-        plot.Add("run directly", Mark.Bands, Ink.Orange, direct.SelectMany(stretch => new[] { (stretch.From, 0.0), (stretch.To, 0.0) }));
+        plot.Add("run directly", Mark.Bands, Ink.Orange,
+            direct.SelectMany(stretch => new[] { (stretch.From, 0.0), (stretch.To, 0.0) }));
         return plot;
     }
 
@@ -115,7 +117,8 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
             YScale = Scale.Log,
             Caption = $"A direct run takes {Wording.Round((end.X - origin) / end.Y)} times as much.",
         };
-        plot.Add("a direct run", nodes.Length > 1 ? Mark.Dashes : Mark.Dots, Ink.Grey, nodes.Select(node => node with { Y = node.X - origin }));
+        plot.Add("a direct run", nodes.Length > 1 ? Mark.Dashes : Mark.Dots, Ink.Grey,
+            nodes.Select(node => node with { Y = node.X - origin }));
         plot.AddCurve("this run", Ink.Blue, nodes);
         return plot;
     }

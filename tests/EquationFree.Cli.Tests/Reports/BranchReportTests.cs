@@ -7,8 +7,8 @@ public class BranchReportTests : CommandTest
     private ReportPage Page => ReportPage.Load(Folder.PathOf("r.html"));
 
     /// <summary>
-    /// The steady states are x = ±√p, with the eigenvalues −2x and x − 1 ± 2i: a fold at p = 0, a Hopf point at p = 1, and
-    /// stability only between them.
+    /// The steady states are x = ±√p, with the eigenvalues −2x and x − 1 ± 2i: a fold at p = 0, a Hopf point
+    /// at p = 1, and stability only between them.
     /// </summary>
     internal static async Task<TimestepperServer> Serve(ScratchFolder folder)
     {

@@ -28,7 +28,8 @@ public class BrowserTests : CommandTest
 
         // A page that is spoilt on purpose shows that the faults would be seen.
         pages["spoilt"] = pages["field"].Replace("font-size: 12px", "font-size: 60px");
-        ILookup<bool, string> faults = (await Faults(pages)).ToLookup(fault => fault.StartsWith("spoilt", StringComparison.Ordinal));
+        ILookup<bool, string> faults =
+            (await Faults(pages)).ToLookup(fault => fault.StartsWith("spoilt", StringComparison.Ordinal));
         Assert.True(!faults[false].Any(), string.Join('\n', faults[false]));
         Assert.Contains(faults[true], fault => fault.Contains("overlaps"));
         Assert.Contains(faults[true], fault => fault.Contains("outside its figure"));
@@ -63,7 +64,8 @@ public class BrowserTests : CommandTest
         IEnumerable<string> frames = pages.SelectMany(page => new[] { 320, 760, 1280 }.Select(width =>
             $"<iframe name='{page.Key}' width='{width}' height='4000' srcdoc='{WebUtility.HtmlEncode(page.Value)}'></iframe>"));
         string script = File.ReadAllText(Repository.PathOf("tests/EquationFree.Cli.Tests/Reports/layout.js"));
-        string harness = Folder.Write("harness.html", $"<!DOCTYPE html><meta charset='utf-8'><script>{script}</script>{string.Concat(frames)}");
+        string harness = Folder.Write(
+            "harness.html", $"<!DOCTYPE html><meta charset='utf-8'><script>{script}</script>{string.Concat(frames)}");
         string[] arguments =
         [
             "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
@@ -75,7 +77,8 @@ public class BrowserTests : CommandTest
             new ProcessStartInfo("chromium", arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
         try
         {
-            string[] printed = await Task.WhenAll(browser.StandardOutput.ReadToEndAsync(), browser.StandardError.ReadToEndAsync())
+            string[] printed = await Task
+                .WhenAll(browser.StandardOutput.ReadToEndAsync(), browser.StandardError.ReadToEndAsync())
                 .WaitAsync(TimeSpan.FromMinutes(3));
             Match found = Regex.Match(printed[0], "<body>FAULTS (.*) END");
             Assert.True(found.Success, printed[1]);

@@ -11,7 +11,8 @@ public class PlotTests
         double[] state = [.. Enumerable.Range(0, 1_000_000).Select(i => Math.Sin(i / 50.0))];
         (state[123_457], state[876_543]) = (7, -5);
         var page = new Page();
-        new ShownVariables(new TimestepperDescription([new Variable("u", state.Length)]), []).WriteState(page, "State", state);
+        var description = new TimestepperDescription([new Variable("u", state.Length)]);
+        new ShownVariables(description, []).WriteState(page, "State", state);
         string html = page.Markup("lift", "job.toml");
         Assert.InRange(html.Length, 0, 20_000);
         var read = new ReportPage(html);
@@ -35,6 +36,20 @@ public class PlotTests
     }
 
     [Fact]
+    public void Long_steps_outlast_the_many_short_ones_before_them()
+    {
+        double[] steps = [.. Enumerable.Range(1, 40).Select(k => (double)k)];
+        var curve = new Envelope();
+        foreach (double time in Enumerable.Range(0, 50_000).Select(k => k * 1e-6).Concat(steps))
+        {
+            curve.Add(time, Math.Exp(-time));
+        }
+
+        Assert.InRange(curve.Nodes().Length, 40, 1204);
+        Assert.Equal(steps, curve.Nodes()[^40..].Select(node => node.X));
+    }
+
+    [Fact]
     public void Many_variables_are_cut_short_without_losing_the_observable()
     {
         var description = new TimestepperDescription(Enumerable.Range(0, 5000).Select(i => $"v{i}"));
@@ -53,13 +68,15 @@ public class PlotTests
     {
         var page = new Page();
         page.Figures("Lift", [StabilityPlot.Of([], step: 0.1, order, eta)]);
-        (double X, double Y)[][] boxes = [.. new ReportPage(page.Markup("lift", "job.toml")).Marks("Fast eigenvalues", "area").Chunk(2)];
+        (double X, double Y)[][] boxes =
+            [.. new ReportPage(page.Markup("lift", "job.toml")).Marks("Fast eigenvalues", "area").Chunk(2)];
         var random = new Random(2);
         for (int i = 0; i < 300; i++)
         {
             var z = new Complex(-0.02 - (1.96 * random.NextDouble()), (6 * random.NextDouble()) - 3);
             double multiplier = (1 - Complex.Pow(eta * (1 - Complex.Exp(z)), order + 1)).Magnitude;
-            bool shaded = boxes.Any(box => box[0].X <= z.Real && z.Real <= box[1].X && box[0].Y <= z.Imaginary && z.Imaginary <= box[1].Y);
+            bool shaded = boxes.Any(box =>
+                box[0].X <= z.Real && z.Real <= box[1].X && box[0].Y <= z.Imaginary && z.Imaginary <= box[1].Y);
             Assert.True(Math.Abs(multiplier - 1) < 0.1 || shaded == multiplier < 1, $"{z} has the multiplier {multiplier}.");
         }
     }
@@ -82,8 +99,10 @@ public class PlotTests
             Gen.Select(Gen.Double[-10, 10], Gen.Int[-320, 307], (digits, decade) => digits * Math.Pow(10, decade)),
             Gen.Double[-100, 100],
             Gen.OneOf(0.0, double.NaN, double.MaxValue, double.MinValue, double.Epsilon, double.PositiveInfinity));
-        Gen<double[]> close = Gen.Select(any, Gen.Double[0, 17], (value, digits) => new[] { value, value * (1 + Math.Pow(10, -digits)) });
-        Gen.Select(Gen.OneOf(any.Array[0, 4], close), Gen.OneOf(Scale.Linear, Scale.Log, Scale.Either)).Sample((values, scale) =>
+        Gen<double[]> close =
+            Gen.Select(any, Gen.Double[0, 17], (value, digits) => new[] { value, value * (1 + Math.Pow(10, -digits)) });
+        Gen<Scale> scales = Gen.OneOf(Scale.Linear, Scale.Log, Scale.Either);
+        Gen.Select(Gen.OneOf(any.Array[0, 4], close), scales).Sample((values, scale) =>
         {
             var axis = new Axis("y", values, scale);
             Assert.InRange(axis.Ticks.Select(tick => tick.Label).Distinct().Count(), 2, 8);

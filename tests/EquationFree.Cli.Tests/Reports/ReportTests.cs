@@ -40,11 +40,13 @@ public class ReportTests : CommandTest
         Folder.Write("points.csv", "x\n3\n1\n2.5\n4\n2\n");
         Folder.Write("r.html", "An earlier report, which a run that reached every point replaces.");
         Run("lift", "job.toml", "--set", "lift.points=points.csv", "--report", "r.html").Expect(3);
-        Assert.Equal([(1, 1), (2, 4), (3, 9), (4, 16)], Page.Marks("y", "line").Select(mark => (Math.Round(mark.X, 2), Math.Round(mark.Y, 1))));
+        Assert.Equal([(1, 1), (2, 4), (3, 9), (4, 16)],
+            Page.Marks("y", "line").Select(mark => (Math.Round(mark.X, 2), Math.Round(mark.Y, 1))));
         Assert.Equal(2.5, Assert.Single(Page.Marks("y", "cross")).X, 0.01);
         Assert.Empty(Page.Alerts("pass"));
         Assert.Contains(Page.Alerts("fail"), alert => alert.StartsWith("4 of 5 points converged.", StringComparison.Ordinal));
-        Assert.Contains(Page.Alerts("fail"), alert => alert.Contains("start-refused at points.csv") && alert.Contains("<b>No</b> & never."));
+        Assert.Contains(Page.Alerts("fail"), alert =>
+            alert.Contains("start-refused at points.csv") && alert.Contains("<b>No</b> & never."));
     }
 
     [Fact]
@@ -68,7 +70,8 @@ public class ReportTests : CommandTest
         Assert.All(bursts, mark => Assert.Equal(2 * Math.Exp(-mark.X), mark.Y, 0.005));
         Assert.Equal(2, layer.Length);
         Assert.InRange(layer[1].X - layer[0].X, 0.005, 0.1);
-        Assert.Equal(1, Page.Marks("Simulated time", "line")[^1].Y / result.Json.GetProperty("simulated_time").GetDouble(), 0.02);
+        double cost = result.Json.GetProperty("simulated_time").GetDouble();
+        Assert.Equal(cost, Page.Marks("Simulated time", "line")[^1].Y, 0.02 * cost);
     }
 
     [Fact]

@@ -24,7 +24,8 @@ internal sealed class Drawing
             .Where(node => !Holds(node)).DistinctBy(node => (Math.Round(50 * x.Place(node.X)), y.Place(node.Y)))];
         if (offScale.Length > 0)
         {
-            string[] kinds = [.. offScale.Select(node => double.IsFinite(node.X + node.Y) ? "zero" : "not finite").Distinct()];
+            string[] kinds =
+                [.. offScale.Select(node => double.IsFinite(node.X + node.Y) ? "zero" : "not finite").Distinct()];
             series.Add(new Series($"{string.Join(" or ", kinds)}, put on the edge", Mark.Ring, Ink.Grey, offScale));
         }
     }

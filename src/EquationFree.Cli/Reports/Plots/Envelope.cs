@@ -13,13 +13,13 @@ internal readonly record struct Node(long Rank, double X, double Y, int Tag = 0)
 /// </summary>
 internal sealed class Envelope
 {
-    private const int Stretches = 300, Capacity = 4096;
+    private const int Stretches = 300, Capacity = 8192;
 
     private readonly List<Node> nodes = [];
     private long count;
 
-    /// <summary>Whether <see cref="Nodes"/> leaves any out.</summary>
-    public bool IsThinned => count > (2 * Stretches) + 2;
+    /// <summary>Whether <see cref="Nodes"/> may leave any out.</summary>
+    public bool IsThinned => count > 4 * Stretches;
 
     public void Add(double x, double y, int tag = 0) => Add(new Node(count, x, y, tag));
 
@@ -43,21 +43,29 @@ internal sealed class Envelope
         return [.. nodes.OrderBy(node => node.Rank)];
     }
 
+    /// <summary>Stretches of equal count alone would wipe out long steps that follow many short ones.</summary>
     private void Thin()
     {
-        (Node first, Node last) = (nodes.MinBy(node => node.Rank), nodes.MaxBy(node => node.Rank));
+        Node[] kept = [.. Extremes(node => node.Rank).Concat(Extremes(node => node.X)).DistinctBy(node => node.Rank)];
+        nodes.Clear();
+        nodes.AddRange(kept);
+    }
+
+    private IEnumerable<Node> Extremes(Func<Node, double> place)
+    {
+        (Node first, Node last) = (nodes.MinBy(place), nodes.MaxBy(place));
+        (double start, double width) = (place(first), (place(last) - place(first)) / Stretches);
         var stretches = new (Node Low, Node High)?[Stretches];
         foreach (Node node in nodes)
         {
-            ref var stretch = ref stretches[(node.Rank - first.Rank) * Stretches / (last.Rank - first.Rank + 1)];
+            ref var stretch = ref stretches[Math.Clamp((int)((place(node) - start) / width), 0, Stretches - 1)];
             (Node low, Node high) = stretch ?? (node, node);
 
             // CompareTo gives NaN a place in the order, so that it hides no peak.
             stretch = (node.Y.CompareTo(low.Y) < 0 ? node : low, node.Y.CompareTo(high.Y) > 0 ? node : high);
         }
 
-        nodes.Clear();
-        nodes.AddRange(stretches.OfType<(Node Low, Node High)>().SelectMany(pair => new[] { pair.Low, pair.High })
-            .Append(first).Append(last).DistinctBy(node => node.Rank));
+        return stretches.OfType<(Node Low, Node High)>().SelectMany(pair => new[] { pair.Low, pair.High })
+            .Append(first).Append(last);
     }
 }

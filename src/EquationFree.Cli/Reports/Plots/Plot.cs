@@ -67,6 +67,9 @@ internal sealed record Plot(string? Title, string XTitle, string YTitle)
     public void Add(string? name, Mark mark, Ink ink, IEnumerable<(double X, double Y)> points) =>
         Add(name, mark, ink, points.Select(point => new Node(0, point.X, point.Y)));
 
+    /// <summary>Adds an entry to the legend alone.</summary>
+    public void AddKey(string name, Mark mark, Ink ink) => Series.Add(new Series(name, mark, ink, []));
+
     /// <summary>Adds a line, with a dot on each node if they are few enough to be told apart.</summary>
     public void AddCurve(string? name, Ink ink, Node[] nodes)
     {
