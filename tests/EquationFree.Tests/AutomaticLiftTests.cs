@@ -88,6 +88,37 @@ public class AutomaticLiftTests
         Assert.Equal(Math.Sin(1), simulator.Lift([1, 0], Options).State[1], 1e-7);
     }
 
+    [Theory]
+    [InlineData(1, "F6", 1e-3, 1e-12)]
+    [InlineData(1, "F8", 1e-3, 1e-6)]
+    [InlineData(1, "R", 1e-8, 1e-30)]
+    [InlineData(1, "R", 1e-8, 1e-16)]
+    [InlineData(1e6, "R", 1e-8, 1e-12)]
+    [InlineData(1e19, "R", 1e-8, 1e-12)]
+    public void Rounding_that_erases_a_change_of_a_zero_guess_is_not_taken_for_relaxation(double size, string format, double relative, double absolute)
+    {
+        var simulator = Simulators.Sine(1e-3).Through(z => [z[0] / size, z[1] / size], z => Simulators.Printed(format)([z[0] * size, z[1] * size]));
+        LiftResult result = simulator.Lift([size, 0], new() { RelativeTolerance = relative, AbsoluteTolerance = absolute });
+        Assert.Equal(Math.Sin(1), result.State[1] / size, relative + absolute);
+    }
+
+    [Fact]
+    public void A_value_that_prints_as_zero_is_not_a_root()
+    {
+        var simulator = Simulators.Sine(1e-3).Through(after: Simulators.Printed("F6"));
+        Assert.Equal(SolveStatus.NoiseFloor, simulator.Lift([1, 0], new() { Order = 0, Step = 1e-10 }).Status);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(5)]
+    public void A_trace_below_the_absolute_tolerance_may_set_the_rates(double guess)
+    {
+        // The trace settles on 1e-13 x, and consumes the product, which settles on x / (1 + x).
+        var simulator = Simulators.Ode(["x", "trace", "product"], (z, _) => [0, 3e3 * ((1e-13 * z[0]) - z[1]), 2e3 * (z[0] - (z[2] * (1 + (1e13 * z[1]))))], 1e-5);
+        Assert.Equal(0.5, simulator.Lift([1, 1e-13 * guess, guess], new() { RelativeTolerance = 1e-2 }).State[2], 5e-3);
+    }
+
     [Fact]
     public void When_orders_stop_helping_the_best_is_returned_and_the_cause_named()
     {

@@ -33,6 +33,29 @@ public class ContinuationTests
     }
 
     [Theory]
+    [InlineData(1000, 1, 1e-8, 1e-10)]
+    [InlineData(0, 1000, 1e-8, 1e-10)]
+    [InlineData(0, 1, 1e-3, 1e-10)]
+    [InlineData(0, 1, 0, 1e-4)]
+    public void Folds_are_found_whatever_the_offset_the_range_and_the_tolerance(double offset, double range, double relative, double absolute)
+    {
+        var simulator = Model(["x"], (z, p) => [p + (z[0] - offset) - Math.Pow(z[0] - offset, 3)], 2e-3);
+        var points = new SteadyStateSolver(simulator, new() { Horizon = 0.1, RelativeTolerance = relative, AbsoluteTolerance = absolute })
+            .Continue([offset - Math.Cbrt(range + 1)], new() { Parameter = "p", From = -range, To = range }).ToList();
+        Assert.Equal([0.3849, -0.3849], points.SelectMany(point => point.Events).Select(fold => Math.Round(fold.Parameter, 4)));
+        Assert.Equal(range, points[^1].Parameter);
+    }
+
+    [Fact]
+    public void A_map_that_doubles_its_period_has_no_Hopf_point()
+    {
+        var logistic = Timestepper.Create(new TimestepperDescription(["x"]) { NativeStep = 1, Parameters = [new("p", 0)] }, (z, _, _, p) => [p[0] * z[0] * (1 - z[0])]);
+        var points = Follow(logistic, [0.6], 2.5, 3.4, horizon: 1);
+        Assert.Empty(points.SelectMany(point => point.Events));
+        Assert.Contains("−1 near 3", Assert.Single(points.SelectMany(point => point.Notes)));
+    }
+
+    [Theory]
     [InlineData(0.05)]
     [InlineData(1)]
     [InlineData(5)]
@@ -117,7 +140,7 @@ public class ContinuationTests
     public void The_FitzHugh_Nagumo_front_has_its_Hopf_point_and_its_fold()
     {
         // The values are from Newton's method and dense eigenvalues on the same differences.
-        (Bifurcation hopf, Bifurcation fold) = FrontEvents(FitzHughNagumo.Create());
+        (Bifurcation hopf, Bifurcation fold) = FrontEvents(FitzHughNagumo.Create(), horizon: 0.25);
         Assert.Equal(1, hopf.Parameter / 0.018286, 1e-4);
         Assert.Equal(1, hopf.Frequency / 0.04753, 2e-4);
         Assert.Equal(1, fold.Parameter / 0.94441, 1e-4);
@@ -130,7 +153,9 @@ public class ContinuationTests
         {
             ITimestepper lattice = FitzHughNagumo.CreateLattice(cells);
             var options = new LiftOptions { Order = 0, Step = lattice.Description.NativeStep, RelativeTolerance = 0, AbsoluteTolerance = 1e-11 };
-            (Bifurcation hopf, Bifurcation fold) = FrontEvents(new CoarseTimestepper(new Lifter(lattice, Observables.Named("u", "v"), options)));
+            (Bifurcation hopf, Bifurcation fold) = FrontEvents(new CoarseTimestepper(new Lifter(lattice, Observables.Named("u", "v"), options)), horizon: 2);
+
+            // The limits are extrapolated from the finite differences on 200 and 800 cells.
             return (Math.Abs((hopf.Parameter / 0.018317) - 1), Math.Abs((fold.Parameter / 0.94462) - 1));
         }
 
@@ -139,12 +164,11 @@ public class ContinuationTests
         Assert.Equal(2, Math.Log2(coarse.Fold / fine.Fold), 0.4);
     }
 
-    private static (Bifurcation Hopf, Bifurcation Fold) FrontEvents(ITimestepper simulator)
+    private static (Bifurcation Hopf, Bifurcation Fold) FrontEvents(ITimestepper simulator, double horizon)
     {
-        var solver = new SteadyStateSolver(simulator, new() { Horizon = 2, RelativeTolerance = 1e-6, AbsoluteTolerance = 1e-6 });
-        double[] relaxed = new double[simulator.Description.Size];
-        simulator.Advance(new Burst(simulator.Description.InitialState.AsSpan(), 0, 200, 1, [0.05]), relaxed);
-        Bifurcation First(double to) => solver.Continue(relaxed, new() { Parameter = "eps", From = 0.05, To = to }).SelectMany(point => point.Events).First();
+        var solver = new SteadyStateSolver(simulator, new() { Horizon = horizon, RelativeTolerance = 1e-6, AbsoluteTolerance = 1e-6 });
+        double[] front = [.. simulator.Description.InitialState];
+        Bifurcation First(double to) => solver.Continue(front, new() { Parameter = "eps", From = 0.05, To = to }).SelectMany(point => point.Events).First();
         (Bifurcation hopf, Bifurcation fold) = (First(0.01), First(1));
         Assert.Equal((BifurcationKind.Hopf, BifurcationKind.Fold), (hopf.Kind, fold.Kind));
         return (hopf, fold);

@@ -71,6 +71,14 @@ public class FixedPointTests
         Assert.Equal(SolveStatus.Refused, solver.Solve((x, f) => (f[0], f[1]) = (x[0] / 2, double.NaN), [1, 2]).Status);
     }
 
+    [Theory]
+    [MemberData(nameof(All))]
+    public void A_steep_secant_from_far_away_vouches_for_nothing(string name) => Assert.All([4, 6, 8], guess =>
+    {
+        FixedPointResult result = Named(name).Solve((x, f) => f[0] = x[0] - Math.Exp(x[0]) + 2, [guess], new() { RelativeTolerance = 1e-3 });
+        Assert.True(!result.Converged || Math.Abs(result.Point[0] - Math.Log(2)) < 1e-3);
+    });
+
     [Fact]
     public void The_plain_iteration_diverges_from_an_unstable_fixed_point_and_is_not_fooled_by_a_slow_one()
     {

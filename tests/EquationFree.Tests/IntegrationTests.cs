@@ -193,6 +193,10 @@ public class IntegrationTests
         coarse.Advance(new Burst([1], 0, 0.25, 2, [0.01, 1, 0.5]), states);
         Assert.Equal(Direct(MichaelisMenten.Create(), [1, Manifold], 0.5, [0.01, 1, 0.5])[0], states[1], 1e-9);
 
+        var single = Simulators.Sine(1e-6).Through(after: z => [(float)z[0], (float)z[1]]);
+        var noisy = new CoarseTimestepper(new Lifter(single, Observables.Named("x"), new() { RelativeTolerance = 1e-4 }));
+        Assert.Contains("longer step", Assert.Throws<StateRefusedException>(() => noisy.Derivative([1.3])).Message);
+
         var broken = new CoarseTimestepper(new Lifter(Timestepper.Create(["x", "y"], (z, _, _) => z), Observables.Named("x"), new() { Step = 1 }));
         Assert.Contains("stand still", Assert.Throws<StateRefusedException>(() => broken.Derivative([1])).Message);
     }

@@ -83,6 +83,28 @@ public class SteadyStateTests
         Assert.Equal(0, (result.Eigenvalues[0].Rate - new Complex(0.5, Math.Sqrt(0.75))).Magnitude, 1e-3);
     }
 
+    [Theory]
+    [InlineData(1e-7, 1e-8, 1e-10)]
+    [InlineData(1, 0, 1e-3)]
+    [InlineData(1, 1e-2, 1e-10)]
+    public void Stability_is_right_at_a_tolerance_that_is_loose_for_the_state(double size, double relative, double absolute) => Assert.All([1.998, 2.002], b =>
+    {
+        var simulator = Brusselator.Through(z => [z[0] / size, z[1] / size], z => [z[0] * size, z[1] * size]);
+        var solver = new SteadyStateSolver(simulator, Options with { RelativeTolerance = relative, AbsoluteTolerance = absolute });
+        SteadyResult result = solver.Solve([1.2 * size, 1.2 * b * size], parameters: [b]);
+        Assert.Equal(b < 2, result.Stable);
+        Assert.Equal((b - 2) / 2, result.Eigenvalues[0].Rate.Real, 1e-5);
+    });
+
+    [Fact]
+    public void Changes_that_slip_under_an_integrators_error_control_do_not_give_the_rate()
+    {
+        // x' = −20 x, by one Euler step if that errs by less than 1e-6, which would make the state look unstable.
+        var adaptive = Timestepper.Create(["x"], (z, _, step) => [z[0] * (Math.Abs(20 * step * z[0]) < 1e-6 ? 1 - (20 * step) : Math.Exp(-20 * step))]);
+        SteadyResult result = new SteadyStateSolver(adaptive, new() { Horizon = 0.4 }).Solve([0]);
+        Assert.Equal(-20, result.Eigenvalues[0].Rate.Real, 1e-3);
+    }
+
     [Fact]
     public void A_state_of_zeros_has_its_rates()
     {

@@ -10,6 +10,7 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
 
     private readonly ParameterRange range = map.Range!;
     private readonly BranchPosition[] done = options.ResumeAfter.IsDefault ? [] : [.. options.ResumeAfter];
+    private bool isAimedAtStart;
     private bool isClosed;
 
     public IEnumerable<BranchPoint> Points(double[] guess)
@@ -17,6 +18,7 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
         double parameter = options.Start ?? options.From;
         map.Fix(parameter);
         SteadyPoint start = search.FromGuess([.. done.Length > 0 ? [.. done[0].State] : guess, range.Inner(parameter)], SpectrumGoal.Signs);
+        start = done.Length > 0 && start.Result.Converged ? start with { Result = start.Result.WithState([.. done[0].State]) } : start;
         if (done.Length == 0 || !start.Result.Converged)
         {
             yield return new BranchPoint(parameter, 0, start.Result);
@@ -33,10 +35,10 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
 
     private IEnumerable<BranchPoint> Follow(SteadyPoint start, int direction)
     {
-        var path = new BranchPath(start.Point, map.TypicalSize);
+        var path = new BranchPath(start.Point, map);
         BranchPosition[] resumed = [.. done.Where(position => position.Direction == direction)];
         Array.ForEach(resumed, position => path.Add([.. position.State, range.Inner(position.Parameter)]));
-        isClosed = path.Count > 2 && IsSame(path.Last, start.Point);
+        isClosed = resumed.Length > 2 && resumed[^1].State.SequenceEqual(done[0].State);
         if (path.Count > 1 && (path.Last[^1] is 1 or 2 || EndNote(path) is not null))
         {
             yield break;
@@ -52,8 +54,12 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
                 yield break;
             }
 
-            path.Add((last = next).Point);
-            isClosed = path.Count > 2 && IsSame(next.Point, start.Point);
+            // A closed branch ends on the very point that it began with.
+            isClosed = isAimedAtStart && path.Distance(next.Point, start.Point) < 0.01 * path.Distance(next.Point, path.Last);
+            next = isClosed ? start : next;
+            path.Add(next.Point);
+            step = double.MinNumber(step, Math.Max(1e-3, path.LastStep * StepsToAxis(last, next)));
+            last = next;
             string? end = next.Point[^1] is 1 or 2 ? null : EndNote(path);
             yield return new BranchPoint(next.Parameter, direction, next.Result) { Events = events.Events, Notes = [.. events.Notes, .. end is null ? [] : new[] { end }] };
             if (end is not null || next.Point[^1] is 1 or 2)
@@ -79,10 +85,12 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
             double[] guess = Aim(path, start, direction, ref step);
             double length = path.Distance(guess, path.Last);
 
-            // A root far from the prediction, or round a sharp corner, may be on another branch.
+            // A root far from the prediction, or round a sharp corner, may be on another branch. But a miss that shrinks
+            // along with the step is only the angle between the last chord and the branch.
+            (double slack, double cosine) = cuts < 2 ? (0.2, 0.85) : (1.5, 0.3);
             bool IsOnBranch(double[] root) => path.Count == 1
                 ? path.Distance(root, guess) < 0.1 || cuts >= 4
-                : path.Distance(root, guess) < 0.2 * length && path.Cosine(root) > 0.85;
+                : path.Distance(root, guess) < (slack * length) + path.Blur() && path.Cosine(root) > cosine;
             next = search.FromPrediction(guess, IsOnBranch, SpectrumGoal.Signs);
             var events = new EventLocator(map, search, path);
             if (next.Result.Converged && events.TryLocate(last, next))
@@ -101,6 +109,7 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
     /// <summary>Predicts the next point and sets the plane for it.</summary>
     private double[] Aim(BranchPath path, SteadyPoint start, int direction, ref double step)
     {
+        isAimedAtStart = false;
         if (path.Count == 1)
         {
             double inner = Math.Clamp(path.Last[^1] + (direction * step), 1, 2);
@@ -120,9 +129,9 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
 
         // A branch that is about to pass its start is aimed at it, to see whether it closes.
         double along = path.Inner(start.Point, last, guess, last) / (step * step);
-        if (path.Count > 4 && along is > 0.05 and < 1.1 && path.Distance(start.Point, path.Predict(along * step)) < 0.1 * step)
+        if (path.Count > 4 && along is > 0 and < 1.5 && path.Distance(start.Point, path.Predict(along * step)) < 0.2 * step)
         {
-            guess = path.Predict(along * step);
+            (guess, isAimedAtStart) = (path.Predict(along * step), true);
             map.Constrain(start.Point, path.Across(last, guess));
             return guess;
         }
@@ -131,7 +140,15 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
         return guess;
     }
 
-    private bool IsSame(double[] one, double[] other) => one.Zip(other).All(pair => Math.Abs(pair.First - pair.Second) <= 100 * map.ToleranceOf(pair.Second));
+    /// <summary>
+    /// How many more such steps take an eigenvalue a little beyond the axis. A longer one could pass a pair of events
+    /// that undo each other.
+    /// </summary>
+    private static double StepsToAxis(SteadyPoint before, SteadyPoint now) => (before.Spectrum?.Rates ?? []).Zip(now.Spectrum?.Rates ?? [])
+        .Select(pair => (Left: pair.Second.Rate.Real, Gained: pair.First.Rate.Real - pair.Second.Rate.Real, pair.Second.Residual))
+        .Where(rate => rate.Left * rate.Gained > 0 && Math.Abs(rate.Gained) > 3 * rate.Residual)
+        .Select(rate => Math.Max(0.3, 1.3 * rate.Left / rate.Gained))
+        .DefaultIfEmpty(double.PositiveInfinity).Min();
 
     private string? EndNote(BranchPath path) =>
         isClosed ? Invariant($"The branch closes on itself after {path.Count - 1} points (the bound is {options.MaxPoints}).")

@@ -2,7 +2,7 @@ namespace EquationFree;
 
 /// <summary>
 /// The points of a branch in one direction, as a curve. Lengths count the parameter's whole range as 1, and likewise a change
-/// of every value by the largest size that it has had.
+/// of every value by about as much as it varies along the branch.
 /// </summary>
 internal sealed class BranchPath
 {
@@ -14,11 +14,13 @@ internal sealed class BranchPath
     /// <summary>The parameter and the state's norm at every point.</summary>
     private readonly List<(double Parameter, double Norm)> trace = [];
     private readonly double[] sizes;
-    private readonly double typical;
+    private readonly double[] start;
+    private readonly double[] variations;
+    private readonly SteadyMap map;
 
-    public BranchPath(double[] start, double typical)
+    public BranchPath(double[] start, SteadyMap map)
     {
-        (sizes, this.typical) = (new double[start.Length], typical);
+        (sizes, variations, this.start, this.map) = (new double[start.Length], new double[start.Length], start, map);
         Add(start);
     }
 
@@ -36,11 +38,21 @@ internal sealed class BranchPath
         recent.Add(point);
         recent.RemoveRange(0, Math.Max(0, recent.Count - Memory));
         trace.Add((point[^1], Vectors.Norm(point.AsSpan(..^1))));
-        for (int i = 0; i < sizes.Length; i++)
+        double typical = map.TypicalSize(point.AsSpan(..^1));
+        for (int i = 0; i + 1 < sizes.Length; i++)
         {
-            sizes[i] = i + 1 < sizes.Length ? Math.Max(sizes[i], Math.Sqrt(sizes.Length - 1) * (Math.Abs(point[i]) + typical)) : 1;
+            // Until more is seen, the first step's slope says how much a value will vary, but not more than its size.
+            double change = Math.Abs(point[i] - start[i]), size = Math.Abs(point[i]) + typical;
+            double expected = Count == 2 ? Math.Min(size, change / Math.Abs(LastRise) / 4) : 0;
+            variations[i] = Math.Max(variations[i], Math.Max(expected, change));
+            sizes[i] = Math.Sqrt(sizes.Length - 1) * (Count == 1 ? size : Math.Max(variations[i], Math.Min(size, 1e3 * map.ToleranceOf(point[i]))));
         }
+
+        sizes[^1] = 1;
     }
+
+    /// <summary>The length that the tolerances amount to.</summary>
+    public double Blur() => Distance(Last, [.. Last[..^1].Select(value => value + map.ToleranceOf(value)), Last[^1]]);
 
     /// <summary>Whether the state has grown by this factor while the parameter has all but come to rest.</summary>
     public bool RunsOff(double growth)

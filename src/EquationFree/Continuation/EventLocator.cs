@@ -19,7 +19,8 @@ internal sealed class EventLocator(SteadyMap map, SteadySearch search, BranchPat
         }
 
         var found = new List<(double Share, Bifurcation Event)>();
-        for (int place = Math.Min(first.Unstable, second.Unstable); place < Math.Max(first.Unstable, second.Unstable); place++)
+        int end = Math.Max(first.Unstable, second.Unstable);
+        for (int place = Math.Min(first.Unstable, second.Unstable); place < end; place++)
         {
             if (Locate(from, to, place) is not var (share, point, error))
             {
@@ -27,21 +28,25 @@ internal sealed class EventLocator(SteadyMap map, SteadySearch search, BranchPat
             }
 
             Eigenvalue crossing = point.Spectrum!.Rates[place];
-            bool isHopf = Math.Abs(crossing.Rate.Imaginary) > (100 * crossing.Residual) + Math.Abs(crossing.Rate.Real);
+            bool oscillates = Math.Abs(crossing.Rate.Imaginary) > (3 * crossing.Residual) + Math.Abs(crossing.Rate.Real);
             bool turnsBack = (from.Parameter - point.Parameter) * (to.Parameter - point.Parameter) >= 0;
-            if (isHopf || turnsBack)
+            if (oscillates && place + 1 < end)
             {
-                BifurcationKind kind = isHopf ? BifurcationKind.Hopf : BifurcationKind.Fold;
-                found.Add((share, new Bifurcation(kind, point.Parameter, [.. point.Result.BestState], isHopf ? search.Frequency(place) : 0)));
-                place += isHopf ? 1 : 0;
-                if (error > 10 * map.ToleranceOf(point.Parameter) && isHopf)
+                found.Add((share, new Bifurcation(BifurcationKind.Hopf, point.Parameter, [.. point.Result.BestState], search.Frequency(place++))));
+                if (error > 10 * map.Asked(point.Parameter))
                 {
-                    Notes.Add(Invariant($"Noise in the eigenvalues leaves the Hopf point at {point.Parameter:G8} uncertain by about {Figure.Of(error)}."));
+                    Notes.Add(Invariant($"The Hopf point at {point.Parameter:G8} is uncertain by about {Figure.Of(error)}, through errors in the eigenvalues."));
                 }
+            }
+            else if (turnsBack && !oscillates)
+            {
+                found.Add((share, new Bifurcation(BifurcationKind.Fold, point.Parameter, [.. point.Result.BestState], 0)));
             }
             else
             {
-                Notes.Add(Invariant($"A real eigenvalue crosses zero near {point.Parameter:G6} without a fold, so another branch crosses this one."));
+                Notes.Add(oscillates
+                    ? Invariant($"A multiplier passes −1 near {point.Parameter:G6}: the simulator's own steps double their period there.")
+                    : Invariant($"A real eigenvalue crosses zero near {point.Parameter:G6} without a fold, so another branch crosses this one."));
             }
         }
 
@@ -72,7 +77,9 @@ internal sealed class EventLocator(SteadyMap map, SteadySearch search, BranchPat
 
             double share = near.Share + (weight * (far.Share - near.Share)), value = RealPart(point, place), noise = point.Spectrum.Rates[place].Residual;
             double miss = Math.Abs(value) / slope;
-            best = (share, point, Math.Max(Math.Abs(value), noise) / slope * Math.Abs(to.Parameter - from.Parameter));
+
+            // A jump from one eigenvalue to another changes the sign too, but never comes near zero.
+            best = miss > 0.05 && Math.Abs(value) > noise ? null : (share, point, Math.Max(Math.Abs(value), noise) / slope * Math.Abs(to.Parameter - from.Parameter));
             bool isWithin = miss * Math.Abs(to.Parameter - from.Parameter) <= map.ToleranceOf(point.Parameter) / 2
                 && point.Result.BestState.Index().All(x => miss * Math.Abs(to.Point[x.Index] - from.Point[x.Index]) <= map.ToleranceOf(x.Item));
             if (isWithin || Math.Abs(value) <= noise / 3)

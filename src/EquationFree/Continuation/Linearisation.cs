@@ -4,39 +4,62 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace EquationFree;
 
+/// <summary>What a trial of the differences has found. The last three are shares of a product's size.</summary>
+/// <param name="Stretch">The best increment ÷ the one that the noise suggests.</param>
+/// <param name="Scatter">How much the product depends on the increment.</param>
+/// <param name="Bias">How much it depends on how the horizon is cut into steps.</param>
+/// <param name="Speed">How much a direction changes in the horizon.</param>
+internal sealed record DifferenceFit(double Stretch, double Scatter, double Bias, double Speed);
+
 /// <summary>Products with the Jacobian of one step at the search's iterate, by differences whose size follows the noise.</summary>
 internal sealed class Linearisation
 {
     private readonly SteadyMap map;
     private readonly double[] point;
     private readonly double[] image;
-    private readonly bool central;
+    private readonly double noise;
+
+    /// <summary>How far the point may be from the steady state, as a share of its size.</summary>
+    private readonly double offset;
+    private readonly bool precise;
 
     /// <param name="map">The map.</param>
     /// <param name="search">A search that has converged.</param>
     /// <param name="precise">Whether central differences are worth two steps each, even without noise.</param>
-    public Linearisation(SteadyMap map, RootSearch search, bool precise)
+    /// <param name="fit">What a trial of the differences has found nearby; null to make one here.</param>
+    public Linearisation(SteadyMap map, RootSearch search, bool precise, DifferenceFit? fit)
     {
         int n = map.Description.Size;
-        (this.map, point, image) = (map, [.. search.Evaluator.Current[0]], [.. search.Evaluator.Current[1][..n]]);
-        double coupled = Math.Min(search.Scaling.Magnitude, 1e8);
-        Scale = [.. Enumerable.Range(0, n).Select(i => Math.Max(Math.Abs(point[i]) + map.TypicalSize, search.Scaling.LeastUnits[i] * coupled))];
-        double noise = Math.Max(5 * Scaling.Rounding, Math.Sqrt(Enumerable.Range(0, n).Average(i => Math.Pow(search.Audit.NoiseOf(i) / Scale[i], 2))));
+        (this.map, this.precise, point, image) = (map, precise, [.. search.Evaluator.Current[0]], [.. search.Evaluator.Current[1][..n]]);
+        double coupled = Math.Min(search.Scaling.Magnitude, 1e8), typical = map.TypicalSize(search.Root.AsSpan(0, n));
+        Scale = [.. Enumerable.Range(0, n).Select(i => Math.Max(Math.Abs(point[i]) + typical, search.Scaling.LeastUnits[i] * coupled))];
+        noise = Math.Max(5 * Scaling.Rounding, Math.Sqrt(Enumerable.Range(0, n).Average(i => Math.Pow(search.Audit.NoiseOf(i) / Scale[i], 2))));
+        offset = Math.Min(1, search.Error) * Kernels.Largest(search.Scaling.Tolerances.AsSpan(0, n), Scale);
+        if (offset > 1e-7)
+        {
+            // At a loose tolerance the last iterate, whose image is at hand, is too far from the root.
+            point = [.. search.Root];
+            image = Run(map.Horizon);
+        }
 
-        // Each increment balances the noise against the truncation of its formula.
-        central = precise || noise > 1e-12;
-        Increment = Math.Min(0.02, central ? Math.Cbrt(noise) : Math.Sqrt(noise));
-        Error = 3 * noise / Increment;
+        Fit = fit ?? Calibrate();
     }
+
+    public DifferenceFit Fit { get; }
 
     /// <summary>The size of each value. Directions are in these units.</summary>
     public double[] Scale { get; }
 
-    /// <summary>The share by which a typical value is changed.</summary>
-    public double Increment { get; }
+    /// <summary>The share by which a typical value is changed. It balances the noise against the formula's truncation.</summary>
+    public double Increment => Fit.Stretch * (IsCentral ? Math.Min(0.02, Math.Cbrt(noise)) : Math.Sqrt(noise));
 
-    /// <summary>The error of a product with a unit vector.</summary>
-    public double Error { get; }
+    /// <summary>The error of a product with a unit vector, as a share of the larger of that vector and its image.</summary>
+    public double Error => Math.Max(Fit.Scatter, 3 * noise / Increment * Math.Min(1, Fit.Stretch));
+
+    /// <summary>By how much even an exact product may differ from that of the true flow at the true steady state.</summary>
+    public double Bias => Fit.Bias + (5 * offset * Fit.Speed);
+
+    private bool IsCentral => precise || noise > 1e-12 || Fit.Stretch != 1;
 
     /// <exception cref="StateRefusedException">The simulator takes a change in neither direction.</exception>
     public double[] Apply(double[] direction) => Derivative(direction, map.Horizon, image);
@@ -68,15 +91,72 @@ internal sealed class Linearisation
         return rate + new Complex(0, Math.Tau * turns / map.Horizon);
     }
 
+    /// <summary>
+    /// Tries the differences on one direction: they must agree with smaller ones, and with two half steps. An adaptive
+    /// integrator fails the second for small changes, which slip under its error control. Then other sizes are tried.
+    /// </summary>
+    private DifferenceFit Calibrate()
+    {
+        double[] direction = [.. Scale.Select((_, i) => Scatter.Signed(i, 8))];
+        double native = map.Description.NativeStep, half = native > 0 ? Math.Floor(map.Horizon / native / 2) * native : map.Horizon / 2;
+        double increment = Math.Min(0.02, Math.Cbrt(noise));
+        DifferenceFit best = Try(1);
+        if (best.Scatter + best.Bias > Math.Max(1e-6, 100 * noise / increment))
+        {
+            foreach (double stretch in new[] { 20, 400, 8e3, 1e-2, 1e-4, 1e-6 }.Where(stretch => stretch * increment < 0.1))
+            {
+                DifferenceFit other = Try(stretch);
+                best = other.Scatter + other.Bias < (best.Scatter + best.Bias) / 2 ? other : best;
+            }
+        }
+
+        return best;
+
+        DifferenceFit Try(double stretch)
+        {
+            try
+            {
+                double[] wide = Central(stretch * increment, 0), narrow = Central(stretch * increment / 3, 0);
+                double size = Math.Max(Vectors.Norm(direction), Vectors.Norm(narrow));
+                double bias = half > 0 ? TensorPrimitives.Distance<double>(narrow, Central(stretch * increment / 3, half)) / size : 0;
+                double speed = Math.Min(1, TensorPrimitives.Distance<double>(narrow, direction) / size);
+                bool isHeard = Vectors.Norm(narrow) > 0 || stretch >= 1;
+                return new DifferenceFit(stretch, isHeard ? TensorPrimitives.Distance<double>(wide, narrow) / size : 1, bias, speed);
+            }
+            catch (StateRefusedException)
+            {
+                // On an edge of what the simulator takes there is nothing to try.
+                return new DifferenceFit(stretch, stretch == 1 ? 0 : 1, 0, 1);
+            }
+        }
+
+        double[] Central(double size, double pause)
+        {
+            double[] above = Through(size, pause), below = Through(-size, pause);
+            return [.. Scale.Select((scale, i) => (above[i] - below[i]) / (2 * size * scale))];
+        }
+
+        double[] Through(double size, double pause)
+        {
+            double[] state = Run(direction, size, pause > 0 ? pause : map.Horizon);
+            if (pause > 0)
+            {
+                map.Advance([.. state], point, map.Horizon - pause, state, pause);
+            }
+
+            return state;
+        }
+    }
+
     private double[] Derivative(double[] direction, double step, double[] after)
     {
         // A typical value changes by the increment, and none by much more.
-        double size = Increment / Math.Max(TensorPrimitives.Norm<double>(direction) / Math.Sqrt(direction.Length), Vectors.Largest(direction) / 3);
-        double[]? above = TryRun(direction, size, step), below = central && above is not null ? TryRun(direction, -size, step) : null;
-        if (above is null || (central && below is null))
+        double size = Increment / Math.Max(Vectors.Norm(direction) / Math.Sqrt(direction.Length), Vectors.Largest(direction) / 3);
+        double[]? above = TryRun(direction, size, step), below = IsCentral && above is not null ? TryRun(direction, -size, step) : null;
+        if (above is null || (IsCentral && below is null))
         {
             // On an edge of what the simulator takes, only one side can be had, and that needs a smaller increment.
-            size *= (above is null ? -1 : 1) * (central ? Math.Sqrt(Increment) : 1);
+            size *= (above is null ? -1 : 1) * (IsCentral ? Math.Sqrt(Increment) : 1);
             above = Run(direction, size, step);
         }
 

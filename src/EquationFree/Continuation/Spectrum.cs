@@ -25,6 +25,9 @@ internal sealed class Spectrum
     private readonly Arnoldi arnoldi;
     private readonly List<RitzPair> leading = [];
 
+    /// <summary>The error in a multiplier that comes from the differences.</summary>
+    private readonly double error;
+
     /// <param name="jacobian">The Jacobian of one step.</param>
     /// <param name="horizon">The step's length.</param>
     /// <param name="goal">When to stop.</param>
@@ -40,19 +43,20 @@ internal sealed class Spectrum
             if (arnoldi.Basis.Count == checkAt)
             {
                 List<RitzPair> all = arnoldi.Pairs();
+                error = jacobian.Error * Math.Max(1, all[0].Value.Magnitude);
                 int wanted = Math.Min(all.Count, Math.Max(all.Count(pair => pair.Value.Magnitude > 1 - Neutral) + 2, goal == SpectrumGoal.Report ? count : 0));
                 leading = all[..(wanted + (all[wanted - 1].Value.Imaginary > 0 ? 1 : 0))];
                 RitzPair nearest = leading.MinBy(pair => Math.Abs(pair.Value.Magnitude - 1))!;
-                IsSettled = leading.TrueForAll(pair => pair.Residual <= jacobian.Error + Enough(pair, goal, pair == nearest));
+                IsSettled = leading.TrueForAll(pair => pair.Residual <= error + Enough(pair, goal, pair == nearest));
                 checkAt = Math.Min(arnoldi.Limit, checkAt + 1 + (checkAt / 10));
             }
         }
 
         // A multiplier that is lost in the error of the differences says only that its rate is very negative.
-        leading = [.. leading.Where((pair, k) => k == 0 || pair.Value.Magnitude > 30 * jacobian.Error)];
+        leading = [.. leading.Where((pair, k) => k == 0 || pair.Value.Magnitude > 30 * error)];
         Rates = [.. leading.Select(pair => new Eigenvalue(
-            Complex.Log(pair.Value.Magnitude > jacobian.Error ? pair.Value : jacobian.Error) / horizon,
-            (pair.Residual + jacobian.Error) / Math.Max(pair.Value.Magnitude, jacobian.Error) / horizon))];
+            Complex.Log(pair.Value.Magnitude > error ? pair.Value : error) / horizon,
+            (pair.Residual + error + jacobian.Bias) / Math.Max(pair.Value.Magnitude, error) / horizon))];
     }
 
     /// <summary>Whether the wanted eigenvalues converged.</summary>
@@ -60,6 +64,9 @@ internal sealed class Spectrum
 
     /// <summary>Largest real part first.</summary>
     public Eigenvalue[] Rates { get; }
+
+    /// <summary>Whether the fastest growth is so great that it may swamp the eigenvalues near the axis.</summary>
+    public bool IsSwamped => leading[0].Value.Magnitude > 1e3;
 
     public int Unstable => Rates.Count(eigenvalue => eigenvalue.Rate.Real > 0);
 
@@ -73,7 +80,7 @@ internal sealed class Spectrum
         [var first, ..] => Math.Abs(first.Rate.Real) > first.Residual ? first.Rate.Real < 0 : null,
     };
 
-    private double Neutral => 10 * jacobian.Error;
+    private double Neutral => Math.Min(10 * error, 1e-2);
 
     /// <summary>The value of the state that takes most part in an eigenvector.</summary>
     public int MainValue(int index) => System.Numerics.Tensors.TensorPrimitives.IndexOfMaxMagnitude<double>(arnoldi.Expand(leading[index].Real));

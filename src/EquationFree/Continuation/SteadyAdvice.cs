@@ -6,13 +6,16 @@ internal static class SteadyAdvice
     public const string Periodic =
         "The state comes back after one horizon but moves in between, so it is a periodic orbit, not a steady state.";
 
-    public const string Unsettled = "The eigenvalues have not converged; see their residuals. A longer horizon sets them further apart.";
-
     public const string KeptFromGuess =
         "This steady state is one of a family. It keeps the guess's value of each linear conserved quantity, and stability leaves those aside.";
 
     public static string Neutral(int count, string name) => Invariant(
         $"{count} of the multipliers, one mostly in {name}, cannot be told from 1: something is conserved, or too slow to show in the horizon.");
+
+    public static string[] Doubts(Spectrum spectrum) =>
+        !spectrum.IsSettled ? ["The eigenvalues have not converged; see their residuals. A longer horizon sets them further apart."]
+        : spectrum.IsSwamped ? ["A change grows over a thousandfold in the horizon, which blurs the other eigenvalues. Shorten the horizon."]
+        : [];
 
     public static string For(SolveStatus status, RootSearch search) => status switch
     {

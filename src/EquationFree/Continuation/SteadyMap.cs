@@ -23,10 +23,10 @@ internal sealed class SteadyMap(
 
     public ParameterRange? Range => range;
 
-    public double Horizon => options.Horizon;
+    /// <summary>The parameter is left alone: at the edge of its range a kink in it would pass for noise.</summary>
+    public override int NoisySize => Description.Size;
 
-    /// <summary>The size of a value that is too small to tell its own.</summary>
-    public double TypicalSize { get; } = options.AbsoluteTolerance / Math.Max(options.RelativeTolerance, 1e-8);
+    public double Horizon => options.Horizon;
 
     /// <summary>The normal of the plane.</summary>
     public double[] Normal { get; private set; } = [];
@@ -41,6 +41,16 @@ internal sealed class SteadyMap(
         (anchor, Normal, FixedParameter) = (new double[Size], new double[Size], parameter);
         (anchor[^1], Normal[^1]) = (range!.Inner(parameter), 1);
     }
+
+    /// <summary>The size to assume for a value of this state that is too small to tell its own.</summary>
+    public double TypicalSize(ReadOnlySpan<double> state)
+    {
+        double largest = Vectors.Largest(state), absolute = options.AbsoluteTolerance;
+        return Math.Min(absolute / Math.Max(options.RelativeTolerance, 1e-8), largest > 10 * absolute ? largest : Math.Max(1, absolute));
+    }
+
+    /// <summary>The tolerance that the user has asked for; the solver's own may be tighter.</summary>
+    public double Asked(double value) => options.AbsoluteTolerance + (options.RelativeTolerance * Math.Abs(value));
 
     public double ParameterAt(ReadOnlySpan<double> point) => FixedParameter ?? range!.Outer(point[^1]);
 
@@ -66,14 +76,14 @@ internal sealed class SteadyMap(
     }
 
     /// <summary>Runs a state with the parameters of a point.</summary>
-    public void Advance(ReadOnlySpan<double> state, ReadOnlySpan<double> point, double step, Span<double> image)
+    public void Advance(ReadOnlySpan<double> state, ReadOnlySpan<double> point, double step, Span<double> image, double elapsed = 0)
     {
         if (range is not null)
         {
             parameters[range.Place] = ParameterAt(point);
         }
 
-        simulator.Advance(new Burst(state, time, step, 1, parameters), image, cancellationToken);
+        simulator.Advance(new Burst(state, time + elapsed, step, 1, parameters), image, cancellationToken);
     }
 
     public override void Tolerances(ReadOnlySpan<double> point, Span<double> tolerances)

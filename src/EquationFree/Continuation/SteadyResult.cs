@@ -39,4 +39,7 @@ public sealed class SteadyResult
 
     /// <summary>What the user should know of this result.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
+    internal SteadyResult WithState(double[] state) =>
+        new(Status, Message, state) { SolverError = SolverError, Eigenvalues = Eigenvalues, Stable = Stable, Warnings = Warnings };
 }

@@ -12,7 +12,11 @@ internal sealed class SteadySearch
     private readonly SteadyOptions options;
     private readonly RootSearch search;
     private Spectrum? lastSpectrum;
+    private DifferenceFit? fit;
     private int predictions;
+
+    /// <summary>The share of the user's tolerances that the solver works to.</summary>
+    private double share = 1;
 
     public SteadySearch(SteadyMap map, SteadyOptions options)
     {
@@ -26,6 +30,9 @@ internal sealed class SteadySearch
     /// <summary>From the user's guess. If Newton's method gets nowhere from there, the simulator first runs for a while.</summary>
     public SteadyPoint FromGuess(double[] guess, SpectrumGoal goal)
     {
+        // Stability and the shape of a branch need a state good to about six digits, if the noise allows as many.
+        double size = Vectors.Largest(guess.AsSpan(0, map.Description.Size));
+        SetShare(options.Eigenvalues == 0 ? 1 : 1e-6 / Math.Max(options.RelativeTolerance, size > 0 ? Math.Min(1e-2, options.AbsoluteTolerance / size) : 0));
         search.Evaluator.Begin(options.MaxSteps);
         if (!Solve(guess) && search.Status == SolveStatus.Refused && search.Evaluator.Bursts == 1)
         {
@@ -51,6 +58,7 @@ internal sealed class SteadySearch
         if (++predictions % 16 == 0 || search.Status == SolveStatus.NoiseFloor)
         {
             search.Audit.Reset();
+            fit = null;
         }
 
         double[] units = search.Scaling.Units;
@@ -64,7 +72,7 @@ internal sealed class SteadySearch
     /// <summary>The frequency of the last point's eigenvalue in this place.</summary>
     public double Frequency(int index)
     {
-        var jacobian = new Linearisation(map, search, precise: false);
+        var jacobian = new Linearisation(map, search, precise: false, fit);
         if (jacobian.OtherStep() is double step)
         {
             lastSpectrum!.Unwind(step, jacobian.Run(step));
@@ -75,12 +83,27 @@ internal sealed class SteadySearch
 
     private bool Solve(double[] guess)
     {
-        if (search.TryStart(guess, 1, isOpening: false))
+        for (bool isFirst = true; ; isFirst = false)
         {
-            Method.Run(search);
-        }
+            if (search.TryStart(isFirst ? guess : [.. search.Root], 1, isOpening: false))
+            {
+                Method.Run(search);
+            }
 
-        return search.Status == SolveStatus.Converged;
+            if (search.Status != SolveStatus.NoiseFloor || share == 1)
+            {
+                return search.Status == SolveStatus.Converged;
+            }
+
+            SetShare(share * Math.Clamp(5 * search.Error, 10, 1e6));
+        }
+    }
+
+    private void SetShare(double value)
+    {
+        share = Math.Min(1, value);
+        map.Tolerance = (share * options.RelativeTolerance, share * options.AbsoluteTolerance);
+        search.Audit.ForgetFloor();
     }
 
     private double[]? Relax(double[] guess)
@@ -103,9 +126,11 @@ internal sealed class SteadySearch
         var warnings = new List<string>();
         for (int pass = 0; search.Status == SolveStatus.Converged && options.Eigenvalues > 0; pass++)
         {
-            var jacobian = new Linearisation(map, search, goal == SpectrumGoal.Crossing || map.Description.Size <= Spectrum.SmallState);
+            Linearisation jacobian;
             try
             {
+                jacobian = new Linearisation(map, search, goal == SpectrumGoal.Crossing || map.Description.Size <= Spectrum.SmallState, fit);
+                fit = jacobian.Fit;
                 lastSpectrum = new Spectrum(jacobian, map.Horizon, goal, options.Eigenvalues, lastSpectrum);
                 if (goal == SpectrumGoal.Report && jacobian.OtherStep() is double step)
                 {
@@ -126,14 +151,19 @@ internal sealed class SteadySearch
             }
 
             // With the slow directions known, the error is judged again.
-            double[] before = [.. search.Root];
+            (double[] before, double claimed) = ([.. search.Root], search.Error);
             search.Evaluator.Budget = search.Evaluator.Bursts + options.MaxSteps;
             search.Reopen();
             Method.Run(search);
-            bool hasMoved = jacobian.Scale.Where((scale, i) => Math.Abs(search.Root[i] - before[i]) > Math.Max(1e-6 * scale, 10 * map.ToleranceOf(before[i]))).Any();
+            bool hasMoved = jacobian.Scale.Where((scale, i) => Math.Abs(search.Root[i] - before[i]) > Math.Max(1e-7 * scale, claimed * map.ToleranceOf(before[i]))).Any();
+            if (search.Status == SolveStatus.NoiseFloor && share < 1)
+            {
+                Solve(before);
+            }
+
             if (search.Status == SolveStatus.Converged && (!hasMoved || pass == 2))
             {
-                return Finish(SolveStatus.Converged, lastSpectrum, lastSpectrum.IsSettled ? warnings : [.. warnings, SteadyAdvice.Unsettled]);
+                return Finish(SolveStatus.Converged, lastSpectrum, [.. warnings, .. SteadyAdvice.Doubts(lastSpectrum)]);
             }
         }
 
@@ -147,7 +177,7 @@ internal sealed class SteadySearch
     private SteadyPoint WithNeutral(Spectrum spectrum, string name, List<string> warnings)
     {
         search.Corrector.Update(caution: 1, mayProbe: false);
-        SolveStatus status = spectrum.Neutrals.Length == spectrum.Rates.Length && spectrum.Stable is null && search.Evaluator.NewestPair < 0 ? SolveStatus.NoResponse
+        SolveStatus status = spectrum.Neutrals.Length == spectrum.Rates.Length && search.Evaluator.NewestPair < 0 && map.Range is null ? SolveStatus.NoResponse
             : search.Corrector.Size > 1e4 || map.Range is not null ? SolveStatus.Undetermined
             : SolveStatus.Converged;
         string neutral = SteadyAdvice.Neutral(spectrum.Neutrals.Length, name);
@@ -165,7 +195,7 @@ internal sealed class SteadySearch
 
         var result = new SteadyResult(status, SteadyAdvice.For(status, search), point[..map.Description.Size])
         {
-            SolverError = search.Error,
+            SolverError = share * search.Error,
             Eigenvalues = spectrum?.Rates ?? [],
             Stable = status == SolveStatus.Converged ? spectrum?.Stable : null,
             Warnings = warnings,

@@ -8,6 +8,7 @@ public sealed class CoarseTimestepper : ITimestepper
 {
     private readonly Lifter lifter;
     private readonly Lock turn = new();
+    private double fastest;
 
     /// <summary>Uses this lifter, which keeps the count of simulator steps.</summary>
     public CoarseTimestepper(Lifter lifter)
@@ -46,7 +47,8 @@ public sealed class CoarseTimestepper : ITimestepper
         }
     }
 
-    /// <summary>The time derivative of the observables on the manifold, for an integrator of your own. It costs one lift.</summary>
+    /// <summary>The time derivative of the observables on the manifold, for an integrator of your own. It costs one lift, and is
+    /// refused if noise puts it off by more than a percent of the largest so far.</summary>
     /// <param name="observables">Their values.</param>
     /// <param name="time">The simulator's clock.</param>
     /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
@@ -57,7 +59,18 @@ public sealed class CoarseTimestepper : ITimestepper
     {
         lock (turn)
         {
-            return CoarseDerivative.Of(lifter, Lift(observables, time, parameters, cancellationToken));
+            LiftResult lift = Lift(observables, time, parameters, cancellationToken);
+            double[] derivative = CoarseDerivative.Of(lifter, lift);
+            RootSearch search = lifter.Search.Search;
+            double noise = Kernels.Norm(search.Audit.HeldNoise, search.Scaling.Units);
+            double error = noise * CoarseDerivative.NoiseGrowth(lift.Order + 1) / lift.Step;
+            fastest = Math.Max(fastest, Kernels.Norm(derivative, search.Scaling.Units));
+
+            // Plain rounding is let pass, or there would be no derivative at a steady state.
+            return error <= 0.01 * fastest || noise < 1e-13 * search.Scaling.Norm
+                ? derivative
+                : throw new StateRefusedException(
+                    $"In a step of {Figure.Exact(lift.Step)} the observables move too little beside the simulator's noise to give a derivative. Give the lift a longer step.");
         }
     }
 

@@ -98,7 +98,7 @@ internal sealed class ProjectiveRun(CoarseField coarse, IntegrationOptions optio
         }
 
         CoarseStepper stepper = options.Method == IntegrationMethod.Adaptive
-            ? new AdamsStepper(coarse, first, options.Step ?? ((until - from) / 8))
+            ? new AdamsStepper(coarse, first, options.Step ?? ((until - from) / 32))
             : new FixedStepper(coarse, first, options.Method, options.Step!.Value);
         (double lastStep, int losses, double directCost) = (0, 0, Spent + until - time);
         state = first.Lift.State;

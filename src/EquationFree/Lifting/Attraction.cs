@@ -79,8 +79,9 @@ internal sealed class Attraction(LiftMap map, RootSearch search)
             jacobian.SetColumn(i, CreateVector.Dense(direction) / Math.CopySign(size, evaluator.Probe[0][i] - evaluator.Current[0][i]));
         }
 
+        double doubt = Math.Max(1e-4, 10 * evaluator.RelativeNoise * search.Scaling.Magnitude / evaluator.ProbeSize);
         var fast = jacobian.Evd(Symmetricity.Asymmetric).EigenValues.OrderBy(value => (value - 1).Magnitude).Skip(map.Held);
-        return fast.Any(value => value.Magnitude > 1 + 1e-4) ? SolveStatus.Repelling : SolveStatus.Converged;
+        return fast.Any(value => value.Magnitude > 1 + doubt) ? SolveStatus.Repelling : SolveStatus.Converged;
     }
 
     /// <summary>

@@ -28,7 +28,7 @@ internal sealed class LiftSearch
     {
         (this.map, this.options) = (map, options);
         search = new RootSearch(map, options.Solver.Pairs) { Eta = options.Eta };
-        search.Estimator.Thorough = options.Order is null || options.Step is null;
+        search.Estimator.Thorough = options.Order is null || options.Step is null || options.Solver is not BurstRpm;
         distance = new ManifoldDistance(search);
         (judge, predictor) = (new RootJudge(map, search, distance), new Predictor(map));
         (Point, guess) = (new double[map.Size], new double[map.Size]);
@@ -37,8 +37,8 @@ internal sealed class LiftSearch
     /// <summary>No step that is searched for is shorter than this.</summary>
     public double LeastStep { get; set; }
 
-    /// <summary>No step is lengthened beyond this.</summary>
-    public double LongestStep { get; set; } = double.PositiveInfinity;
+    /// <summary>No step that is searched for is longer than this.</summary>
+    public double LongestStep { get; set; } = 1e21;
 
     public int HighestOrder { get; set; } = SecantSolution.HighestPower - 1;
 
@@ -124,7 +124,7 @@ internal sealed class LiftSearch
         search.Estimator.Forget();
         predictor.Clear();
         order = options.Order ?? 1;
-        map.Step = options.Step ?? StepSearch.Find(map, search.Evaluator, start, LeastStep);
+        map.Step = options.Step ?? StepSearch.Find(map, search.Evaluator, start, LeastStep, LongestStep);
         LiftOutcome outcome = Open(start, isUsersStart: true);
         double relaxation = 0;
         for (int retries = 0; ; retries++)

@@ -7,10 +7,9 @@ namespace EquationFree;
 /// Finds a step in which a small change of the slaved variables is mostly undone. It comes from below, since a long step
 /// may cost hours, and assumes nothing of the unit of time.
 /// </summary>
-internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
+internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longest)
 {
     private const double Shortest = 1e-21;
-    private const double Longest = 1e21;
 
     /// <summary>Large enough to show in five printed digits, small enough to be linear.</summary>
     private const double Change = 2e-3;
@@ -22,15 +21,19 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
     /// <summary>For each slaved value, the share of its change that is left after the step.</summary>
     private readonly double[] kept = new double[map.Free];
 
+    private readonly double[] keptBefore = new double[map.Free];
+    private readonly bool[] wasKept = new bool[map.Free];
+
     /// <summary>How far the observables moved in the step, and how large they are, in tolerances.</summary>
     private (double Moved, double Size) observables;
 
     /// <summary>The largest share by which an observable changed. Beyond a few percent the step is on the slow time scale.</summary>
     private double largestMove;
+    private bool wasAllZero;
 
-    public static double Find(LiftMap map, Evaluator evaluator, ReadOnlySpan<double> start, double least)
+    public static double Find(LiftMap map, Evaluator evaluator, ReadOnlySpan<double> start, double least, double longest)
     {
-        var search = new StepSearch(map, evaluator);
+        var search = new StepSearch(map, evaluator, longest);
         start.CopyTo(search.plain[0]);
         double found = search.Settle(search.FirstResponse());
         return found >= least ? found : Round(least, search.native);
@@ -45,9 +48,9 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
     private double FirstResponse()
     {
         double step = Round(native > 0 ? native : Math.Max(Shortest, 1e-11 * Math.Abs(map.Time)), native), good = 0, moved = 0;
-        for (double factor; step < Longest && evaluator.HasBudget; step = Round(step * factor, native))
+        bool wasRefused = false;
+        for (double factor = 100; evaluator.HasBudget && (step <= longest || good == 0); step = Round(step * factor, native))
         {
-            factor = 100;
             if (!TryMeasure(step))
             {
                 // Some simulators refuse steps that are too short. One that refuses all of them does so at once.
@@ -56,14 +59,19 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
                     return good > 0 ? good : step;
                 }
 
+                wasRefused = true;
                 continue;
             }
 
-            double response = Math.Max(1 - TensorPrimitives.Min<double>(kept), (TensorPrimitives.Max<double>(kept) - 3) / 50);
-            bool observablesHaveSettled = moved > 1e-2 * observables.Size && observables.Moved < moved * Math.Sqrt(step / good) && observables.Moved > 0.3 * observables.Size;
-            if (response >= (largestMove > 0.05 ? 0.1 : 0.3) || observablesHaveSettled)
+            // Only a simulator that cannot take shorter steps is believed if its first one shows relaxation.
+            bool isFirst = good == 0 && (native > 0 || wasRefused || largestMove > 1e-3);
+            double response = Response(isFirst, factor);
+            bool isSlow = observables.Moved > 0.3 * observables.Size && moved > 1e-2 * observables.Size
+                && observables.Moved < moved * Math.Sqrt(step / good);
+            bool isInstant = !wasKept.Contains(true) && observables.Size > 0 && observables.Moved > 1e-4 * observables.Size;
+            if (response >= (largestMove > 0.05 ? 0.1 : 0.3) || isSlow || isInstant)
             {
-                return good == 0 && native == 0 ? Shorten(step) : step;
+                return isFirst && native == 0 ? Shorten(step) : step;
             }
 
             (good, moved) = (step, observables.Moved);
@@ -74,10 +82,31 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
         return good > 0 ? good : step;
     }
 
+    /// <summary>
+    /// How far the quickest value has relaxed, or grown. Rounding erases a small change just as well, but all at once. So a
+    /// loss counts only if a shorter step kept the change, and lost a fitting part of it.
+    /// </summary>
+    /// <param name="trustAll">Whether to believe the first step.</param>
+    /// <param name="factor">This step ÷ the one before.</param>
+    private double Response(bool trustAll, double factor)
+    {
+        double response = 0;
+        for (int i = 0; i < kept.Length; i++)
+        {
+            double own = Math.Max(1 - kept[i], (kept[i] - 5) / 50);
+            bool fits = own < 0.1 || 30 * factor * Math.Abs(1 - keptBefore[i]) > own;
+            bool counts = (trustAll || (wasKept[i] && fits)) && changed[0][map.Held + i] != plain[0][map.Held + i];
+            response = counts ? Math.Max(response, own) : response;
+            (wasKept[i], keptBefore[i]) = (kept[i] is > 0.7 and < 20, kept[i]);
+        }
+
+        return response;
+    }
+
     /// <summary>The first step that the simulator took may be far longer than is needed.</summary>
     private double Shorten(double step)
     {
-        while (Math.Abs(TensorPrimitives.MaxMagnitude<double>(kept)) < 0.05 && step > 1e-30 && TryMeasure(Round(step / 3, 0)))
+        for (int cuts = 0; cuts < 20 && Vectors.Largest(kept) < 0.05 && TryMeasure(Round(step / 3, 0)); cuts++)
         {
             step = map.Step;
         }
@@ -101,7 +130,7 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
         for (int doublings = 0; doublings < 16 && Kernels.Largest(kept, peaks) > 0.5 && peaks.Max() < 1e9; doublings++)
         {
             kept.CopyTo(before, 0);
-            if (!TryMeasure(Round(2 * step, native), keepChange: true) || largestMove > 0.05)
+            if (2 * step > longest || !TryMeasure(Round(2 * step, native), keepChange: true) || largestMove > 0.05)
             {
                 return largestMove > 0.05 ? previous : step;
             }
@@ -132,12 +161,23 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
 
         Span<double> point = plain[0], image = plain[1];
         point[..map.Held].CopyTo(changed[0]);
+        bool isAllZero = Vectors.Largest(point[map.Held..]) == 0 && Vectors.Largest(image[map.Held..]) == 0;
+        if (wasAllZero && !isAllZero)
+        {
+            // The changes are about to be of quite another size, so what was kept before says nothing.
+            Array.Clear(wasKept);
+        }
+
+        wasAllZero = isAllZero;
         for (int i = map.Held; i < map.Size && !keepChange; i++)
         {
-            // Changes of one sign could lie along the manifold. Only a value at zero must not be given the other.
-            double larger = double.MaxMagnitude(point[i], image[i]);
-            double change = Math.Max(Change * Math.Abs(larger), 100 * map.ToleranceOf(0));
-            changed[0][i] = point[i] + (change * (2 * change < Math.Abs(point[i]) ? Scatter.Signed(i, 0) : Scatter.Outward(larger, i, 0)));
+            // Each value is changed by a share of its own size, since a trace may be far below the tolerance and still
+            // set a rate. Changes of one sign could lie along the manifold, but a small value must keep its sign.
+            double change = isAllZero
+                ? 100 * map.ToleranceOf(0)
+                : Math.Max(Change * Math.Abs(point[i]), 25 * Change * Math.Abs(image[i] - point[i]));
+            double sign = 2 * change < Math.Abs(point[i]) ? Scatter.Signed(i, 0) : Scatter.Outward(double.MaxMagnitude(point[i], image[i]), i, 0);
+            changed[0][i] = point[i] + (change * sign);
         }
 
         if (!TryRun(changed))
@@ -156,7 +196,7 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator)
 
         for (int i = map.Held; i < map.Size; i++)
         {
-            kept[i - map.Held] = (changed[1][i] - image[i]) / (changed[0][i] - point[i]);
+            kept[i - map.Held] = changed[0][i] == point[i] ? 0 : (changed[1][i] - image[i]) / (changed[0][i] - point[i]);
         }
 
         (observables, largestMove) = ((0, 0), 0);

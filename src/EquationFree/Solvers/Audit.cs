@@ -109,10 +109,13 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         using SecantModel.Distrust distrust = model.TrustOnlyNearPairs();
         corrector.Solve(1);
         int unexplored = evaluator.Map.Free - model.Pairs.Count;
-        corrector.Refine(0, Unseen, evaluator.NewestPair < 0 || unexplored <= 0 ? 1 : unexplored <= 2 ? 2 : 0);
+
+        // A steep secant from far away makes the solution small, and its uncertainty with it.
+        double unseen = Unseen / Math.Max(1, model.Gain() / 10);
+        corrector.Refine(0, unseen, evaluator.NewestPair < 0 || unexplored <= 0 ? 1 : unexplored <= 2 ? 2 : 0);
         if (thorough || Vectors.Largest(corrector.Solution) > 30)
         {
-            corrector.Refine(0, evaluator.Map.Free <= 8 ? Unseen / 20 : Unseen, model.Pairs.Capacity);
+            corrector.Refine(0, evaluator.Map.Free <= 8 ? unseen / 20 : unseen, model.Pairs.Capacity);
         }
 
         ReadOnlySpan<double> solution = corrector.Solution;

@@ -42,7 +42,14 @@ internal sealed class ErrorEstimator(Evaluator evaluator)
     {
         model.Pairs.Clear();
         model.Curvature = FirstCurvature;
-        (evaluator.NewestPair, evaluator.IsSmooth, IsInherited) = (-1, false, false);
+        (evaluator.NewestPair, IsInherited) = (-1, false);
+        ForgetSurroundings();
+    }
+
+    /// <summary>Drops what the audit has measured, but keeps the pairs.</summary>
+    public void ForgetSurroundings()
+    {
+        (evaluator.KnowsNoise, evaluator.RelativeNoise) = (false, 0);
         Audit.Forget();
         Array.Clear(evaluator.Scaling.LeastUnits);
     }

@@ -43,13 +43,16 @@ internal sealed class Evaluator
     /// <summary>The norm of the noise in one image as it was measured, relative to the state's size.</summary>
     public double RelativeNoise { get; set; }
 
-    /// <summary>Whether the map has been seen to be smooth on the scale of small probes.</summary>
-    public bool IsSmooth { get; set; }
+    /// <summary>Whether <see cref="RelativeNoise"/> has been measured.</summary>
+    public bool KnowsNoise { get; set; }
 
-    /// <summary>The size of a probe's largest value, in units. Noise may be as large as the tolerance until it is measured.</summary>
-    public double ProbeSize => IsSmooth
-        ? 1e-6 * Scaling.Magnitude
-        : Math.Max(0.3 * Math.Sqrt(Scaling.Magnitude), Math.Min(300 * RelativeNoise, 0.03) * Scaling.Magnitude);
+    /// <summary>
+    /// The size of a probe's largest value, in units: midway between the noise and the state's size. Until the noise is
+    /// measured it may be as large as the tolerance.
+    /// </summary>
+    public double ProbeSize => KnowsNoise
+        ? Math.Clamp(3 * Math.Sqrt(RelativeNoise), 1e-6, 0.03) * Scaling.Magnitude
+        : 0.3 * Math.Sqrt(Scaling.Magnitude);
 
     public void Begin(int budget) => (Budget, Bursts, LastRefusal) = (budget, 0, null);
 

@@ -14,6 +14,9 @@ internal abstract class IteratedMap(int held, int free, double relativeTolerance
 
     public (double Relative, double Absolute) Tolerance { get; set; } = (relativeTolerance, absoluteTolerance);
 
+    /// <summary>How many of the values, from the first, are changed in the search for noise.</summary>
+    public virtual int NoisySize => Size;
+
     public static void CheckTolerances(double relative, double absolute)
     {
         if (!(relative is >= 0 and < 1))

@@ -8,7 +8,7 @@ namespace EquationFree;
 /// </summary>
 internal sealed class NoiseMeter(Evaluator evaluator)
 {
-    private const int Samples = 8;
+    private const int Samples = 11;
 
     /// <summary>Relative spacings, finest first. Samples must lie further apart than the map can tell apart.</summary>
     private static readonly double[] Spacings = [1e-6, 3e-5, 1e-3, 2e-2];
@@ -29,6 +29,9 @@ internal sealed class NoiseMeter(Evaluator evaluator)
     /// <summary>Whether the map handed the glance's change of some free value back all but untouched.</summary>
     public bool SawInertValue { get; private set; }
 
+    /// <summary>The size, in units, that is assumed for a value which has none of its own.</summary>
+    private double Typical => Math.Clamp(evaluator.Scaling.Magnitude, 1e3, 1e7);
+
     /// <summary>The noise of a residual of this power, for unit noise in each image.</summary>
     public static double Growth(int power) => Math.Sqrt(Orbit.Binomial((2 * power) - 1, power));
 
@@ -36,7 +39,7 @@ internal sealed class NoiseMeter(Evaluator evaluator)
     public bool Glance()
     {
         const double Far = 1e-7, Near = 0.381966 * Far;
-        (evaluator.RelativeNoise, evaluator.IsSmooth, Power, SawInertValue) = (0, false, evaluator.Current.Power, false);
+        (evaluator.RelativeNoise, evaluator.KnowsNoise, Power, SawInertValue) = (0, false, evaluator.Current.Power, false);
         Span<double> units = evaluator.Scaling.Units, image = evaluator.Current[1];
         for (int i = 0; i < Noise.Length; i++)
         {
@@ -56,16 +59,16 @@ internal sealed class NoiseMeter(Evaluator evaluator)
             return true;
         }
 
-        bool smooth = true;
+        (bool smooth, double typical, double loosest) = (true, Typical, Vectors.Largest(evaluator.Scaling.Tolerances));
         Span<double> nearImage = evaluator.Probe[1];
         for (int i = 0; i < response.Length; i++)
         {
             double stray = Math.Abs(nearImage[i] - image[i] - (response[i] * units[i] * Near / Far));
-            smooth &= direction[i] == 0 || (nearImage[i] != image[i] && stray <= 1e-12 * Math.Abs(direction[i] * units[i]));
+            smooth &= direction[i] == 0 || (nearImage[i] != image[i] && stray <= 1e-12 * Math.Max(Math.Abs(direction[i]), typical) * units[i]);
             if (i >= held)
             {
                 SawInertValue |= Math.Abs(response[i] - (Far * direction[i])) < 1e-2 / Math.Min(Noise.Length, 1e4) * Math.Abs(Far * direction[i]);
-                evaluator.Scaling.LeastUnits[i] = Math.Abs(response[i]) * units[i] / change;
+                evaluator.Scaling.LeastUnits[i] = Math.Min(loosest, Math.Abs(response[i]) * units[i] / change);
                 Noise[i - held] = Math.Max(Noise[i - held], stray * Growth(evaluator.Current.Power));
             }
             else
@@ -75,7 +78,7 @@ internal sealed class NoiseMeter(Evaluator evaluator)
         }
 
         evaluator.FollowScale();
-        return evaluator.IsSmooth = smooth;
+        return evaluator.KnowsNoise = smooth;
     }
 
     /// <summary>After a glance: samples each value at the finest spacing to which it responds.</summary>
@@ -94,6 +97,7 @@ internal sealed class NoiseMeter(Evaluator evaluator)
         }
 
         bool[] pending = Responding();
+        FindDeadZones([.. Enumerable.Range(held, evaluator.Map.NoisySize - held).Where(i => !pending[i])]);
         foreach (double spacing in Spacings)
         {
             if (!pending.AsSpan(held).Contains(true) || !evaluator.TryOffset(direction, spacing, 1))
@@ -111,8 +115,38 @@ internal sealed class NoiseMeter(Evaluator evaluator)
 
         double perImage = Kernels.Norm(Noise, evaluator.Scaling.FreeUnits) / Growth(evaluator.Current.Power);
         evaluator.RelativeNoise = evaluator.Scaling.Distance(perImage);
-        evaluator.IsSmooth = evaluator.RelativeNoise < 1e-13;
+        evaluator.KnowsNoise = true;
         evaluator.UpdateNoise();
+    }
+
+    /// <summary>
+    /// Fixed decimals or a clip hide all changes of a small value that are in proportion to it. The largest change that
+    /// it still ignores is then its noise.
+    /// </summary>
+    private void FindDeadZones(int[] silent)
+    {
+        var heard = new HashSet<int>();
+        double change = 0.02 * Math.Max(1e-3, Vectors.Largest(evaluator.Current[0]));
+        for (int level = 0; level < 12 && silent.Length > 0; level++, change /= 30)
+        {
+            evaluator.Current[0].CopyTo(evaluator.Probe[0]);
+            Array.ForEach(silent, i => evaluator.Probe[0][i] += change);
+            if (!evaluator.TryRun(evaluator.Probe, 1))
+            {
+                continue;
+            }
+
+            // A value that does not even answer the largest change is a constant.
+            bool[] responds = Responding();
+            foreach (int i in silent.Where(i => !responds[i] && heard.Contains(i)))
+            {
+                // Only a value that is itself as small as the change can have hidden it in its last digits.
+                Noise[i - held] = Math.Abs(evaluator.Current[1][i]) < 3e3 * change ? change * Growth(Power) : Noise[i - held];
+            }
+
+            silent = [.. silent.Where(i => responds[i])];
+            heard.UnionWith(silent);
+        }
     }
 
     private double Rounding(int value) =>
@@ -124,11 +158,12 @@ internal sealed class NoiseMeter(Evaluator evaluator)
     /// <summary>Finds a line that the map accepts: away from zero, towards it, or with the held values left alone.</summary>
     private bool ChooseDirection(double spacing)
     {
-        ReadOnlySpan<double> point = evaluator.Current[0];
-        double least = Math.Clamp(evaluator.Scaling.Magnitude, 1e3, 1e7);
-        for (int i = 0; i < direction.Length; i++)
+        ReadOnlySpan<double> point = evaluator.Current[0], image = evaluator.Current[1];
+        for (int i = 0; i < evaluator.Map.NoisySize; i++)
         {
-            direction[i] = Scatter.Outward(point[i], i, 1) * Math.Max(Math.Abs(point[i]) / evaluator.Scaling.Units[i], least);
+            // A trace far below its tolerance may still set a rate, so it too changes only by a share of itself.
+            double size = Math.Max(Math.Abs(point[i]), Math.Abs(image[i])) / evaluator.Scaling.Units[i];
+            direction[i] = Scatter.Outward(point[i], i, 1) * (size > 1e-6 ? size : Typical);
         }
 
         for (int attempt = 0; attempt < 3; attempt++)

@@ -147,6 +147,11 @@ internal sealed class RootSearch
             // The noise must be measured in any case, and from here on the model gains by knowing it.
             Audit.MeasureNoise();
         }
+        else if (distance > 0.2 && Audit.HasNoise && watch.Age == 0)
+        {
+            // The iterate only seemed to have settled, and what was measured there does not hold here.
+            Estimator.ForgetSurroundings();
+        }
 
         Review(distance);
     }

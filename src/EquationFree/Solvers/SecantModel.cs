@@ -87,7 +87,7 @@ internal sealed class SecantModel
     }
 
     /// <summary>The size that the image of an unknown direction may have: more than 1 where scales are lopsided.</summary>
-    private double Gain()
+    public double Gain()
     {
         double largest = 1;
         for (int j = 0; j < Count; j++)
@@ -305,7 +305,9 @@ internal sealed class SecantModel
         cholesky.CopyFrom(Pairs.InputByInput, Count);
         for (int j = 0; j < Count; j++)
         {
-            double doubt = Doubt(Pairs.Length(j), Pairs.Distance(j));
+            // The steeper a secant, the more of it may be curvature.
+            double steepness = Math.Sqrt(Math.Max(1, (Pairs.FreeExcessByExcess[j, j] + Pairs.HeldExcessByExcess[j, j]) / 100));
+            double doubt = Doubt(Pairs.Length(j), steepness * Pairs.Distance(j));
             cholesky[j, j] += squaredDoubts[j] = doubt * doubt;
         }
 
