@@ -34,13 +34,15 @@ public static class FitzHughNagumo
     }
 
     /// <summary>
-    /// The same equations by lattice Boltzmann (D1Q3), in moments: u and v are slow, and their fluxes and energies are slaved.
-    /// The time step shrinks with the square of the cell, so the model approaches the equations as the grid is refined.
+    /// The same equations by lattice Boltzmann (D1Q3), in moments: u and v are slow, and their fluxes and energies are
+    /// slaved. The time step shrinks with the square of the cell, so the model approaches the equations as the grid is
+    /// refined.
     /// </summary>
     public static ITimestepper CreateLattice(int cells = 200)
     {
         double[] front = Front(cells);
-        return new Lattice(new TimestepperDescription([.. "u v u_flux v_flux u_energy v_energy".Split(' ').Select(name => new Variable(name, cells))])
+        return new Lattice(new TimestepperDescription(
+            [.. "u v u_flux v_flux u_energy v_energy".Split(' ').Select(name => new Variable(name, cells))])
         {
             Name = "fitzhugh-nagumo-lattice",
             InitialState = [.. front, .. new double[2 * cells], .. front.Select(value => value / 3)],
@@ -49,7 +51,8 @@ public static class FitzHughNagumo
         });
     }
 
-    private static (double ForU, double ForV) Reaction(double u, double v, double eps) => (u - (u * u * u) - v, eps * (u - (2 * v) + 0.03));
+    private static (double ForU, double ForV) Reaction(double u, double v, double eps) =>
+        (u - (u * u * u) - v, eps * (u - (2 * v) + 0.03));
 
     private static double[] Front(int cells)
     {
@@ -67,7 +70,8 @@ public static class FitzHughNagumo
         {
             int n = state.Length / 6;
             double tick = Description.NativeStep;
-            Span<double> sources = scratch.AsSpan(0, 2 * n), right = scratch.AsSpan(2 * n, n), left = scratch.AsSpan(3 * n, n);
+            Span<double> sources = scratch.AsSpan(0, 2 * n), right = scratch.AsSpan(2 * n, n),
+                left = scratch.AsSpan(3 * n, n);
             for (long k = 0; k < Math.Round(step / tick); k++)
             {
                 cancellationToken.ThrowIfCancellationRequested();
@@ -80,7 +84,8 @@ public static class FitzHughNagumo
                 {
                     // D Δt / Δx² = (2 − ω) / (3 ω), for D = 1 and 4.
                     double omega = 2 / (1 + (0.3 * (species == 0 ? 1 : 4)));
-                    Span<double> density = state.Slice(species * n, n), flux = state.Slice((2 + species) * n, n), energy = state.Slice((4 + species) * n, n);
+                    Span<double> density = state.Slice(species * n, n), flux = state.Slice((2 + species) * n, n),
+                        energy = state.Slice((4 + species) * n, n);
                     for (int i = 0; i < n; i++)
                     {
                         // What would stream through a wall bounces back.
@@ -92,7 +97,8 @@ public static class FitzHughNagumo
 
                     for (int i = 0; i < n; i++)
                     {
-                        (density[i], flux[i], energy[i]) = (density[i] + right[i] + left[i], right[i] - left[i], (right[i] + left[i]) / 2);
+                        (density[i], flux[i], energy[i]) =
+                            (density[i] + right[i] + left[i], right[i] - left[i], (right[i] + left[i]) / 2);
                     }
                 }
             }

@@ -18,7 +18,8 @@ public static class Spirals
         Derivative,
         parameters => BuiltInModels.Epsilon(parameters) / 20);
 
-    private static void Derivative(ReadOnlySpan<double> state, double time, ReadOnlySpan<double> parameters, Span<double> derivative)
+    private static void Derivative(
+        ReadOnlySpan<double> state, double time, ReadOnlySpan<double> parameters, Span<double> derivative)
     {
         Span<double> offset = stackalloc double[Size], slope = stackalloc double[Size];
         double x = state[0], slow = -x;

@@ -23,7 +23,8 @@ public static class WideSpectrum
             {
                 double wavenumber = 3.0 * (i + 1) / size, decay = Math.Exp(-rates[i] * fastTime);
                 double d = state[1 + i] - Math.Sin(wavenumber * before);
-                state[1 + i] = Math.Sin(wavenumber * after) + (d * decay / Math.Sqrt(1 + (0.3 * d * d * (1 - (decay * decay)))));
+                state[1 + i] = Math.Sin(
+                    wavenumber * after) + (d * decay / Math.Sqrt(1 + (0.3 * d * d * (1 - (decay * decay)))));
             }
         });
     }

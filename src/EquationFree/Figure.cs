@@ -6,9 +6,11 @@ namespace EquationFree;
 internal static class Figure
 {
     /// <summary>An estimate, to two digits.</summary>
-    public static string Of(double value) => Exact(double.Parse(value.ToString("E1", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture));
+    public static string Of(double value) =>
+        Exact(double.Parse(value.ToString("E1", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture));
 
     /// <summary>A setting, without the rounding in its last digits.</summary>
     public static string Exact(double value) =>
-        value.ToString(value == 0 || Math.Abs(value) is >= 1e-3 and < 1e5 ? "G12" : "0.###########e0", CultureInfo.InvariantCulture);
+        value.ToString(
+            value == 0 || Math.Abs(value) is >= 1e-3 and < 1e5 ? "G12" : "0.###########e0", CultureInfo.InvariantCulture);
 }

@@ -14,7 +14,8 @@ public class AutomaticLiftTests
     public void The_manifold_is_reached_within_300_fast_times(double eps)
     {
         // The enzyme's manifold is 1/2 + ε/32 + O(ε²), with a coefficient below 0.01.
-        LiftResult enzyme = new Lifter(MichaelisMenten.Create(), Observables.Named("x"), Options).Lift([1], parameters: [eps, 1, 0.5]);
+        LiftResult enzyme = new Lifter(MichaelisMenten.Create(), Observables.Named("x"), Options)
+            .Lift([1], parameters: [eps, 1, 0.5]);
         Assert.Equal(0.5 + (eps / 32), enzyme.State[1], 1e-7);
         LiftResult spirals = new Lifter(Spirals.Create(), Observables.Named("x"), Options).Lift([1], parameters: [eps]);
         Assert.All(Enumerable.Range(1, 12), i => Assert.Equal(Math.Sin(i / 4.0), spirals.State[i], 1e-7));
@@ -33,7 +34,9 @@ public class AutomaticLiftTests
     [InlineData(1e15)]
     public void The_unit_of_time_does_not_matter(double unit)
     {
-        var recorder = new Recorder(Simulators.Ode(["z", "y"], (s, _) => [-s[0] / unit, ((((s[0] / (1 + s[0])) - s[1]) / 1e-3) - (s[0] / Math.Pow(1 + s[0], 2))) / unit], 5e-5 * unit));
+        var recorder = new Recorder(
+            Simulators.Ode(["z", "y"], (s, _) => [-s[0] / unit,
+                ((((s[0] / (1 + s[0])) - s[1]) / 1e-3) - (s[0] / Math.Pow(1 + s[0], 2))) / unit], 5e-5 * unit));
         Assert.Equal(0.75, recorder.Lift([3, 0], Options).State[1], 1e-7);
         Assert.InRange(recorder.Bursts.Max(burst => burst.Step), 0, 5e-3 * unit);
     }
@@ -43,8 +46,10 @@ public class AutomaticLiftTests
     {
         Assert.Equal(0.5, DavisSkodje.Create().Lift([1, 0], new()).State[1], 5e-9);
         Assert.Equal(412.8, FiveVariable.Create().Lift([-790.2, -791.2, -812, 13, 413], new(), held: 2).State[4], 4e-6);
-        Assert.All(WideSpectrum.Create().Lift([1, .. new double[200]], Options).State.Index().Skip(1), y => Assert.Equal(Math.Sin(0.015 * y.Index), y.Item, 1e-7));
-        var radicals = new Lifter(HydrogenOxygen.Create(), Observables.Named("O2", "H2", "H2O"), new() { RelativeTolerance = 1e-6, AbsoluteTolerance = 1e-30 });
+        Assert.All(WideSpectrum.Create().Lift([1, .. new double[200]], Options).State.Index().Skip(1), y =>
+            Assert.Equal(Math.Sin(0.015 * y.Index), y.Item, 1e-7));
+        var radicals = new Lifter(HydrogenOxygen.Create(), Observables.Named("O2", "H2", "H2O"),
+            new() { RelativeTolerance = 1e-6, AbsoluteTolerance = 1e-30 });
         Assert.Equal(1, radicals.Lift([2.006864540e-7, 1.330840221e-8, 9.752314077e-7]).State[6] / 3.223219508e-11, 1e-6);
     }
 
@@ -53,7 +58,8 @@ public class AutomaticLiftTests
     {
         double[] rates = [0, 1e9, 1e6, 1e4];
         var simulator = Timestepper.Create(["x", "y[3]"], (z, _, step) =>
-            [.. z.Select((value, i) => i == 0 ? value * Math.Exp(-step) : Math.Sin(z[0] * Math.Exp(-step)) + ((value - Math.Sin(z[0])) * Math.Exp(-rates[i] * step)))]);
+            [.. z.Select((value, i) => i == 0 ? value * Math.Exp(-step) : Math.Sin(
+                z[0] * Math.Exp(-step)) + ((value - Math.Sin(z[0])) * Math.Exp(-rates[i] * step)))]);
         LiftResult result = simulator.Lift([1, 0, 0, 0], Options);
         Assert.All(result.State[1..], y => Assert.Equal(Math.Sin(1), y, 1e-7));
         Assert.InRange(result.Step, 1e-5, 3e-4);
@@ -62,7 +68,8 @@ public class AutomaticLiftTests
     [Fact]
     public void The_native_step_is_respected_and_the_choice_can_be_pinned()
     {
-        var recorder = new Recorder(Timestepper.Create(new TimestepperDescription(["x", "y"]) { NativeStep = 7e-5 }, (state, time, step, _) =>
+        var recorder = new Recorder(
+            Timestepper.Create(new TimestepperDescription(["x", "y"]) { NativeStep = 7e-5 }, (state, time, step, _) =>
         {
             double[] next = new double[2];
             Simulators.Sine(1e-3).Advance(new Burst(state, time, step), next);
@@ -95,9 +102,11 @@ public class AutomaticLiftTests
     [InlineData(1, "R", 1e-8, 1e-16)]
     [InlineData(1e6, "R", 1e-8, 1e-12)]
     [InlineData(1e19, "R", 1e-8, 1e-12)]
-    public void Rounding_that_erases_a_change_of_a_zero_guess_is_not_taken_for_relaxation(double size, string format, double relative, double absolute)
+    public void Rounding_that_erases_a_change_of_a_zero_guess_is_not_taken_for_relaxation(
+        double size, string format, double relative, double absolute)
     {
-        var simulator = Simulators.Sine(1e-3).Through(z => [z[0] / size, z[1] / size], z => Simulators.Printed(format)([z[0] * size, z[1] * size]));
+        var simulator = Simulators.Sine(1e-3)
+            .Through(z => [z[0] / size, z[1] / size], z => Simulators.Printed(format)([z[0] * size, z[1] * size]));
         LiftResult result = simulator.Lift([size, 0], new() { RelativeTolerance = relative, AbsoluteTolerance = absolute });
         Assert.Equal(Math.Sin(1), result.State[1] / size, relative + absolute);
     }
@@ -115,7 +124,8 @@ public class AutomaticLiftTests
     public void A_trace_below_the_absolute_tolerance_may_set_the_rates(double guess)
     {
         // The trace settles on 1e-13 x, and consumes the product, which settles on x / (1 + x).
-        var simulator = Simulators.Ode(["x", "trace", "product"], (z, _) => [0, 3e3 * ((1e-13 * z[0]) - z[1]), 2e3 * (z[0] - (z[2] * (1 + (1e13 * z[1]))))], 1e-5);
+        var simulator = Simulators.Ode(["x", "trace", "product"],
+            (z, _) => [0, 3e3 * ((1e-13 * z[0]) - z[1]), 2e3 * (z[0] - (z[2] * (1 + (1e13 * z[1]))))], 1e-5);
         Assert.Equal(0.5, simulator.Lift([1, 1e-13 * guess, guess], new() { RelativeTolerance = 1e-2 }).State[2], 5e-3);
     }
 
@@ -129,14 +139,17 @@ public class AutomaticLiftTests
         LiftResult noisy = Simulators.Sine().Through(after: Simulators.Printed("E5")).Lift([1, 0], Options);
         Assert.Equal(SolveStatus.NoiseFloor, noisy.Status);
         Assert.Equal(Math.Sin(1), noisy.BestState[1], 1e-3);
-        Assert.Equal(Math.Sin(1), Simulators.Sine().Through(after: Simulators.Printed("E5")).Lift([1, 0], Options with { AbsoluteTolerance = 1e-4 }).State[1], 1e-4);
+        Assert.Equal(Math.Sin(1), Simulators.Sine().Through(after: Simulators.Printed("E5"))
+            .Lift([1, 0], Options with { AbsoluteTolerance = 1e-4 }).State[1], 1e-4);
     }
 
     [Fact]
-    public void A_success_is_on_the_manifold_whatever_the_separation_and_the_point() => Assert.All(Enumerable.Range(0, 1500), k =>
+    public void A_success_is_on_the_manifold_whatever_the_separation_and_the_point() =>
+        Assert.All(Enumerable.Range(0, 1500), k =>
     {
         var random = new Random(k);
-        double eps = Math.Pow(10, -3 * random.NextDouble()), x = 6 * random.NextDouble(), tolerance = Math.Pow(10, -2 - (8 * random.NextDouble()));
+        double eps = Math.Pow(10, -3 * random.NextDouble()), x = 6 * random.NextDouble(),
+            tolerance = Math.Pow(10, -2 - (8 * random.NextDouble()));
         LiftResult result = Simulators.Sine(eps).Lift([x, 0], Options with { AbsoluteTolerance = tolerance });
         Assert.True(result.Converged ? Math.Abs(result.State[1] - Math.Sin(x)) <= tolerance : eps > 0.01, result.Message);
     });
@@ -145,15 +158,18 @@ public class AutomaticLiftTests
     public void A_table_follows_a_fast_rate_that_changes_by_decades()
     {
         var simulator = Timestepper.Create(["x", "y"], (z, _, step) =>
-            [z[0] * Math.Exp(-step), Math.Sin(z[0] * Math.Exp(-step)) + ((z[1] - Math.Sin(z[0])) * Math.Exp(-Math.Pow(10, 2 + z[0]) * z[0] * (1 - Math.Exp(-step))))]);
+            [z[0] * Math.Exp(-step), Math.Sin(z[0] * Math.Exp(-step))
+                + ((z[1] - Math.Sin(z[0])) * Math.Exp(-Math.Pow(10, 2 + z[0]) * z[0] * (1 - Math.Exp(-step))))]);
         var lifter = new Lifter(simulator, Observables.Named("x"), Options);
-        Assert.All(Enumerable.Range(-40, 81).Select(k => 1 + (Math.Abs(k) / 10.0)), x => Assert.Equal(Math.Sin(x), lifter.Lift([x]).State[1], 1e-7));
+        Assert.All(Enumerable.Range(-40, 81).Select(k => 1 + (Math.Abs(k) / 10.0)), x =>
+            Assert.Equal(Math.Sin(x), lifter.Lift([x]).State[1], 1e-7));
     }
 
     [Fact]
     public void Simulators_with_nothing_fast_end_the_search()
     {
-        Assert.Equal(SolveStatus.NoResponse, Timestepper.Create(["x", "y"], (state, _, _) => state).Lift([1, 1], Options).Status);
+        Assert.Equal(
+            SolveStatus.NoResponse, Timestepper.Create(["x", "y"], (state, _, _) => state).Lift([1, 1], Options).Status);
         var recorder = new Recorder(Simulators.Ode(["x", "y"], (z, _) => [-z[0], 0], 0.01));
         Assert.Equal(SolveStatus.NoResponse, recorder.Lift([1, 1], Options).Status);
         Assert.InRange(recorder.Bursts.Max(burst => burst.Step), 0, 100);

@@ -2,7 +2,9 @@ namespace EquationFree.Tests;
 
 public class BenchmarkProblemTests
 {
-    /// <summary>Simulator steps that the best of SciPy, KINSOL and PETSc needs, stopped by an oracle, at orders 0 to 3.</summary>
+    /// <summary>
+    /// Simulator steps that the best of SciPy, KINSOL and PETSc needs, stopped by an oracle, at orders 0 to 3.
+    /// </summary>
     private static readonly Dictionary<string, int[]> BestPeer = new()
     {
         ["michaelis-menten"] = [5, 10, 15, 20],
@@ -11,10 +13,12 @@ public class BenchmarkProblemTests
         ["lattice"] = [9, 28, 120, 552],
     };
 
-    public static IEnumerable<object[]> EveryOrder => [.. from name in Problem.Names from order in Enumerable.Range(0, 4) select new object[] { name, order }];
+    public static IEnumerable<object[]> EveryOrder =>
+        [.. from name in Problem.Names from order in Enumerable.Range(0, 4) select new object[] { name, order }];
 
     public static IEnumerable<object[]> EverySolver =>
-        [.. from name in Problem.Names from order in new[] { 0, 1 } from solver in Solver.Names where solver != "iteration" select new object[] { name, order, solver }];
+        [.. from name in Problem.Names from order in new[] { 0, 1 } from solver in Solver.Names where solver != "iteration"
+            select new object[] { name, order, solver }];
 
     [Theory]
     [InlineData("michaelis-menten", 3, 0.5003115278015814)]
@@ -35,7 +39,8 @@ public class BenchmarkProblemTests
     [Fact]
     public void The_default_solver_needs_a_sixth_of_the_peers_steps_on_the_hard_problems() => Assert.InRange(
         Math.Exp((from name in Problem.Names.Skip(1) from order in new[] { 2, 3 } select (name, order))
-            .Average(run => Math.Log((double)BestPeer[run.name][run.order] / Problem.Named(run.name).Lift(run.order).SimulatorSteps))),
+            .Average(run => Math.Log(
+                (double)BestPeer[run.name][run.order] / Problem.Named(run.name).Lift(run.order).SimulatorSteps))),
         6,
         100);
 
@@ -80,7 +85,8 @@ public class BenchmarkProblemTests
 
     [Theory]
     [MemberData(nameof(Simulators.StabilisedSolvers), MemberType = typeof(Simulators))]
-    public void Every_stabilised_solver_is_right_on_random_problems(string solver) => Assert.All(Enumerable.Range(100, 30), seed =>
+    public void Every_stabilised_solver_is_right_on_random_problems(string solver) =>
+        Assert.All(Enumerable.Range(100, 30), seed =>
     {
         Problem problem = RandomProblems.Create(seed);
         Assert.InRange(problem.Error(problem.Lift(1, solver).State, 1), 0, 1);

@@ -20,7 +20,8 @@ public class CheckTests
     public void A_faithful_simulator_gets_no_warning(string model, string observables, double? step)
     {
         ITimestepper simulator = BuiltInModels.Find(model)!;
-        var findings = new Lifter(simulator, Observables.Named(observables.Split(' ')), Options with { Step = step }).Check(simulator.Description.InitialState.AsSpan());
+        var findings = new Lifter(simulator, Observables.Named(observables.Split(' ')), Options with { Step = step })
+            .Check(simulator.Description.InitialState.AsSpan());
         Assert.Equal(["repeatable", "restart", "time", "precision", "relaxation"], findings.Select(finding => finding.Test));
         Assert.All(findings, finding => Assert.True(finding.Verdict == Verdict.Pass, finding.Detail));
         Assert.Contains("does not apply", findings[2].Detail);
@@ -30,7 +31,8 @@ public class CheckTests
     public void State_that_is_kept_between_runs_is_not_repeatable()
     {
         double memory = 0;
-        var findings = Check(Simulators.Sine().Through(after: state => [state[0], state[1] + (1e-3 * (memory = (memory + state[1]) / 2))]));
+        var findings = Check(
+            Simulators.Sine().Through(after: state => [state[0], state[1] + (1e-3 * (memory = (memory + state[1]) / 2))]));
         Assert.Equal(Verdict.Fail, findings["repeatable"].Verdict);
         Assert.Contains("y differs", findings["repeatable"].Detail);
     }
@@ -45,7 +47,8 @@ public class CheckTests
             {
                 double[] now = [-z[0], 100 * (z[0] - z[1])];
                 before ??= now;
-                (z[0], z[1], before) = (z[0] + (5e-5 * ((3 * now[0]) - before[0])), z[1] + (5e-5 * ((3 * now[1]) - before[1])), now);
+                (z[0], z[1], before) =
+                    (z[0] + (5e-5 * ((3 * now[0]) - before[0])), z[1] + (5e-5 * ((3 * now[1]) - before[1])), now);
             }
         });
         Assert.Equal(["restart"], Faults(adamsBashforth));
@@ -55,7 +58,8 @@ public class CheckTests
     public void A_clock_that_stops_short_fails_the_time_alone()
     {
         Assert.Equal(["time"], Faults(new Recorder(Simulators.Sine(), (time, duration) => time + (0.9 * duration))));
-        Assert.Contains("reached the time", Check(new Recorder(Simulators.Sine(), (time, duration) => time + duration))["time"].Detail);
+        Assert.Contains(
+            "reached the time", Check(new Recorder(Simulators.Sine(), (time, duration) => time + duration))["time"].Detail);
     }
 
     [Fact]
@@ -65,7 +69,8 @@ public class CheckTests
         Finding precision = Check(six)["precision"];
         Assert.Equal(Verdict.Fail, precision.Verdict);
         Assert.Contains("6 significant digits", precision.Detail);
-        double suggested = double.Parse(precision.Detail.Split("relative ")[1].Split(' ')[0], System.Globalization.CultureInfo.InvariantCulture);
+        double suggested = double.Parse(
+            precision.Detail.Split("relative ")[1].Split(' ')[0], System.Globalization.CultureInfo.InvariantCulture);
         Assert.Empty(Faults(six, Options with { RelativeTolerance = suggested }));
         Assert.True(six.Lift([1, 0], Options with { RelativeTolerance = suggested }).Converged);
 
@@ -89,8 +94,10 @@ public class CheckTests
         finding => Assert.Equal(Verdict.Fail, finding.Verdict));
 
     private static Dictionary<string, Finding> Check(ITimestepper simulator, LiftOptions? options = null) =>
-        new Lifter(simulator, Observables.Named("x"), options ?? Options).Check([1, 0]).ToDictionary(finding => finding.Test);
+        new Lifter(simulator, Observables.Named("x"), options ?? Options)
+            .Check([1, 0]).ToDictionary(finding => finding.Test);
 
     private static string[] Faults(ITimestepper simulator, LiftOptions? options = null) =>
-        [.. Check(simulator, options).Values.Where(finding => finding.Verdict != Verdict.Pass).Select(finding => finding.Test)];
+        [.. Check(simulator, options).Values.Where(finding => finding.Verdict != Verdict.Pass)
+            .Select(finding => finding.Test)];
 }

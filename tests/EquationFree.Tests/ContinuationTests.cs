@@ -6,14 +6,16 @@ namespace EquationFree.Tests;
 public class ContinuationTests
 {
     /// <summary>An S with folds at x = ∓1/√3, where p = ±2/√27.</summary>
-    private static readonly ITimestepper Cubic = Model(["x", "y"], (z, p) => [p + z[0] - (z[0] * z[0] * z[0]), z[0] - z[1]], 0.01);
+    private static readonly ITimestepper Cubic = Model(
+        ["x", "y"], (z, p) => [p + z[0] - (z[0] * z[0] * z[0]), z[0] - z[1]], 0.01);
 
     [Theory]
     [InlineData(-1, 1, -1, -1.3)]
     [InlineData(1, -1, 1, 1.3)]
     [InlineData(-1, 1, 0, 0.01)]
     [InlineData(-1, 1, 0.38, -0.7)]
-    public void Both_folds_of_an_S_are_located_from_either_end_and_from_inside(double from, double to, double start, double guess)
+    public void Both_folds_of_an_S_are_located_from_either_end_and_from_inside(
+        double from, double to, double start, double guess)
     {
         var points = Follow(Cubic, [guess, 0], from, to, start);
         Assert.All(points, point =>
@@ -37,19 +39,23 @@ public class ContinuationTests
     [InlineData(0, 1000, 1e-8, 1e-10)]
     [InlineData(0, 1, 1e-3, 1e-10)]
     [InlineData(0, 1, 0, 1e-4)]
-    public void Folds_are_found_whatever_the_offset_the_range_and_the_tolerance(double offset, double range, double relative, double absolute)
+    public void Folds_are_found_whatever_the_offset_the_range_and_the_tolerance(
+        double offset, double range, double relative, double absolute)
     {
         var simulator = Model(["x"], (z, p) => [p + (z[0] - offset) - Math.Pow(z[0] - offset, 3)], 2e-3);
-        var points = new SteadyStateSolver(simulator, new() { Horizon = 0.1, RelativeTolerance = relative, AbsoluteTolerance = absolute })
+        var points = new SteadyStateSolver(
+            simulator, new() { Horizon = 0.1, RelativeTolerance = relative, AbsoluteTolerance = absolute })
             .Continue([offset - Math.Cbrt(range + 1)], new() { Parameter = "p", From = -range, To = range }).ToList();
-        Assert.Equal([0.3849, -0.3849], points.SelectMany(point => point.Events).Select(fold => Math.Round(fold.Parameter, 4)));
+        Assert.Equal(
+            [0.3849, -0.3849], points.SelectMany(point => point.Events).Select(fold => Math.Round(fold.Parameter, 4)));
         Assert.Equal(range, points[^1].Parameter);
     }
 
     [Fact]
     public void A_map_that_doubles_its_period_has_no_Hopf_point()
     {
-        var logistic = Timestepper.Create(new TimestepperDescription(["x"]) { NativeStep = 1, Parameters = [new("p", 0)] }, (z, _, _, p) => [p[0] * z[0] * (1 - z[0])]);
+        var logistic = Timestepper.Create(new TimestepperDescription(["x"]) { NativeStep = 1, Parameters = [new("p", 0)] },
+            (z, _, _, p) => [p[0] * z[0] * (1 - z[0])]);
         var points = Follow(logistic, [0.6], 2.5, 3.4, horizon: 1);
         Assert.Empty(points.SelectMany(point => point.Events));
         Assert.Contains("−1 near 3", Assert.Single(points.SelectMany(point => point.Notes)));
@@ -72,7 +78,9 @@ public class ContinuationTests
     [Fact]
     public void On_a_branch_of_zeros_a_Hopf_point_is_an_event_and_a_crossing_branch_is_a_note()
     {
-        var points = Follow(Model(["a", "b", "c"], (z, p) => [(p * z[0]) - (3 * z[1]), (3 * z[0]) + (p * z[1]) - (z[1] * z[0] * z[0]), z[2] * (p - 0.5 - (z[2] * z[2]))]), [0, 0, 0], -1, 1);
+        var points = Follow(
+            Model(["a", "b", "c"], (z, p) => [(p * z[0]) - (3 * z[1]), (3 * z[0]) + (p * z[1]) - (z[1] * z[0] * z[0]),
+                z[2] * (p - 0.5 - (z[2] * z[2]))]), [0, 0, 0], -1, 1);
         Bifurcation hopf = Assert.Single(points.SelectMany(point => point.Events));
         Assert.Equal(0, hopf.Parameter, 1e-8);
         Assert.Equal(3, hopf.Frequency, 1e-6);
@@ -83,7 +91,8 @@ public class ContinuationTests
     [Fact]
     public void The_simulator_never_sees_the_parameter_outside_a_range_that_starts_on_its_natural_edge()
     {
-        var points = Follow(Model(["x"], (z, p) => [p is < 0 or > 4 ? throw new InvalidOperationException() : Math.Sqrt(p) - z[0]], 0.05), [0], 0, 4);
+        var points = Follow(Model(["x"],
+            (z, p) => [p is < 0 or > 4 ? throw new InvalidOperationException() : Math.Sqrt(p) - z[0]], 0.05), [0], 0, 4);
         Assert.All(points, point => Assert.Equal(Math.Sqrt(point.Parameter), point.Steady.State[0], 1e-6));
         Assert.Equal((0, 4), (points[0].Parameter, points[^1].Parameter));
     }
@@ -99,7 +108,8 @@ public class ContinuationTests
         Assert.Contains("infinity", hyperbola[^1].Notes[^1]);
         Assert.All(circle.Concat(hyperbola), point => Assert.True(point.Steady.Converged));
 
-        var bounded = new SteadyStateSolver(Cubic, new() { Horizon = 0.5 }).Continue([-1.3, 0], new() { Parameter = "p", From = -1, To = 1, MaxPoints = 5 }).ToList();
+        var bounded = new SteadyStateSolver(Cubic, new() { Horizon = 0.5 })
+            .Continue([-1.3, 0], new() { Parameter = "p", From = -1, To = 1, MaxPoints = 5 }).ToList();
         Assert.Equal(6, bounded.Count);
         Assert.Contains("bound of 5 points", bounded[^1].Notes[^1]);
     }
@@ -128,10 +138,13 @@ public class ContinuationTests
                 From = -1,
                 To = 1,
                 Start = 0,
-                ResumeAfter = [.. whole[..count].Select(point => new BranchPosition(point.Parameter, [.. point.Steady.State], point.Direction))],
+                ResumeAfter = [.. whole[..count].Select(
+                    point => new BranchPosition(point.Parameter, [.. point.Steady.State], point.Direction))],
             };
-            List<BranchPoint> points = [.. whole[..count], .. new SteadyStateSolver(Cubic, new() { Horizon = 0.5 }).Continue([0.01, 0], options)];
-            Assert.Equal([0.3849002, -0.3849002], points.SelectMany(point => point.Events).Select(fold => Math.Round(fold.Parameter, 7)));
+            List<BranchPoint> points =
+                [.. whole[..count], .. new SteadyStateSolver(Cubic, new() { Horizon = 0.5 }).Continue([0.01, 0], options)];
+            Assert.Equal([0.3849002, -0.3849002], points.SelectMany(point => point.Events)
+                .Select(fold => Math.Round(fold.Parameter, 7)));
             Assert.Equal([-1, 1], points.Select(point => point.Parameter).Where(parameter => Math.Abs(parameter) == 1));
         });
     }
@@ -153,7 +166,8 @@ public class ContinuationTests
         {
             ITimestepper lattice = FitzHughNagumo.CreateLattice(cells);
             var options = new LiftOptions { Order = 0, Step = lattice.Description.NativeStep, RelativeTolerance = 0, AbsoluteTolerance = 1e-11 };
-            (Bifurcation hopf, Bifurcation fold) = FrontEvents(new CoarseTimestepper(new Lifter(lattice, Observables.Named("u", "v"), options)), horizon: 2);
+            (Bifurcation hopf, Bifurcation fold) = FrontEvents(
+                new CoarseTimestepper(new Lifter(lattice, Observables.Named("u", "v"), options)), horizon: 2);
 
             // The limits are extrapolated from the finite differences on 200 and 800 cells.
             return (Math.Abs((hopf.Parameter / 0.018317) - 1), Math.Abs((fold.Parameter / 0.94462) - 1));
@@ -166,14 +180,18 @@ public class ContinuationTests
 
     private static (Bifurcation Hopf, Bifurcation Fold) FrontEvents(ITimestepper simulator, double horizon)
     {
-        var solver = new SteadyStateSolver(simulator, new() { Horizon = horizon, RelativeTolerance = 1e-6, AbsoluteTolerance = 1e-6 });
+        var solver = new SteadyStateSolver(
+            simulator, new() { Horizon = horizon, RelativeTolerance = 1e-6, AbsoluteTolerance = 1e-6 });
         double[] front = [.. simulator.Description.InitialState];
-        Bifurcation First(double to) => solver.Continue(front, new() { Parameter = "eps", From = 0.05, To = to }).SelectMany(point => point.Events).First();
+        Bifurcation First(double to) => solver.Continue(front, new() { Parameter = "eps", From = 0.05, To = to })
+            .SelectMany(point => point.Events).First();
         (Bifurcation hopf, Bifurcation fold) = (First(0.01), First(1));
         Assert.Equal((BifurcationKind.Hopf, BifurcationKind.Fold), (hopf.Kind, fold.Kind));
         return (hopf, fold);
     }
 
-    private static List<BranchPoint> Follow(ITimestepper simulator, double[] guess, double from, double to, double? start = null, double horizon = 0.5) =>
-        [.. new SteadyStateSolver(simulator, new() { Horizon = horizon }).Continue(guess, new() { Parameter = "p", From = from, To = to, Start = start })];
+    private static List<BranchPoint> Follow(
+        ITimestepper simulator, double[] guess, double from, double to, double? start = null, double horizon = 0.5) =>
+        [.. new SteadyStateSolver(simulator, new() { Horizon = horizon })
+            .Continue(guess, new() { Parameter = "p", From = from, To = to, Start = start })];
 }

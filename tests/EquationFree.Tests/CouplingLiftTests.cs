@@ -8,7 +8,8 @@ public class CouplingLiftTests
     private static readonly LiftOptions Tight = new() { Order = 0, Step = 1, RelativeTolerance = 1e-11 };
 
     /// <summary>y relaxes to x², and x stands still.</summary>
-    private static readonly ITimestepper Parabola = Model(["x", "y"], [], (z, _, _, _) => z[1] += ((z[0] * z[0]) - z[1]) / 2);
+    private static readonly ITimestepper Parabola = Model(
+        ["x", "y"], [], (z, _, _, _) => z[1] += ((z[0] * z[0]) - z[1]) / 2);
 
     [Theory]
     [InlineData(1, 2e-3)]

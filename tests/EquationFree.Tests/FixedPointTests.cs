@@ -12,7 +12,8 @@ public class FixedPointTests
     {
         FixedPointSolver solver = Named(name);
         Assert.Equal(0.7390851332151607, solver.Solve((x, f) => f[0] = Math.Cos(x[0]), [0]).Point[0], 1e-8);
-        double[] point = solver.Solve((x, f) => (f[0], f[1]) = ((x[0] + 2e10) / 2, (0.9 * x[1]) + (1e-21 * x[0])), [0, 0], new() { AbsoluteTolerance = 1e-30 }).Point;
+        double[] point = solver.Solve((x, f) => (f[0], f[1]) = ((x[0] + 2e10) / 2, (0.9 * x[1]) + (1e-21 * x[0])),
+            [0, 0], new() { AbsoluteTolerance = 1e-30 }).Point;
         Assert.Equal(1, point[0] / 2e10, 1e-8);
         Assert.Equal(1, point[1] / 2e-10, 1e-8);
         Assert.Equal([0, 0], solver.Solve((x, f) => (f[0], f[1]) = (x[1] / 2, -x[0] / 2), [0, 0]).Point);
@@ -22,7 +23,8 @@ public class FixedPointTests
     [MemberData(nameof(Stabilised))]
     public void Dozens_of_slow_and_unstable_multipliers_are_taken_on(string name)
     {
-        double[] multipliers = [.. Enumerable.Range(0, 150).Select(i => i < 20 ? 1.2 + (0.15 * i) : i < 30 ? -0.1 * (i - 8) : i < 45 ? 0.99 - (0.01 * (i - 30)) : 0.002 * i)];
+        double[] multipliers = [.. Enumerable.Range(0, 150).Select(
+            i => i < 20 ? 1.2 + (0.15 * i) : i < 30 ? -0.1 * (i - 8) : i < 45 ? 0.99 - (0.01 * (i - 30)) : 0.002 * i)];
         FixedPointResult result = Named(name).Solve(
             (x, f) =>
             {
@@ -75,15 +77,18 @@ public class FixedPointTests
     [MemberData(nameof(All))]
     public void A_steep_secant_from_far_away_vouches_for_nothing(string name) => Assert.All([4, 6, 8], guess =>
     {
-        FixedPointResult result = Named(name).Solve((x, f) => f[0] = x[0] - Math.Exp(x[0]) + 2, [guess], new() { RelativeTolerance = 1e-3 });
+        FixedPointResult result = Named(name)
+            .Solve((x, f) => f[0] = x[0] - Math.Exp(x[0]) + 2, [guess], new() { RelativeTolerance = 1e-3 });
         Assert.True(!result.Converged || Math.Abs(result.Point[0] - Math.Log(2)) < 1e-3);
     });
 
     [Fact]
     public void The_plain_iteration_diverges_from_an_unstable_fixed_point_and_is_not_fooled_by_a_slow_one()
     {
-        Assert.Equal(SolveStatus.Diverged, new PlainIteration().Solve((x, f) => f[0] = 3.7 * x[0] * (1 - x[0]), [0.7]).Status);
-        Assert.Equal(5, new PlainIteration().Solve((x, f) => f[0] = x[0] - (0.01 * (x[0] - 5)), [1], new() { MaxEvaluations = 5000 }).Point[0], 5e-8);
+        Assert.Equal(
+            SolveStatus.Diverged, new PlainIteration().Solve((x, f) => f[0] = 3.7 * x[0] * (1 - x[0]), [0.7]).Status);
+        Assert.Equal(5, new PlainIteration()
+            .Solve((x, f) => f[0] = x[0] - (0.01 * (x[0] - 5)), [1], new() { MaxEvaluations = 5000 }).Point[0], 5e-8);
     }
 
     [Theory]
@@ -92,7 +97,8 @@ public class FixedPointTests
     {
         int calls = 0;
         Assert.Equal(Named(name).Solve((x, f) => (f[0], calls) = (Math.Cos(x[0]), calls + 1), [0]).Evaluations, calls);
-        Assert.ThrowsAny<OperationCanceledException>(() => Named(name).Solve((x, f) => f[0] = Math.Cos(x[0]), [0], null, new CancellationToken(true)));
+        Assert.ThrowsAny<OperationCanceledException>(
+            () => Named(name).Solve((x, f) => f[0] = Math.Cos(x[0]), [0], null, new CancellationToken(true)));
     }
 
     private static FixedPointSolver Named(string name) => (FixedPointSolver)Solver.Named(name);

@@ -32,12 +32,15 @@ public class IntegrationTests
     public void The_error_falls_with_the_tolerance_at_an_order_above_five()
     {
         // Ten turns of a slow rotation, with y slaved to it.
-        var simulator = Simulators.Ode(["a", "b", "y"], (z, _) => [-z[1], z[0] + (z[2] - (z[0] * z[0])), (((z[0] * z[0]) - z[2]) / 1e-5) - (2 * z[0] * z[1])], 2e-6);
+        var simulator = Simulators.Ode(["a", "b", "y"],
+            (z, _) => [-z[1], z[0] + (z[2] - (z[0] * z[0])), (((z[0] * z[0]) - z[2]) / 1e-5) - (2 * z[0] * z[1])], 2e-6);
         double[] tolerances = [1e-4, 1e-6, 1e-8];
         var runs = tolerances.Select(tolerance =>
         {
-            var points = new ProjectiveIntegrator(simulator, Observables.Named("a", "b"), Tolerance(tolerance)).Integrate([1, 0, 1], 0, 20).ToList();
-            return (Steps: points.Count, Error: double.Hypot(points[^1].State[0] - Math.Cos(20), points[^1].State[1] - Math.Sin(20)));
+            var points = new ProjectiveIntegrator(simulator, Observables.Named("a", "b"), Tolerance(tolerance))
+                .Integrate([1, 0, 1], 0, 20).ToList();
+            return (Steps: points.Count,
+                Error: double.Hypot(points[^1].State[0] - Math.Cos(20), points[^1].State[1] - Math.Sin(20)));
         }).ToList();
         Assert.All(runs.Zip(tolerances), run => Assert.InRange(run.First.Error, 0, 10 * run.Second));
         Assert.True(runs[2].Error < runs[1].Error / 10 && runs[1].Error < runs[0].Error / 10);
@@ -52,12 +55,14 @@ public class IntegrationTests
         double[] Errors(double step)
         {
             var options = Tolerance(1e-10) with { Method = method, Step = step, StartLifted = true, OutputTimes = [1.013] };
-            var points = new ProjectiveIntegrator(Simulators.Sine(1e-4), Observables.Named("x"), options).Integrate([1, 0], 0, 2.003).Where(point => point.IsRequested).ToList();
+            var points = new ProjectiveIntegrator(Simulators.Sine(1e-4), Observables.Named("x"), options)
+                .Integrate([1, 0], 0, 2.003).Where(point => point.IsRequested).ToList();
             Assert.Equal([0, 1.013, 2.003], points.Select(point => point.Time));
             return [.. points.Skip(1).Select(point => Math.Abs(point.State[0] - Math.Exp(-point.Time)))];
         }
 
-        Assert.All(Errors(0.1).Zip(Errors(0.05)), errors => Assert.Equal(order, Math.Log2(errors.First / errors.Second), 0.3));
+        Assert.All(Errors(0.1).Zip(Errors(0.05)), errors =>
+            Assert.Equal(order, Math.Log2(errors.First / errors.Second), 0.3));
     }
 
     [Fact]
@@ -70,17 +75,21 @@ public class IntegrationTests
         Assert.Equal(all.Select(point => point.Time).Order(), all.Select(point => point.Time));
         Assert.Equal([0, .. times, 6], all.Where(point => point.IsRequested).Select(point => point.Time));
         Assert.All(all.Where(point => point.IsRequested).Skip(1), point =>
-            Assert.All(Direct(MichaelisMenten.Create(point.Time < 0.1 ? 100 : 8), [1, 0], point.Time, Enzyme).Zip(point.State), pair => Assert.Equal(pair.First, pair.Second, 1e-8)));
+            Assert.All(Direct(MichaelisMenten.Create(point.Time < 0.1 ? 100 : 8), [1, 0], point.Time, Enzyme)
+                .Zip(point.State), pair => Assert.Equal(pair.First, pair.Second, 1e-8)));
 
-        var lifted = new ProjectiveIntegrator(MichaelisMenten.Create(), Observables.Named("x"), options with { StartLifted = true });
+        var lifted = new ProjectiveIntegrator(
+            MichaelisMenten.Create(), Observables.Named("x"), options with { StartLifted = true });
         Assert.InRange(lifted.Integrate([1, 0], 0, 6, Enzyme).Last().State[0] - EnzymeEnd, 1e-6, 1e-4);
     }
 
     [Fact]
     public void A_time_between_native_steps_is_interpolated()
     {
-        var simulator = Timestepper.Create(new TimestepperDescription(["x", "y"]) { NativeStep = 1e-5 }, (z, _, step, _) => [z[0], z[1] * Math.Exp(-step / 1e-3)]);
-        Assert.Equal(Math.Exp(-0.12345), new ProjectiveIntegrator(simulator, Observables.Named("x")).Integrate([1, 1], 0, 1.2345e-4).Last().State[1], 1e-10);
+        var simulator = Timestepper.Create(new TimestepperDescription(["x", "y"]) { NativeStep = 1e-5 },
+            (z, _, step, _) => [z[0], z[1] * Math.Exp(-step / 1e-3)]);
+        Assert.Equal(Math.Exp(-0.12345), new ProjectiveIntegrator(simulator, Observables.Named("x"))
+            .Integrate([1, 1], 0, 1.2345e-4).Last().State[1], 1e-10);
     }
 
     [Theory]
@@ -88,7 +97,8 @@ public class IntegrationTests
     [InlineData(1e-6)]
     public void Davis_Skodje_follows_its_closed_form(double eps)
     {
-        double[] end = new ProjectiveIntegrator(DavisSkodje.Create(), Observables.Named("z"), Tolerance(1e-8)).Integrate([3, 0], 0, 4, [eps]).Last().State;
+        double[] end = new ProjectiveIntegrator(DavisSkodje.Create(), Observables.Named("z"), Tolerance(1e-8))
+            .Integrate([3, 0], 0, 4, [eps]).Last().State;
         Assert.Equal(3 * Math.Exp(-4), end[0], 1e-7);
         Assert.Equal(1 / (1 + (Math.Exp(4) / 3)), end[1], 1e-7);
     }
@@ -97,14 +107,19 @@ public class IntegrationTests
     public void Stiff_chemistry_agrees_with_a_direct_run()
     {
         double[] mixture = [7e-7, 1e-15, 0, 0, 1e-6, 0, 0];
-        var burning = new ProjectiveIntegrator(HydrogenOxygen.Create(), Observables.Named("O2", "H2", "H2O"), new() { RelativeTolerance = 1e-5, AbsoluteTolerance = 1e-20 });
+        var burning = new ProjectiveIntegrator(HydrogenOxygen.Create(), Observables.Named("O2", "H2", "H2O"),
+            new() { RelativeTolerance = 1e-5, AbsoluteTolerance = 1e-20 });
         var points = burning.Integrate(mixture, 0, 1e-2).ToList();
-        Assert.All(Direct(HydrogenOxygen.Create(), mixture, 1e-2, []).Zip(points[^1].State), pair => Assert.Equal(1, pair.Second / pair.First, 1e-4));
+        Assert.All(Direct(HydrogenOxygen.Create(), mixture, 1e-2, []).Zip(points[^1].State), pair =>
+            Assert.Equal(1, pair.Second / pair.First, 1e-4));
 
         // Robertson's problem, and its values at t = 40 from the literature on stiff solvers.
-        var robertson = Simulators.Ode(["a", "b", "c"], (z, _) => [(1e4 * z[1] * z[2]) - (0.04 * z[0]), (0.04 * z[0]) - (1e4 * z[1] * z[2]) - (3e7 * z[1] * z[1]), 3e7 * z[1] * z[1]], 2e-5);
-        var integrator = new ProjectiveIntegrator(robertson, Observables.Named("a", "c"), new() { RelativeTolerance = 1e-7, AbsoluteTolerance = 1e-12 });
-        Assert.All(integrator.Integrate([1, 0, 0], 0, 40).Last().State.Zip([0.7158270687, 9.185534765e-6, 0.2841637457]), pair => Assert.Equal(1, pair.First / pair.Second, 1e-6));
+        var robertson = Simulators.Ode(["a", "b", "c"], (z, _) => [(1e4 * z[1] * z[2]) - (0.04 * z[0]),
+            (0.04 * z[0]) - (1e4 * z[1] * z[2]) - (3e7 * z[1] * z[1]), 3e7 * z[1] * z[1]], 2e-5);
+        var integrator = new ProjectiveIntegrator(
+            robertson, Observables.Named("a", "c"), new() { RelativeTolerance = 1e-7, AbsoluteTolerance = 1e-12 });
+        Assert.All(integrator.Integrate([1, 0, 0], 0, 40).Last().State.Zip([0.7158270687, 9.185534765e-6, 0.2841637457]),
+            pair => Assert.Equal(1, pair.First / pair.Second, 1e-6));
         Assert.InRange(integrator.SimulatedTime, 0, 1);
     }
 
@@ -113,7 +128,8 @@ public class IntegrationTests
     [InlineData(true)]
     public void Forcing_is_followed_smooth_or_not_from_any_start_time(bool jumps)
     {
-        var simulator = Simulators.Ode(["x", "y"], (z, t) => [z[1] - z[0], ((jumps ? t > 12.00001 ? 1 : 0 : Math.Sin(3 * t)) + (0.3 * z[0] * z[0]) - z[1]) / 1e-4], 2e-5);
+        var simulator = Simulators.Ode(["x", "y"], (z, t) => [z[1] - z[0],
+            ((jumps ? t > 12.00001 ? 1 : 0 : Math.Sin(3 * t)) + (0.3 * z[0] * z[0]) - z[1]) / 1e-4], 2e-5);
         var integrator = new ProjectiveIntegrator(simulator, Observables.Named("x"), Tolerance(jumps ? 1e-5 : 1e-8));
         double[] direct = new double[2];
         simulator.Advance(new Burst([0, 1], 10, 4), direct);
@@ -125,7 +141,8 @@ public class IntegrationTests
     public void A_jump_off_the_edge_of_the_manifold_is_run_directly_and_said()
     {
         var vanDerPol = Simulators.Ode(["x", "y"], (z, _) => [z[1], (z[1] - z[0] - (z[1] * z[1] * z[1] / 3)) / 1e-4], 5e-6);
-        var points = new ProjectiveIntegrator(vanDerPol, Observables.Named("x"), Tolerance(1e-6)).Integrate([0, 2], 0, 1).ToList();
+        var points = new ProjectiveIntegrator(vanDerPol, Observables.Named("x"), Tolerance(1e-6))
+            .Integrate([0, 2], 0, 1).ToList();
         Assert.Equal(Direct(vanDerPol, [0, 2], 1, [])[0], points[^1].State[0], 1e-4);
         Assert.Contains(points[^1].Warnings, warning => warning.Contains("run directly", StringComparison.Ordinal));
     }
@@ -134,7 +151,8 @@ public class IntegrationTests
     public void A_refused_state_shortens_the_step()
     {
         int refusals = 0;
-        var simulator = Simulators.Sine(1e-4).Through(before: z => z[0] >= 0 ? z : throw new StateRefusedException($"Refusal {++refusals}."));
+        var simulator = Simulators.Sine(1e-4)
+            .Through(before: z => z[0] >= 0 ? z : throw new StateRefusedException($"Refusal {++refusals}."));
         var options = new IntegrationOptions { Method = IntegrationMethod.Euler, Step = 1.5, StartLifted = true };
         var points = new ProjectiveIntegrator(simulator, Observables.Named("x"), options).Integrate([1, 0], 0, 1.5).ToList();
         Assert.Equal([0, 0.75, 1.5], points.Select(point => point.Time));
@@ -145,19 +163,24 @@ public class IntegrationTests
     [Fact]
     public void What_would_be_wrong_or_dear_is_said()
     {
-        var unseparated = new ProjectiveIntegrator(DavisSkodje.Create(), Observables.Named("z")).Integrate([3, 0], 0, 4, [0.7]).ToList();
+        var unseparated = new ProjectiveIntegrator(DavisSkodje.Create(), Observables.Named("z"))
+            .Integrate([3, 0], 0, 4, [0.7]).ToList();
         Assert.Equal(Direct(DavisSkodje.Create(), [3, 0], 4, [0.7])[1], unseparated[^1].State[1], 1e-7);
         Assert.Contains("not separated", unseparated[^1].Warnings[0]);
 
-        var lowOrder = new ProjectiveIntegrator(MichaelisMenten.Create(), Observables.Named("x"), Tolerance(1e-9), new() { Order = 0, Step = 5e-5 });
-        Assert.Contains("order may put", Assert.Single(lowOrder.Integrate([1, 0], 0, 6, Enzyme).SelectMany(point => point.Warnings)));
+        var lowOrder = new ProjectiveIntegrator(
+            MichaelisMenten.Create(), Observables.Named("x"), Tolerance(1e-9), new() { Order = 0, Step = 5e-5 });
+        Assert.Contains(
+            "order may put", Assert.Single(lowOrder.Integrate([1, 0], 0, 6, Enzyme).SelectMany(point => point.Warnings)));
 
-        var noisy = new ProjectiveIntegrator(Simulators.Sine(1e-5).Through(after: Simulators.Printed("E7")), Observables.Named("x"), Tolerance(1e-5), new() { Step = 1e-5 });
+        var noisy = new ProjectiveIntegrator(Simulators.Sine(1e-5).Through(after: Simulators.Printed("E7")),
+            Observables.Named("x"), Tolerance(1e-5), new() { Step = 1e-5 });
         TrajectoryPoint last = noisy.Integrate([1, 0], 0, 6).Last();
         Assert.Equal(SolveStatus.NoiseFloor, last.Status);
         Assert.Throws<InvalidOperationException>(() => last.State);
 
-        var still = new ProjectiveIntegrator(Timestepper.Create(["x", "y"], (z, _, _) => z), Observables.Named("x"), new() { MaxDirectSteps = 100 }, new() { Step = 1e-3 });
+        var still = new ProjectiveIntegrator(Timestepper.Create(["x", "y"], (z, _, _) => z),
+            Observables.Named("x"), new() { MaxDirectSteps = 100 }, new() { Step = 1e-3 });
         Assert.Equal(SolveStatus.NoResponse, still.Integrate([1, 0], 0, 6).Last().Status);
     }
 
@@ -165,7 +188,8 @@ public class IntegrationTests
     public void A_noisy_simulator_gets_a_longer_burst()
     {
         var single = Simulators.Sine(1e-6).Through(after: z => [(float)z[0], (float)z[1]]);
-        Assert.Equal(Math.Exp(-3), new ProjectiveIntegrator(single, Observables.Named("x"), Tolerance(1e-3)).Integrate([1, 0], 0, 3).Last().State[0], 1e-2);
+        Assert.Equal(Math.Exp(-3), new ProjectiveIntegrator(single, Observables.Named("x"), Tolerance(1e-3))
+            .Integrate([1, 0], 0, 3).Last().State[0], 1e-2);
     }
 
     [Fact]
@@ -185,7 +209,8 @@ public class IntegrationTests
     [Fact]
     public void The_coarse_timestepper_and_derivative_follow_the_slow_flow()
     {
-        var coarse = new CoarseTimestepper(new Lifter(MichaelisMenten.Create(), Observables.Named("x"), new() { Order = 3, Step = 0.005 }));
+        var coarse = new CoarseTimestepper(
+            new Lifter(MichaelisMenten.Create(), Observables.Named("x"), new() { Order = 3, Step = 0.005 }));
         Assert.Equal(new Variable("x"), Assert.Single(coarse.Description.Variables));
         const double Manifold = 0.50031152780814296;
         Assert.Equal(-1 + (1.5 * Manifold), coarse.Derivative([1])[0], 1e-8);
@@ -197,7 +222,8 @@ public class IntegrationTests
         var noisy = new CoarseTimestepper(new Lifter(single, Observables.Named("x"), new() { RelativeTolerance = 1e-4 }));
         Assert.Contains("longer step", Assert.Throws<StateRefusedException>(() => noisy.Derivative([1.3])).Message);
 
-        var broken = new CoarseTimestepper(new Lifter(Timestepper.Create(["x", "y"], (z, _, _) => z), Observables.Named("x"), new() { Step = 1 }));
+        var broken = new CoarseTimestepper(
+            new Lifter(Timestepper.Create(["x", "y"], (z, _, _) => z), Observables.Named("x"), new() { Step = 1 }));
         Assert.Contains("stand still", Assert.Throws<StateRefusedException>(() => broken.Derivative([1])).Message);
     }
 
@@ -209,7 +235,8 @@ public class IntegrationTests
         Assert.InRange(simulatedTime, 0, 0.04);
     }
 
-    private static IntegrationOptions Tolerance(double tolerance) => new() { RelativeTolerance = tolerance, AbsoluteTolerance = tolerance };
+    private static IntegrationOptions Tolerance(double tolerance) =>
+        new() { RelativeTolerance = tolerance, AbsoluteTolerance = tolerance };
 
     private static double[] Direct(ITimestepper simulator, double[] start, double duration, double[] parameters)
     {

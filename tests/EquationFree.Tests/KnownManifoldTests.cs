@@ -5,9 +5,11 @@ namespace EquationFree.Tests;
 public class KnownManifoldTests
 {
     /// <summary>The state a millisecond after ignition, from a separate stiff integration.</summary>
-    private static readonly double[] Burning = [2.006864540e-7, 5.807675347e-9, 1.708047356e-8, 6.250746402e-9, 1.330840221e-8, 9.752314077e-7, 3.223219508e-11];
+    private static readonly double[] Burning =
+        [2.006864540e-7, 5.807675347e-9, 1.708047356e-8, 6.250746402e-9, 1.330840221e-8, 9.752314077e-7, 3.223219508e-11];
 
-    public static IEnumerable<object[]> SolversAndOrders => [.. from solver in Solver.Names where solver != "iteration" from order in Enumerable.Range(0, 4) select new object[] { solver, order }];
+    public static IEnumerable<object[]> SolversAndOrders => [.. from solver in Solver.Names where solver != "iteration"
+        from order in Enumerable.Range(0, 4) select new object[] { solver, order }];
 
     [Theory]
     [MemberData(nameof(SolversAndOrders))]
@@ -31,10 +33,12 @@ public class KnownManifoldTests
     [Theory]
     [MemberData(nameof(SolversAndOrders))]
     public void No_guess_for_the_radicals_gives_a_wrong_root_silently(string solver, int order) =>
-        Assert.All(from exponent in Enumerable.Range(24, 30) from absolute in new[] { 1e-30, 1e-14, 1e-12 } select (Math.Pow(10, -exponent / 4.0), absolute), start =>
+        Assert.All(from exponent in Enumerable.Range(24, 30) from absolute in new[] { 1e-30, 1e-14, 1e-12 }
+            select (Math.Pow(10, -exponent / 4.0), absolute), start =>
         {
             LiftResult result = LiftRadicals(start.Item1, order, solver, start.absolute);
-            Assert.True(!result.Converged || result.Warnings.Count > 0 || Math.Abs((result.State[1] / Burning[1]) - 1) < 0.07, $"H = {result.BestState[1]}");
+            Assert.True(!result.Converged || result.Warnings.Count > 0 || Math.Abs(
+                (result.State[1] / Burning[1]) - 1) < 0.07, $"H = {result.BestState[1]}");
         });
 
     [Theory]
@@ -46,8 +50,10 @@ public class KnownManifoldTests
         var options = new LiftOptions { Order = order, Step = 2e-4, RelativeTolerance = 0, AbsoluteTolerance = 5e-8 };
         double[] start = [.. FiveVariable.Create().Description.InitialState];
         double[] state = FiveVariable.Create().Lift(start, options, held: 2).State;
-        Assert.Equal(error, state.Zip([-790.2, -791.2, -812.2, 12.8, 412.8], (found, right) => Math.Abs(found - right)).Max(), (0.005 * error) + 5e-9);
-        Assert.Equal(SolveStatus.Diverged, FiveVariable.Create().Lift(start, options with { Solver = new PlainIteration() }, held: 2).Status);
+        Assert.Equal(error, state.Zip([-790.2, -791.2, -812.2, 12.8, 412.8], (found, right) => Math.Abs(found - right))
+            .Max(), (0.005 * error) + 5e-9);
+        Assert.Equal(SolveStatus.Diverged, FiveVariable.Create()
+            .Lift(start, options with { Solver = new PlainIteration() }, held: 2).Status);
     }
 
     [Fact]
@@ -55,12 +61,15 @@ public class KnownManifoldTests
     {
         const double Eps = 0.01;
         var lifter = new Lifter(
-            Simulators.Ode(["x", "y"], (state, time) => [-state[0], (Math.Cos(time) - state[1]) / Eps], Eps / 100), Observables.Named("x"), new() { AbsoluteTolerance = 1e-9, RelativeTolerance = 0 });
+            Simulators.Ode(["x", "y"], (state, time) => [-state[0], (Math.Cos(time) - state[1]) / Eps], Eps / 100),
+                Observables.Named("x"), new() { AbsoluteTolerance = 1e-9, RelativeTolerance = 0 });
         Assert.All([0, 0.01, 0.02, 0.03, 0.04, 0.05, 2, -7, 1000], time =>
-            Assert.Equal((Math.Cos(time) + (Eps * Math.Sin(time))) / (1 + (Eps * Eps)), lifter.Lift([1], time: time).State[1], 1e-9));
+            Assert.Equal(
+                (Math.Cos(time) + (Eps * Math.Sin(time))) / (1 + (Eps * Eps)), lifter.Lift([1], time: time).State[1], 1e-9));
     }
 
     private static LiftResult LiftRadicals(double guess, int order, string solver, double absolute = 1e-30) => new Lifter(
-        HydrogenOxygen.Create(), Observables.Named("O2", "H2", "H2O"), new() { Order = order, Step = 2e-6, Solver = Solver.Named(solver), AbsoluteTolerance = absolute })
+        HydrogenOxygen.Create(), Observables.Named("O2", "H2", "H2O"),
+            new() { Order = order, Step = 2e-6, Solver = Solver.Named(solver), AbsoluteTolerance = absolute })
         .Lift([Burning[0], Burning[4], Burning[5]], [.. Enumerable.Repeat(guess, 7)]);
 }

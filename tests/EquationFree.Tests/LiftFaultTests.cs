@@ -5,14 +5,17 @@ namespace EquationFree.Tests;
 /// <summary>The ways in which a lift could be silently wrong.</summary>
 public class LiftFaultTests
 {
-    public static IEnumerable<object[]> Cases => [.. from solver in Solver.Names from order in new[] { 0, 2 } select new object[] { solver, order }];
+    public static IEnumerable<object[]> Cases =>
+        [.. from solver in Solver.Names from order in new[] { 0, 2 } select new object[] { solver, order }];
 
     [Theory]
     [MemberData(nameof(Cases))]
     public void Variables_twenty_decades_apart_each_meet_their_own_tolerance(string solver, int order)
     {
-        var simulator = Simulators.Ode(["x", "big", "tiny"], (z, _) => [0, 300 * ((1e10 * z[0]) - z[1]), 100 * ((1e-30 * z[1] * z[1]) - z[2])]);
-        double[] state = simulator.Lift([2, 0, 0], Options(solver, order) with { Step = 0.01, AbsoluteTolerance = 1e-30 }).State;
+        var simulator = Simulators.Ode(
+            ["x", "big", "tiny"], (z, _) => [0, 300 * ((1e10 * z[0]) - z[1]), 100 * ((1e-30 * z[1] * z[1]) - z[2])]);
+        double[] state = simulator.Lift(
+            [2, 0, 0], Options(solver, order) with { Step = 0.01, AbsoluteTolerance = 1e-30 }).State;
         Assert.Equal(1, state[1] / 2e10, 1e-8);
         Assert.Equal(1, state[2] / 4e-10, 1e-8);
     }
@@ -22,14 +25,16 @@ public class LiftFaultTests
     public void A_start_on_the_manifold_is_a_success_even_at_all_zeros_with_growing_slow_dynamics(string solver, int order)
     {
         Assert.Equal([0, 0], MichaelisMenten.Create().Lift([0, 0], Options(solver, order)).State);
-        Assert.Equal([0, 0], Simulators.Ode(["x", "y"], (z, _) => [z[0] + z[1], 100 * (z[0] - z[1])]).Lift([0, 0], Options(solver, order)).State);
+        Assert.Equal([0, 0], Simulators.Ode(["x", "y"], (z, _) => [z[0] + z[1], 100 * (z[0] - z[1])])
+            .Lift([0, 0], Options(solver, order)).State);
         Assert.Equal([3, 3, 0], Simulators.Linear(new(-100, 50)).Lift([3, 3, 0], Options(solver, order)).State);
     }
 
     [Theory]
     [MemberData(nameof(Cases))]
     public void A_simulator_that_stands_still_is_never_converged(string solver, int order) =>
-        Assert.Equal(SolveStatus.NoResponse, Timestepper.Create(["x", "y[3]"], (state, _, _) => state).Lift([1, 0, 2, 3], Options(solver, order)).Status);
+        Assert.Equal(SolveStatus.NoResponse, Timestepper.Create(["x", "y[3]"], (state, _, _) => state)
+            .Lift([1, 0, 2, 3], Options(solver, order)).Status);
 
     [Theory]
     [MemberData(nameof(Cases))]
@@ -48,7 +53,8 @@ public class LiftFaultTests
         LiftResult crawling = Simulators.Sine().Lift([1, 0], Options(solver, order) with { Step = 1e-13 });
         Assert.True(!crawling.Converged || Math.Abs(crawling.State[1] - Math.Sin(1)) < 0.01);
         Assert.False(Simulators.Ode(["x", "y"], (z, _) => [-z[0], 1]).Lift([1, 0], Options(solver, order)).Converged);
-        Assert.False(Simulators.Ode(["x", "y"], (z, _) => [-z[0], 20 * (1 + (z[1] * z[1]))]).Lift([1, 0.1], Options(solver, order)).Converged);
+        Assert.False(Simulators.Ode(["x", "y"], (z, _) => [-z[0], 20 * (1 + (z[1] * z[1]))])
+            .Lift([1, 0.1], Options(solver, order)).Converged);
     }
 
     [Theory]
@@ -59,7 +65,8 @@ public class LiftFaultTests
         LiftResult result = simulator.Lift([1, 0.25, 0], Options(solver, order));
         Assert.Equal(SolveStatus.Refused, result.Status);
         Assert.Contains("NaN for q", result.Message);
-        Assert.Contains("NaN for q", Assert.Throws<StateRefusedException>(() => simulator.Lift([1, 0.5, 0], Options(solver, order))).Message);
+        Assert.Contains("NaN for q", Assert.Throws<StateRefusedException>(
+            () => simulator.Lift([1, 0.5, 0], Options(solver, order))).Message);
     }
 
     [Theory]
@@ -69,17 +76,20 @@ public class LiftFaultTests
         // Newton's step from the flat part of this rate overshoots to negative values.
         var saturating = Simulators.Ode(["x", "y"], (z, _) => [0, 200 * (0.5 - (z[1] / (z[0] + z[1])))]);
         double far = solver == "iteration" ? 2 : 8;
-        Assert.Equal(1, new Picky(saturating, start => start[1] >= 0).Lift([1, far], Options(solver, order) with { Step = 0.04 }).State[1], 1e-8);
+        Assert.Equal(1, new Picky(saturating, start => start[1] >= 0)
+            .Lift([1, far], Options(solver, order) with { Step = 0.04 }).State[1], 1e-8);
 
         int calls = 0;
-        Assert.Equal(1, new Picky(saturating, _ => ++calls % 3 != 0).Lift([1, 2], Options(solver, order) with { Step = 0.04 }).State[1], 1e-8);
+        Assert.Equal(1, new Picky(saturating, _ => ++calls % 3 != 0)
+            .Lift([1, 2], Options(solver, order) with { Step = 0.04 }).State[1], 1e-8);
     }
 
     [Theory]
     [MemberData(nameof(Cases))]
     public void A_root_on_the_edge_of_what_the_simulator_takes_is_found(string solver, int order)
     {
-        var simulator = new Picky(Simulators.Ode(["x", "y", "w"], (z, _) => [0, 200 * (z[0] - z[1]), -200 * z[2] * (1 + z[1])]), start => start.Min() >= 0);
+        var simulator = new Picky(Simulators.Ode(
+            ["x", "y", "w"], (z, _) => [0, 200 * (z[0] - z[1]), -200 * z[2] * (1 + z[1])]), start => start.Min() >= 0);
         double[] state = simulator.Lift([1, 0.5, 0.5], Options(solver, order)).State;
         Assert.Equal(1, state[1], 1e-8);
         Assert.InRange(state[2], 0, 1e-12);
@@ -89,7 +99,8 @@ public class LiftFaultTests
     public void A_simulator_that_stops_working_is_an_error_not_a_status()
     {
         int calls = 0;
-        var error = Assert.Throws<SimulatorException>(() => new Picky(Simulators.Sine(), _ => ++calls < 3).Lift([1, 0], Options("burst-rpm", 1)));
+        var error = Assert.Throws<SimulatorException>(
+            () => new Picky(Simulators.Sine(), _ => ++calls < 3).Lift([1, 0], Options("burst-rpm", 1)));
         Assert.Contains("advanced before", error.Message);
     }
 
@@ -103,7 +114,8 @@ public class LiftFaultTests
             Simulators.Sine().Through(before: Simulators.Printed("E5")),
             Simulators.Sine(1e-5).Through(after: Simulators.Printed("E5")),
             Simulators.Sine().Through(after: state => [(float)state[0], (float)state[1]]),
-            Simulators.Sine().Through(after: state => [state[0], state[1] + (1e-7 * Math.Sin(1e12 * (state[0] + state[1])))]),
+            Simulators.Sine()
+                .Through(after: state => [state[0], state[1] + (1e-7 * Math.Sin(1e12 * (state[0] + state[1])))]),
         },
         simulator => Assert.All([0.7, 1, 1.2345678], x =>
         {
@@ -116,13 +128,16 @@ public class LiftFaultTests
 
     [Theory]
     [MemberData(nameof(Cases))]
-    public void Near_the_noise_floor_a_success_is_still_right(string solver, int order) => Assert.All(Enumerable.Range(0, 60), k =>
+    public void Near_the_noise_floor_a_success_is_still_right(string solver, int order) =>
+        Assert.All(Enumerable.Range(0, 60), k =>
     {
         double x = 0.5 + (k / 77.0), tolerance = 3e-7 * Math.Pow(1.1, k);
-        LiftOptions options = Options(solver, order) with { Step = 0.01, RelativeTolerance = 0, AbsoluteTolerance = tolerance };
+        LiftOptions options = Options(
+            solver, order) with { Step = 0.01, RelativeTolerance = 0, AbsoluteTolerance = tolerance };
         LiftResult result = Simulators.Sine().Through(after: Simulators.Printed("F6")).Lift([x, 0], options);
         double root = new Problem(Simulators.Sine(), "x", 0.01) { NearRoot = [x, 0] }.Root(order)[1];
-        Assert.True(result.Converged ? Math.Abs(result.State[1] - root) <= tolerance : tolerance < 3e-5, $"{result.Status} at {tolerance}: {result.BestState[1] - root}");
+        Assert.True(result.Converged ? Math.Abs(result.State[1] - root) <= tolerance : tolerance < 3e-5,
+            $"{result.Status} at {tolerance}: {result.BestState[1] - root}");
     });
 
     [Theory]
@@ -138,7 +153,8 @@ public class LiftFaultTests
         derivative =>
         {
             LiftResult result = Simulators.Ode(["x", "y", "w"], derivative).Lift([0.5, 0.3, 0.8], Options(solver, order));
-            Assert.True(result.Status == SolveStatus.Undetermined || (solver == "iteration" && !result.Converged), result.Message);
+            Assert.True(result.Status == SolveStatus.Undetermined || (solver == "iteration" && !result.Converged),
+                result.Message);
         });
 
     [Theory]
@@ -146,10 +162,12 @@ public class LiftFaultTests
     [InlineData(2)]
     public void Too_few_observables_of_a_mechanism_or_one_inert_value_among_many_are_named(int order)
     {
-        var mechanism = new Lifter(HydrogenOxygen.Create(), Observables.Named("O2", "H2"), new() { Order = order, Step = 2e-6, AbsoluteTolerance = 1e-20 });
+        var mechanism = new Lifter(HydrogenOxygen.Create(), Observables.Named("O2", "H2"),
+            new() { Order = order, Step = 2e-6, AbsoluteTolerance = 1e-20 });
         Assert.False(mechanism.Lift([2e-7, 1.3e-8]).Converged);
 
-        var field = Timestepper.Create(["x", "y[300]"], (z, _, _) => [.. z.Select((value, i) => i is 0 or 78 ? value : z[0] + ((value - z[0]) / (2 + (i % 7))))]);
+        var field = Timestepper.Create(["x", "y[300]"],
+            (z, _, _) => [.. z.Select((value, i) => i is 0 or 78 ? value : z[0] + ((value - z[0]) / (2 + (i % 7))))]);
         LiftResult result = field.Lift([1, .. new double[300]], Options("burst-rpm", order));
         Assert.Equal(SolveStatus.Undetermined, result.Status);
         Assert.Contains("y[77]", result.Message);
@@ -162,21 +180,25 @@ public class LiftFaultTests
     public void An_error_in_a_lone_slow_direction_is_found_though_its_residual_is_below_the_tolerance(int order)
     {
         // One value of 200 relaxes by 2% a step, and starts 100 tolerances off.
-        var field = Timestepper.Create(["x", "y[200]"], (z, _, _) => [.. z.Select((value, i) => z[0] + ((value - z[0]) * (i == 50 ? 0.98 : 0.1 + (0.002 * i))))]);
+        var field = Timestepper.Create(["x", "y[200]"],
+            (z, _, _) => [.. z.Select((value, i) => z[0] + ((value - z[0]) * (i == 50 ? 0.98 : 0.1 + (0.002 * i))))]);
         double[] start = [1, .. new double[200]];
         start[50] = 1 + 1e-4;
-        Assert.All(field.Lift(start, Options("burst-rpm", order) with { RelativeTolerance = 1e-6 }).State, value => Assert.Equal(1, value, 1e-6));
+        Assert.All(field.Lift(start, Options("burst-rpm", order) with { RelativeTolerance = 1e-6 }).State, value =>
+            Assert.Equal(1, value, 1e-6));
     }
 
     [Fact]
     public void A_weak_separation_is_a_warning_where_the_order_is_given_and_a_good_one_is_not()
     {
-        Assert.Contains("weakly separated", Assert.Single(Simulators.Sine(0.7).Lift([1, 0], new() { Order = 1, Step = 0.3 }).Warnings));
+        Assert.Contains(
+            "weakly separated", Assert.Single(Simulators.Sine(0.7).Lift([1, 0], new() { Order = 1, Step = 0.3 }).Warnings));
         Assert.True(Simulators.Sine(0.7).Lift([1, 0], new() { Order = 1, Step = 0.3 }).Converged);
         Assert.All([0, 1, 2], order =>
         {
             Assert.Empty(Simulators.Sine().Lift([1, 0], Options("burst-rpm", order)).Warnings);
-            Assert.Empty(Simulators.Ode(["x", "y"], (z, _) => [1, 100 * (z[0] - z[1])]).Lift([0, 0], Options("burst-rpm", order)).Warnings);
+            Assert.Empty(Simulators.Ode(["x", "y"], (z, _) => [1, 100 * (z[0] - z[1])])
+                .Lift([0, 0], Options("burst-rpm", order)).Warnings);
         });
     }
 
@@ -184,9 +206,11 @@ public class LiftFaultTests
     public void A_simulator_that_stops_short_or_throws_is_an_error_of_ours()
     {
         Assert.Contains("clock says 0.004", Assert.ThrowsAny<SimulatorException>(() =>
-            new Recorder(Simulators.Sine(), (time, duration) => time + (0.8 * duration)).Lift([1, 0], Options("burst-rpm", 0))).Message);
+            new Recorder(Simulators.Sine(), (time, duration) => time + (0.8 * duration))
+                .Lift([1, 0], Options("burst-rpm", 0))).Message);
         Assert.Contains("disk on fire", Assert.Throws<SimulatorException>(() =>
-            Simulators.Sine().Through(after: _ => throw new IOException("disk on fire")).Lift([1, 0], Options("burst-rpm", 0))).Message);
+            Simulators.Sine().Through(after: _ => throw new IOException("disk on fire"))
+                .Lift([1, 0], Options("burst-rpm", 0))).Message);
         Assert.Contains("returned 1 values, but its state has 2", Assert.Throws<SimulatorException>(() =>
             Simulators.Sine().Through(after: state => state[..1]).Lift([1, 0], Options("burst-rpm", 0))).Message);
     }
@@ -199,19 +223,23 @@ public class LiftFaultTests
         {
             var recorder = new Recorder(Simulators.Sine());
             LiftResult result = recorder.Lift([1, 0], Options(solver, order) with { MaxBursts = budget });
-            Assert.Equal((recorder.Bursts.Count, recorder.Bursts.Sum(burst => (long)burst.Count)), (result.Bursts, result.SimulatorSteps));
+            Assert.Equal((recorder.Bursts.Count, recorder.Bursts.Sum(burst => (long)burst.Count)),
+                (result.Bursts, result.SimulatorSteps));
             Assert.Equal(0.005 * result.SimulatorSteps, result.SimulatedTime, 1e-12);
             Assert.InRange(result.Bursts, 1, budget);
-            Assert.True(result.Converged || (result.Status == SolveStatus.BudgetSpent && result.Bursts == budget), result.Message);
+            Assert.True(result.Converged || (result.Status == SolveStatus.BudgetSpent && result.Bursts == budget),
+                result.Message);
         });
 
         using var source = new CancellationTokenSource();
-        var lifter = new Lifter(Simulators.Sine(), Observables.Named("x"), Options(solver, order) with { Progress = _ => source.Cancel() });
+        var lifter = new Lifter(
+            Simulators.Sine(), Observables.Named("x"), Options(solver, order) with { Progress = _ => source.Cancel() });
         Assert.ThrowsAny<OperationCanceledException>(() => lifter.Lift([1], cancellationToken: source.Token));
         Assert.Equal(Math.Sin(1), lifter.Lift([1]).State[1], 0.01);
     }
 
-    private static LiftOptions Options(string solver, int order) => new() { Order = order, Step = 0.005, Solver = Solver.Named(solver) };
+    private static LiftOptions Options(string solver, int order) =>
+        new() { Order = order, Step = 0.005, Solver = Solver.Named(solver) };
 
     /// <summary>Gives NaN for the last value of a burst whose start it does not like.</summary>
     private sealed class Picky(ITimestepper inner, Func<double[], bool> takes) : ITimestepper

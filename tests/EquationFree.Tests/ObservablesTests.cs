@@ -3,10 +3,12 @@ namespace EquationFree.Tests;
 public class ObservablesTests
 {
     private static readonly LiftOptions Options = new() { Order = 1, Step = 0.005, AbsoluteTolerance = 1e-20 };
-    private static readonly Observables Total = Observables.Combination("total", new Dictionary<string, double> { ["a"] = 1, ["b"] = 2 });
+    private static readonly Observables Total = Observables.Combination(
+        "total", new Dictionary<string, double> { ["a"] = 1, ["b"] = 2 });
 
     /// <summary>2 A ⇌ B conserves a + 2 b, and settles on b = k a².</summary>
-    private static ITimestepper Dimer(double k) => Simulators.Ode(["a", "b"], (z, _) => [-200 * ((k * z[0] * z[0]) - z[1]), 100 * ((k * z[0] * z[0]) - z[1])]);
+    private static ITimestepper Dimer(double k) =>
+        Simulators.Ode(["a", "b"], (z, _) => [-200 * ((k * z[0] * z[0]) - z[1]), 100 * ((k * z[0] * z[0]) - z[1])]);
 
     [Theory]
     [InlineData("a", 1)]
@@ -26,7 +28,8 @@ public class ObservablesTests
     [Fact]
     public void Elements_come_back_bit_for_bit_in_any_order_and_a_combination_without_a_choice_needs_no_list()
     {
-        var simulator = Simulators.Ode(["y", "c[3]"], (z, _) => [100 * (z[1] + z[3] - z[0]), 0, 100 * ((z[1] * z[3]) - z[2]), 0]);
+        var simulator = Simulators.Ode(
+            ["y", "c[3]"], (z, _) => [100 * (z[1] + z[3] - z[0]), 0, 100 * ((z[1] * z[3]) - z[2]), 0]);
         double[] state = new Lifter(simulator, Observables.Named("c[2]", "c[0]"), Options).Lift([0.1 + 0.2, 1 / 3.0]).State;
         Assert.Equal((1 / 3.0, 0.1 + 0.2), (state[1], state[3]));
         Assert.Equal(0.1, state[2], 1e-9);
@@ -46,11 +49,14 @@ public class ObservablesTests
         Assert.Contains("nothing to lift", Refusal(Observables.Named("a", "b")));
         Assert.Contains("leave a choice", Refusal(Total));
         Assert.Contains("2 are listed", Refusal(Total.WithSlaved("a", "b")));
-        Assert.Contains("not independent", Refusal(Observables.Combination("c", new Dictionary<string, double> { ["a"] = 1 }).WithSlaved("a")));
-        Assert.Contains("name of its own", Refusal(Observables.Combination("a", new Dictionary<string, double> { ["b"] = 1 })));
+        Assert.Contains("not independent",
+            Refusal(Observables.Combination("c", new Dictionary<string, double> { ["a"] = 1 }).WithSlaved("a")));
+        Assert.Contains(
+            "name of its own", Refusal(Observables.Combination("a", new Dictionary<string, double> { ["b"] = 1 })));
         Assert.Contains("order must be from 0", Refusal(Observables.Named("a"), Options with { Order = -1 }));
         Assert.Contains("step must be positive", Refusal(Observables.Named("a"), Options with { Step = 0 }));
         Assert.Contains("absolute tolerance", Refusal(Observables.Named("a"), Options with { AbsoluteTolerance = 0 }));
-        Assert.Contains("2 values were given for 1", Assert.Throws<ArgumentException>(() => new Lifter(Dimer(1), Observables.Named("a")).Lift([1, 2])).Message);
+        Assert.Contains("2 values were given for 1", Assert.Throws<ArgumentException>(
+            () => new Lifter(Dimer(1), Observables.Named("a")).Lift([1, 2])).Message);
     }
 }

@@ -35,14 +35,16 @@ public class TheoryTests
     public void Section_5_a_tolerance_of_eps_to_the_m_plus_1_keeps_that_accuracy(int order) => Assert.All(EnzymeTable, row =>
     {
         double tolerance = Math.Pow(row.Eps, order + 1);
-        Assert.Equal(row.Manifold, LiftEnzyme(row.Eps, order, "iteration", tolerance), tolerance + Math.Abs(row.Offsets[order]));
+        Assert.Equal(
+            row.Manifold, LiftEnzyme(row.Eps, order, "iteration", tolerance), tolerance + Math.Abs(row.Offsets[order]));
     });
 
     [Fact]
     public void Section_5_a_small_step_of_the_plain_map_hides_an_error_larger_by_the_predicted_factor()
     {
         double[][] iterates = Iterates(-1, 0.2, 2, 1, 3);
-        Assert.Equal(Math.Pow(1 - Math.Exp(-0.2), -3), Offset(iterates[1]).Magnitude / (Offset(iterates[2]) - Offset(iterates[1])).Magnitude, 1e-6);
+        Assert.Equal(Math.Pow(1 - Math.Exp(-0.2), -3),
+            Offset(iterates[1]).Magnitude / (Offset(iterates[2]) - Offset(iterates[1])).Magnitude, 1e-6);
     }
 
     [Theory]
@@ -53,11 +55,13 @@ public class TheoryTests
     [InlineData(-1, 1, 0.7, 2, 1)]
     [InlineData(-2, 5, 0.3, 1, 0.6)]
     [InlineData(-2, 5, 0.3, 2, 1.1)]
-    public void The_measured_contraction_is_the_predicted_multiplier(double real, double imaginary, double step, int order, double eta)
+    public void The_measured_contraction_is_the_predicted_multiplier(
+        double real, double imaginary, double step, int order, double eta)
     {
         var rate = new Complex(real, imaginary);
         double[][] iterates = Iterates(rate, step, order, eta, 3);
-        Assert.Equal(0, ((Offset(iterates[2]) / Offset(iterates[1])) - Stability.Multiplier(rate, step, order, eta)).Magnitude, 1e-12);
+        Assert.Equal(0,
+            ((Offset(iterates[2]) / Offset(iterates[1])) - Stability.Multiplier(rate, step, order, eta)).Magnitude, 1e-12);
     }
 
     [Theory]
@@ -66,7 +70,8 @@ public class TheoryTests
     public void On_the_lattice_the_plain_map_of_order_0_contracts_by_one_less_omega(double omega)
     {
         var recorder = new Recorder(Lattice.Create());
-        var lifter = new Lifter(recorder, Observables.Named("rho"), new() { Order = 0, Step = 1, Solver = new PlainIteration(), MaxBursts = 4 });
+        var lifter = new Lifter(
+            recorder, Observables.Named("rho"), new() { Order = 0, Step = 1, Solver = new PlainIteration(), MaxBursts = 4 });
         lifter.Lift(Problem.Named("lattice").Observed, parameters: [omega, 0]);
 
         // In this norm of flux and energy, streaming is an isometry.
@@ -84,7 +89,8 @@ public class TheoryTests
         double Miss(double step)
         {
             double[][] iterates = Iterates(rate, step, order, largest / step, 2);
-            return ((Offset(iterates[1]) / Offset(iterates[0])) - Stability.DerivativeMultiplier(rate, largest, order)).Magnitude;
+            return ((Offset(iterates[1]) / Offset(iterates[0])) - Stability.DerivativeMultiplier(
+                rate, largest, order)).Magnitude;
         }
 
         Assert.Equal(1, Stability.DerivativeMultiplier(rate, largest, order).Magnitude, 1e-12);
@@ -96,13 +102,15 @@ public class TheoryTests
     [Fact]
     public void Theorem_3_1_has_the_sectors_that_the_paper_lists()
     {
-        static double[] InEighths(int order) => [.. Stability.Sectors(order).SelectMany(sector => new[] { sector.From, sector.To }).Select(angle => Math.Round(8 * angle / Math.PI, 6))];
+        static double[] InEighths(int order) => [.. Stability.Sectors(order)
+            .SelectMany(sector => new[] { sector.From, sector.To }).Select(angle => Math.Round(8 * angle / Math.PI, 6))];
         Assert.Equal([4, 12], InEighths(0));
         Assert.Equal([6, 10], InEighths(1));
         Assert.Equal([6.666667, 9.333333], InEighths(2));
         Assert.Equal([4, 5, 7, 9, 11, 12], InEighths(3));
         Assert.Equal(Math.Pow(2, 1.0 / 3) / 5, Stability.LargestStep(-5, 2), 1e-15);
-        Assert.All(from order in Enumerable.Range(0, 9) from k in Enumerable.Range(0, 97) select (order, angle: Math.PI * (0.5031 + (k / 97.3))), pair =>
+        Assert.All(from order in Enumerable.Range(0, 9) from k in Enumerable.Range(0, 97)
+            select (order, angle: Math.PI * (0.5031 + (k / 97.3))), pair =>
             Assert.Equal(
                 Stability.Sectors(pair.order).Any(sector => sector.From < pair.angle && pair.angle < sector.To),
                 Stability.LargestStep(Complex.FromPolarCoordinates(1, pair.angle), pair.order) > 0));
@@ -120,7 +128,8 @@ public class TheoryTests
         Assert.Equal(SolveStatus.Converged, Plain(inside, Step, 1, 1).Status);
         Assert.Equal(SolveStatus.Diverged, Plain(outside, Step, 1, 1).Status);
 
-        LiftResult rpm = Simulators.Linear(outside).Lift([1, 0, 0], new() { Order = 1, Step = Step, Solver = new Rpm(), AbsoluteTolerance = 1e-9 });
+        LiftResult rpm = Simulators.Linear(outside)
+            .Lift([1, 0, 0], new() { Order = 1, Step = Step, Solver = new Rpm(), AbsoluteTolerance = 1e-9 });
         Assert.InRange(Offset(rpm.State).Magnitude, 0, 1e-8);
     }
 
@@ -132,7 +141,9 @@ public class TheoryTests
         LiftResult result = Simulators.Linear(rate).Lift([1, 0, 0], new() { Order = 2, Step = 0.3, Solver = new Rpm() });
         Assert.True(predicted.Magnitude > 1 && result.Converged);
         Assert.Equal(2, result.Multipliers.Count);
-        Assert.All(result.Multipliers, found => Assert.Equal(0, (new Complex(found.Real, Math.Abs(found.Imaginary)) - new Complex(predicted.Real, Math.Abs(predicted.Imaginary))).Magnitude, 1e-6));
+        Assert.All(result.Multipliers, found =>
+            Assert.Equal(0, (new Complex(found.Real, Math.Abs(found.Imaginary)) - new Complex(
+                predicted.Real, Math.Abs(predicted.Imaginary))).Magnitude, 1e-6));
     }
 
     [Theory]
@@ -145,10 +156,12 @@ public class TheoryTests
         double bound = Stability.StableAbove(2, order, eta);
         Assert.Equal(-Math.Log((Math.Pow(2, 1.0 / (order + 1)) / Math.Max(1, eta)) - 1) / 2, bound, 1e-14);
         Assert.Equal(double.PositiveInfinity, Stability.UnstableAbove(2, order, eta));
-        Assert.All(Enumerable.Range(0, 12), k => Assert.Equal(SolveStatus.Converged, Plain(new(-2, k * Math.PI / 6 / (1.1 * bound)), 1.1 * bound, order, eta).Status));
+        Assert.All(Enumerable.Range(0, 12), k => Assert.Equal(
+            SolveStatus.Converged, Plain(new(-2, k * Math.PI / 6 / (1.1 * bound)), 1.1 * bound, order, eta).Status));
 
         // From η = 1 on the bound is sharp, with half a turn a step as the worst frequency.
-        Assert.Equal(eta >= 1 ? SolveStatus.Diverged : SolveStatus.Converged, Plain(new(-2, Math.PI / (0.9 * bound)), 0.9 * bound, order, eta).Status);
+        Assert.Equal(eta >= 1 ? SolveStatus.Diverged : SolveStatus.Converged,
+            Plain(new(-2, Math.PI / (0.9 * bound)), 0.9 * bound, order, eta).Status);
     }
 
     [Theory]
@@ -159,7 +172,8 @@ public class TheoryTests
         double bound = Stability.UnstableAbove(2, order, eta);
         Assert.Equal(double.PositiveInfinity, Stability.StableAbove(2, order, eta));
         Assert.Equal(SolveStatus.Converged, Plain(-2, 0.9 * bound, order, eta).Status);
-        Assert.All(Enumerable.Range(0, 6), k => Assert.Equal(SolveStatus.Diverged, Plain(new(-2, k), 1.1 * bound, order, eta).Status));
+        Assert.All(Enumerable.Range(0, 6), k =>
+            Assert.Equal(SolveStatus.Diverged, Plain(new(-2, k), 1.1 * bound, order, eta).Status));
     }
 
     private static double LiftEnzyme(double eps, int order, string solver, double tolerance) => new Lifter(
@@ -170,13 +184,15 @@ public class TheoryTests
 
     private static Complex Offset(double[] state) => new Complex(state[1], state[2]) - state[0];
 
-    private static LiftResult Plain(Complex rate, double step, int order, double eta, double tolerance = 1e-8) => Simulators.Linear(rate).Lift(
+    private static LiftResult Plain(Complex rate, double step, int order, double eta, double tolerance = 1e-8) =>
+        Simulators.Linear(rate).Lift(
         [1, 0.5, 0], new() { Order = order, Step = step, Eta = eta, Solver = new PlainIteration(), AbsoluteTolerance = tolerance, MaxBursts = 3000 });
 
     private static double[][] Iterates(Complex rate, double step, int order, double eta, int count)
     {
         var recorder = new Recorder(Simulators.Linear(rate));
-        recorder.Lift([1, 0.5, 0], new() { Order = order, Step = step, Eta = eta, Solver = new PlainIteration(), MaxBursts = count });
+        recorder.Lift(
+            [1, 0.5, 0], new() { Order = order, Step = step, Eta = eta, Solver = new PlainIteration(), MaxBursts = count });
         return [.. recorder.Bursts.Select(burst => burst.State)];
     }
 }

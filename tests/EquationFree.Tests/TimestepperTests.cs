@@ -24,7 +24,8 @@ public class TimestepperTests
         static double Error(double substep)
         {
             double[] end = new double[1];
-            Simulators.Ode(["y"], (y, time) => [y[0] * Math.Cos(time)], substep).Advance(new Burst([Math.Exp(Math.Sin(1))], 1, 2), end);
+            Simulators.Ode(["y"], (y, time) => [y[0] * Math.Cos(time)], substep)
+                .Advance(new Burst([Math.Exp(Math.Sin(1))], 1, 2), end);
             return end[0] - Math.Exp(Math.Sin(3));
         }
 
@@ -34,28 +35,33 @@ public class TimestepperTests
     [Fact]
     public void A_step_must_be_a_multiple_of_the_native_step_up_to_rounding()
     {
-        var simulator = Timestepper.Create(new TimestepperDescription(["x", "y"]) { NativeStep = 0.1 }, (state, _, _, _) => state);
+        var simulator = Timestepper.Create(
+            new TimestepperDescription(["x", "y"]) { NativeStep = 0.1 }, (state, _, _, _) => state);
         Assert.Null(simulator.Advance(new Burst([1, 2], 0, 0.1 + 0.2), new double[2]));
-        Assert.EndsWith("is 0.3.", Assert.Throws<ArgumentException>(() => new Lifter(simulator, Observables.Named("x"), new() { Step = 0.28 })).Message);
+        Assert.EndsWith("is 0.3.", Assert.Throws<ArgumentException>(
+            () => new Lifter(simulator, Observables.Named("x"), new() { Step = 0.28 })).Message);
     }
 
     [Fact]
     public void A_description_finds_and_names_its_values()
     {
         var description = new TimestepperDescription(["x", "rho[3]", "y"]);
-        Assert.Equal(["x", "rho[0]", "rho[1]", "rho[2]", "y"], Enumerable.Range(0, description.Size).Select(description.NameOf));
+        Assert.Equal(
+            ["x", "rho[0]", "rho[1]", "rho[2]", "y"], Enumerable.Range(0, description.Size).Select(description.NameOf));
         Assert.Equal((true, 1, 3), (description.TryFind("rho", out int offset, out int length), offset, length));
         Assert.Equal((true, 3, 1), (description.TryFind("rho[2]", out offset, out length), offset, length));
         Assert.All(["rho[3]", "rho[-1]", "rho[", "X"], name => Assert.False(description.TryFind(name, out _, out _)));
         Assert.Equal(description, new TimestepperDescription(["x", "rho[3]", "y"]));
         Assert.NotEqual(description, description with { InitialState = [1, 2, 3, 4, 5] });
-        Assert.All(new string[][] { [], ["x", "x"], ["rho[0]"], ["a]"], [" "] }, names => Assert.Throws<ArgumentException>(() => new TimestepperDescription(names)));
+        Assert.All(new string[][] { [], ["x", "x"], ["rho[0]"], ["a]"], [" "] }, names =>
+            Assert.Throws<ArgumentException>(() => new TimestepperDescription(names)));
         Assert.Throws<ArgumentException>(() => description with { InitialState = [1] });
     }
 
     [Fact]
     public void A_value_that_the_simulator_leaves_unwritten_is_no_result() => Assert.Contains(
-        "NaN for y", Assert.Throws<StateRefusedException>(() => new Forgetful().Lift([1, 1], new() { Order = 0, Step = 1 })).Message);
+        "NaN for y", Assert.Throws<StateRefusedException>(
+            () => new Forgetful().Lift([1, 1], new() { Order = 0, Step = 1 })).Message);
 
     private sealed class Forgetful : ITimestepper
     {

@@ -16,7 +16,8 @@ public class VectorsTests
                 Same(x.Length, r => TensorPrimitives.Multiply<double>(x, y, r), r => Vectors.Multiply(x, y, r));
                 Same(x.Length, r => TensorPrimitives.Multiply(x, 0.3, r), r => Vectors.Multiply(x, 0.3, r));
                 Same(x.Length, r => TensorPrimitives.Divide<double>(x, y, r), r => Vectors.Divide(x, y, r));
-                Same(x.Length, r => TensorPrimitives.MultiplyAdd<double>(x, 0.3, y, r), r => Vectors.MultiplyAdd(x, 0.3, y, r));
+                Same(x.Length, r => TensorPrimitives.MultiplyAdd<double>(x, 0.3, y, r),
+                    r => Vectors.MultiplyAdd(x, 0.3, y, r));
                 Assert.Equal(TensorPrimitives.Norm<double>(x), Vectors.Norm(x), 1e-13);
                 Assert.Equal(x.Max(Math.Abs), Vectors.Largest(x));
             },

@@ -26,7 +26,8 @@ public class WarmLiftTests
         double x = 1, eps = 0.01;
         for (int i = 0; i < 60; i++)
         {
-            x = random.Next(4) switch { 0 => x, 1 => x + 0.01, 2 => x * (1 + (0.2 * random.NextDouble())), _ => (6 * random.NextDouble()) - 3 };
+            x = random.Next(
+                4) switch { 0 => x, 1 => x + 0.01, 2 => x * (1 + (0.2 * random.NextDouble())), _ => (6 * random.NextDouble()) - 3 };
             eps = random.Next(5) switch { 0 => 0.003 + (0.01 * random.NextDouble()), 1 => eps * 1.01, _ => eps };
             Assert.InRange(problem.ErrorNearby(lifter.Lift([x], parameters: [eps]).State, 2, [eps]), 0, 1);
         }
@@ -37,7 +38,8 @@ public class WarmLiftTests
     {
         Problem problem = RandomProblems.Create(seed);
         Lifter lifter = problem.Lifter(2);
-        Assert.All(Enumerable.Range(0, 15), i => Assert.InRange(problem.ErrorNearby(lifter.Lift([1 + (0.004 * i)]).State, 2), 0, 1));
+        Assert.All(Enumerable.Range(0, 15), i =>
+            Assert.InRange(problem.ErrorNearby(lifter.Lift([1 + (0.004 * i)]).State, 2), 0, 1));
     });
 
     [Fact]
@@ -49,7 +51,8 @@ public class WarmLiftTests
         Assert.All([1, 1.1, 1.2, 1.5, 1.7, 1.8, 1.9, 2.1, 2.2, 1.3, 3.1, 1.4], x =>
         {
             LiftResult result = lifter.Lift([x]);
-            Assert.Equal(x < 2 ? SolveStatus.Converged : x < 3 ? SolveStatus.Repelling : SolveStatus.NoResponse, result.Status);
+            Assert.Equal(
+                x < 2 ? SolveStatus.Converged : x < 3 ? SolveStatus.Repelling : SolveStatus.NoResponse, result.Status);
             Assert.True(x > 2 || Math.Abs(result.State[1] - Math.Sin(x)) < 1e-8);
         });
     }
@@ -68,23 +71,21 @@ public class WarmLiftTests
     }
 
     [Theory]
-    [InlineData(2)]
-    [InlineData(null)]
-    public void A_warm_lift_allocates_nothing_but_its_result(int? order)
+    [InlineData(2, 1e-12)]
+    [InlineData(null, 1e-7)]
+    public void A_warm_lift_allocates_nothing_but_its_result(int? order, double tolerance)
     {
-        var lifter = new Lifter(Spirals.Create(), Observables.Named("x"), new() { Order = order, Step = 0.003 });
-        long Allocated(int first, int count)
+        var options = new LiftOptions { Order = order, Step = 0.003, AbsoluteTolerance = tolerance };
+        var lifter = new Lifter(Spirals.Create(), Observables.Named("x"), options);
+        long[] bytes = new long[70];
+        for (int i = 0; i < bytes.Length; i++)
         {
             long before = GC.GetAllocatedBytesForCurrentThread();
-            for (int i = first; i < first + count; i++)
-            {
-                Assert.True(lifter.Lift([1 + (0.002 * i)]).Converged);
-            }
-
-            return (GC.GetAllocatedBytesForCurrentThread() - before) / count;
+            LiftResult result = lifter.Lift([1 + (0.002 * i)]);
+            bytes[i] = GC.GetAllocatedBytesForCurrentThread() - before;
+            Assert.True(result.Converged);
         }
 
-        Allocated(0, 20);
-        Assert.InRange(Allocated(20, 50), 1, (13 * sizeof(double)) + 160);
+        Assert.All(bytes[2..], count => Assert.InRange(count, 1, (13 * sizeof(double)) + 160));
     }
 }

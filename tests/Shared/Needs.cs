@@ -4,7 +4,9 @@ using System.Diagnostics;
 
 namespace EquationFree.Testing;
 
-/// <summary>A test that needs other programs. It is skipped where one is missing, except in CI, where it then fails.</summary>
+/// <summary>
+/// A test that needs other programs. It is skipped where one is missing, except in CI, where it then fails.
+/// </summary>
 public sealed class NeedsFactAttribute : FactAttribute
 {
     /// <param name="needs">Programs on PATH, or Python modules written as <c>python:scipy</c>.</param>
@@ -26,13 +28,15 @@ public static class Needs
         ?? (File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3");
 
     public static string? ReasonToSkip(string[] needs) =>
-        Environment.GetEnvironmentVariable("CI") != "true" && needs.FirstOrDefault(need => !Known.GetOrAdd(need, IsPresent)) is { } missing
+        Environment.GetEnvironmentVariable("CI") != "true"
+            && needs.FirstOrDefault(need => !Known.GetOrAdd(need, IsPresent)) is { } missing
             ? $"Needs {missing}, which is not installed."
             : null;
 
     private static bool IsPresent(string need) => need.Split(':') is ["python", var module]
         ? CanImport(module)
-        : (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, need)));
+        : (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
+            .Any(folder => File.Exists(Path.Combine(folder, need)));
 
     private static bool CanImport(string module)
     {

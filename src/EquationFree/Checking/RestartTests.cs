@@ -20,12 +20,15 @@ internal sealed class RestartTests(LiftMap map, double[] state)
         }
 
         (double gap, string words) = Gap(first, Run(state, 0, 1, 2));
-        const string Remedy = "The simulator keeps something between runs, or draws random numbers. Put all that it remembers in the state, reset it for each run, or fix its seed.";
+        const string Remedy =
+            "The simulator keeps something between runs, or draws random numbers. Put all that it remembers in the state, reset it for each run, or fix its seed.";
         return gap switch
         {
             0 => new("repeatable", Verdict.Pass, "The same burst gave the same result, bit for bit, after another had run."),
-            <= 0.1 => new("repeatable", Verdict.Pass, $"The same burst gave nearly the same result after another had run: {words}."),
-            _ => new("repeatable", gap <= 1 ? Verdict.Warn : Verdict.Fail, $"The same burst gave another result after another had run: {words}. {Remedy}"),
+            <= 0.1 => new(
+                "repeatable", Verdict.Pass, $"The same burst gave nearly the same result after another had run: {words}."),
+            _ => new("repeatable", gap <= 1 ? Verdict.Warn : Verdict.Fail,
+                $"The same burst gave another result after another had run: {words}. {Remedy}"),
         };
     }
 
@@ -41,8 +44,10 @@ internal sealed class RestartTests(LiftMap map, double[] state)
         }
 
         return gap < Truncation * movement && lifted is not null && Compare(lifted).Gap <= 1
-            ? new("restart", Verdict.Pass, $"{seen} agree near the manifold, where lifts work. In the fast transient from the job's state {words}, as an integrator's own error would explain.")
-            : new("restart", Verdict.Fail, $"{seen} disagree: {words}. A restart loses something, such as hidden variables or a multistep method's history, or the integrator is too coarse. Add what is missing to the state, use a one-step method with shorter substeps, or loosen the tolerances.");
+            ? new("restart", Verdict.Pass,
+                $"{seen} agree near the manifold, where lifts work. In the fast transient from the job's state {words}, as an integrator's own error would explain.")
+            : new("restart", Verdict.Fail,
+                $"{seen} disagree: {words}. A restart loses something, such as hidden variables or a multistep method's history, or the integrator is too coarse. Add what is missing to the state, use a one-step method with shorter substeps, or loosen the tolerances.");
     }
 
     private (double Gap, string Words, double Movement) Compare(double[] start)
@@ -58,7 +63,8 @@ internal sealed class RestartTests(LiftMap map, double[] state)
     private double[] Run(double[] start, int elapsed, int length, int count)
     {
         double[] states = new double[count * start.Length];
-        map.Simulator.Advance(new Burst(start, map.Time + (elapsed * map.Step), length * map.Step, count, map.Parameters), states, map.CancellationToken);
+        map.Simulator.Advance(new Burst(start, map.Time + (elapsed * map.Step), length * map.Step, count, map.Parameters),
+            states, map.CancellationToken);
         return states[^start.Length..];
     }
 

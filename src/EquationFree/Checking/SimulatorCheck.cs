@@ -1,9 +1,14 @@
 namespace EquationFree;
 
-/// <summary>Runs every test of a simulator, whatever becomes of the others. Noise and relaxation are judged as a lift judges them.</summary>
+/// <summary>
+/// Runs every test of a simulator, whatever becomes of the others. Noise and relaxation are judged as a lift judges
+/// them.
+/// </summary>
 internal sealed class SimulatorCheck
 {
-    /// <summary>The order at which noise is judged if the job leaves it open: the least at which a lift then stops.</summary>
+    /// <summary>
+    /// The order at which noise is judged if the job leaves it open: the least at which a lift then stops.
+    /// </summary>
     private const int UsualOrder = 2;
 
     private readonly LiftOptions options;
@@ -16,7 +21,8 @@ internal sealed class SimulatorCheck
     public SimulatorCheck(LiftMap job, LiftOptions options, double[] state)
     {
         (this.options, this.state, witness) = (options, state, new Witness(job.Simulator));
-        LiftOptions orderZero = options with { Order = 0, Solver = new BurstRpm(), MaxBursts = Math.Max(options.MaxBursts, 500) };
+        LiftOptions orderZero =
+            options with { Order = 0, Solver = new BurstRpm(), MaxBursts = Math.Max(options.MaxBursts, 500) };
         map = new LiftMap(new CountedTimestepper(witness), job.Coordinates, orderZero)
         {
             Time = job.Time,
@@ -60,7 +66,8 @@ internal sealed class SimulatorCheck
     private Finding Clock() => witness switch
     {
         { ClockFault: { } fault } => new("time", Verdict.Fail, fault.Message),
-        { HasAnswered: false } => new("time", Verdict.Fail, "The clock could not be read, since the simulator finished no burst."),
+        { HasAnswered: false } =>
+            new("time", Verdict.Fail, "The clock could not be read, since the simulator finished no burst."),
         { HasClock: true } => new("time", Verdict.Pass, "The simulator's clock reached the time asked for in every burst."),
         _ => new("time", Verdict.Pass, "The simulator reports no clock, so this test does not apply."),
     };
@@ -76,10 +83,16 @@ internal sealed class SimulatorCheck
         }
 
         double relaxation = lift.Search.Audit.Relaxation, weakness = lift.Judge.Weakness;
-        string seen = Invariant($"In a step of {Figure.Exact(map.Step)} the slowest slaved direction relaxes by about {Figure.Of(100 * relaxation)}%")
-            + (weakness > 0 ? Invariant($", {Figure.Of(1 / weakness)} times as fast as the state moves along the manifold.") : ", while the state hardly moves along the manifold.");
-        string advice = relaxation < 0.1 ? Invariant($" A step near {Figure.Of(0.5 * map.Step / relaxation)} would need fewer bursts and magnify noise less.") : "";
-        return found.Warnings is [string warning, ..] ? new("relaxation", Verdict.Warn, $"{seen} {warning}") : new("relaxation", Verdict.Pass, seen + advice);
+        string seen = Invariant(
+            $"In a step of {Figure.Exact(map.Step)} the slowest slaved direction relaxes by about {Figure.Of(100 * relaxation)}%")
+            + (weakness > 0 ? Invariant(
+                $", {Figure.Of(1 / weakness)} times as fast as the state moves along the manifold.")
+                    : ", while the state hardly moves along the manifold.");
+        string advice = relaxation < 0.1 ? Invariant(
+            $" A step near {Figure.Of(0.5 * map.Step / relaxation)} would need fewer bursts and magnify noise less.") : "";
+        return found.Warnings is [string warning, ..]
+            ? new("relaxation", Verdict.Warn, $"{seen} {warning}")
+            : new("relaxation", Verdict.Pass, seen + advice);
     }
 
     private Finding Precision()
@@ -105,10 +118,12 @@ internal sealed class SimulatorCheck
         string digits = witness.IsSinglePrecision ? "single precision (about 7 digits)"
             : witness.Digits >= 16 ? "full double precision"
             : witness.Digits > 0 ? Invariant($"{witness.Digits} significant digits") : "the values that it was given";
-        string seen = Invariant($"The simulator returns {digits}, with noise of {Advice.Noise(map, search)}. A lift of order {order} magnifies that to {Figure.Of(floor)} tolerances.");
+        string seen = Invariant(
+            $"The simulator returns {digits}, with noise of {Advice.Noise(map, search)}. A lift of order {order} magnifies that to {Figure.Of(floor)} tolerances.");
         double factor = Math.Pow(10, Math.Ceiling(Math.Log10(4 * floor)));
         string remedy = Invariant(
             $" Make it print more digits or integrate more tightly; or loosen the tolerances to relative {Figure.Of(options.RelativeTolerance * factor)} and absolute {Figure.Of(options.AbsoluteTolerance * factor)}; or use a lower order or a longer step.");
-        return floor <= 0.5 ? new("precision", Verdict.Pass, seen) : new("precision", floor <= 1 ? Verdict.Warn : Verdict.Fail, seen + remedy);
+        return floor <= 0.5 ? new("precision", Verdict.Pass, seen) : new(
+            "precision", floor <= 1 ? Verdict.Warn : Verdict.Fail, seen + remedy);
     }
 }

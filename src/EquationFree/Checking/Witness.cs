@@ -53,7 +53,8 @@ internal sealed class Witness(ITimestepper simulator) : ITimestepper
 
     private void CountDigits(double value)
     {
-        int digits = Math.Max(1, value.ToString("R", CultureInfo.InvariantCulture).Split('E')[0].Replace(".", "", StringComparison.Ordinal).Trim('-', '0').Length);
+        int digits = Math.Max(1, value.ToString("R", CultureInfo.InvariantCulture)
+            .Split('E')[0].Replace(".", "", StringComparison.Ordinal).Trim('-', '0').Length);
         string single = ((double)(float)value).ToString(Invariant($"E{digits - 1}"), CultureInfo.InvariantCulture);
         allFitSingle &= double.Parse(single, CultureInfo.InvariantCulture) == value;
         Digits = Math.Max(Digits, digits);

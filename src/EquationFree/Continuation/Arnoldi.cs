@@ -6,7 +6,10 @@ namespace EquationFree;
 /// <summary>An approximate eigenvalue with its vector, in the coordinates of the Krylov basis.</summary>
 internal sealed record RitzPair(Complex Value, double Residual, double[] Real, double[] Imaginary);
 
-/// <summary>The method of Arnoldi (1951), without restarts, for the eigenvalues of largest modulus of a matrix known by its products.</summary>
+/// <summary>
+/// The method of Arnoldi (1951), without restarts, for the eigenvalues of largest modulus of a matrix known by its
+/// products.
+/// </summary>
 internal sealed class Arnoldi(Func<double[], double[]> apply, double[] start)
 {
     private readonly List<double[]> columns = [];
@@ -52,7 +55,8 @@ internal sealed class Arnoldi(Func<double[], double[]> apply, double[] start)
     public List<RitzPair> Pairs()
     {
         int m = Basis.Count;
-        var decomposition = Matrix<double>.Build.Dense(m, m, (i, j) => i <= j + 1 ? columns[j][i] : 0).Evd(Symmetricity.Asymmetric);
+        var decomposition = Matrix<double>.Build.Dense(m, m, (i, j) => i <= j + 1 ? columns[j][i] : 0)
+            .Evd(Symmetricity.Asymmetric);
         double leak = m == next.Length ? 0 : columns[^1][^1];
         var pairs = new List<RitzPair>();
         for (int j = 0; j < m; j++)
@@ -61,9 +65,12 @@ internal sealed class Arnoldi(Func<double[], double[]> apply, double[] start)
             Complex value = decomposition.EigenValues[j];
             int first = value.Imaginary < 0 ? j - 1 : j;
             var real = decomposition.EigenVectors.Column(first);
-            var imaginary = value.Imaginary == 0 ? real * 0 : decomposition.EigenVectors.Column(first + 1) * Math.Sign(value.Imaginary);
+            var imaginary = value.Imaginary == 0
+                ? real * 0
+                : decomposition.EigenVectors.Column(first + 1) * Math.Sign(value.Imaginary);
             double norm = double.Hypot(real.L2Norm(), imaginary.L2Norm());
-            pairs.Add(new RitzPair(value, leak * double.Hypot(real[m - 1], imaginary[m - 1]) / norm, [.. real / norm], [.. imaginary / norm]));
+            pairs.Add(new RitzPair(
+                value, leak * double.Hypot(real[m - 1], imaginary[m - 1]) / norm, [.. real / norm], [.. imaginary / norm]));
         }
 
         return [.. pairs.OrderByDescending(pair => (pair.Value.Magnitude, pair.Value.Imaginary))];

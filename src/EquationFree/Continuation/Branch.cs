@@ -1,9 +1,13 @@
 namespace EquationFree;
 
-/// <summary>Pseudo-arclength continuation (Keller, 1977), with a polynomial predictor and the plane across its chord.</summary>
+/// <summary>
+/// Pseudo-arclength continuation (Keller, 1977), with a polynomial predictor and the plane across its chord.
+/// </summary>
 internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOptions options)
 {
-    /// <summary>The most of the parameter's range in one step. Two events that undo each other within a step go unseen.</summary>
+    /// <summary>
+    /// The most of the parameter's range in one step. Two events that undo each other within a step go unseen.
+    /// </summary>
     private const double LongestRise = 0.04;
     private const double LongestStep = 0.25;
     private const double FirstStep = 0.004;
@@ -17,16 +21,22 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
     {
         double parameter = options.Start ?? options.From;
         map.Fix(parameter);
-        SteadyPoint start = search.FromGuess([.. done.Length > 0 ? [.. done[0].State] : guess, range.Inner(parameter)], SpectrumGoal.Signs);
-        start = done.Length > 0 && start.Result.Converged ? start with { Result = start.Result.WithState([.. done[0].State]) } : start;
+        double[] state = done.Length > 0 ? [.. done[0].State] : guess;
+        SteadyPoint start = search.FromGuess([.. state, range.Inner(parameter)], SpectrumGoal.Signs);
         if (done.Length == 0 || !start.Result.Converged)
         {
             yield return new BranchPoint(parameter, 0, start.Result);
         }
-
-        foreach (int direction in start.Result.Converged ? new[] { 1, -1 } : [])
+        else
         {
-            foreach (BranchPoint point in isClosed || parameter == (direction > 0 ? options.To : options.From) ? [] : Follow(start, direction))
+            // A branch that closes must end on the start as it was saved.
+            start = start with { Result = start.Result.WithState(state) };
+        }
+
+        foreach ((int direction, double end) in new[] { (1, options.To), (-1, options.From) })
+        {
+            bool hasRoom = start.Result.Converged && !isClosed && parameter != end;
+            foreach (BranchPoint point in hasRoom ? Follow(start, direction) : [])
             {
                 yield return point;
             }
@@ -47,7 +57,9 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
         SteadyPoint last = path.Count > 1 ? Revisit(path) : start;
         for (double step = path.Count > 1 ? path.LastStep : FirstStep; ;)
         {
-            (SteadyPoint next, EventLocator? events) = last.Result.Converged ? Step(path, start, last, direction, ref step) : (last, null);
+            (SteadyPoint next, EventLocator? events) = last.Result.Converged
+                ? Step(path, start, last, direction, ref step)
+                : (last, null);
             if (events is null)
             {
                 yield return Stuck(path, last, next, direction);
@@ -55,13 +67,18 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
             }
 
             // A closed branch ends on the very point that it began with.
-            isClosed = isAimedAtStart && path.Distance(next.Point, start.Point) < 0.01 * path.Distance(next.Point, path.Last);
+            isClosed = isAimedAtStart
+                && path.Distance(next.Point, start.Point) < 0.01 * path.Distance(next.Point, path.Last);
             next = isClosed ? start : next;
             path.Add(next.Point);
-            step = double.MinNumber(step, Math.Max(1e-3, path.LastStep * StepsToAxis(last, next)));
+            step = Math.Min(step, Math.Max(1e-3, path.LastStep * StepsToAxis(last, next)));
             last = next;
             string? end = next.Point[^1] is 1 or 2 ? null : EndNote(path);
-            yield return new BranchPoint(next.Parameter, direction, next.Result) { Events = events.Events, Notes = [.. events.Notes, .. end is null ? [] : new[] { end }] };
+            yield return new BranchPoint(next.Parameter, direction, next.Result)
+            {
+                Events = events.Events,
+                Notes = end is null ? events.Notes : [.. events.Notes, end],
+            };
             if (end is not null || next.Point[^1] is 1 or 2)
             {
                 yield break;
@@ -76,10 +93,13 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
         return search.FromPrediction(path.Last, _ => true, SpectrumGoal.Signs);
     }
 
-    /// <summary>Shortens the step until a point is found, with all that happens on the way. No events: it never was.</summary>
-    private (SteadyPoint Next, EventLocator? Events) Step(BranchPath path, SteadyPoint start, SteadyPoint last, int direction, ref double step)
+    /// <summary>
+    /// Shortens the step until a point is found, with all that happens on the way. No events: it never was.
+    /// </summary>
+    private (SteadyPoint Next, EventLocator? Events) Step(
+        BranchPath path, SteadyPoint start, SteadyPoint last, int direction, ref double step)
     {
-        SteadyPoint next = last;
+        SteadyPoint miss = last;
         for (int cuts = 0; cuts < 12; cuts++, step /= 2.5)
         {
             double[] guess = Aim(path, start, direction, ref step);
@@ -91,19 +111,22 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
             bool IsOnBranch(double[] root) => path.Count == 1
                 ? path.Distance(root, guess) < 0.1 || cuts >= 4
                 : path.Distance(root, guess) < (slack * length) + path.Blur() && path.Cosine(root) > cosine;
-            next = search.FromPrediction(guess, IsOnBranch, SpectrumGoal.Signs);
+            SteadyPoint next = search.FromPrediction(guess, IsOnBranch, SpectrumGoal.Signs);
             var events = new EventLocator(map, search, path);
             if (next.Result.Converged && events.TryLocate(last, next))
             {
-                double miss = path.Count == 1 ? 0 : path.Distance(next.Point, guess) / length;
+                double error = path.Count == 1 ? 0 : path.Distance(next.Point, guess) / length;
                 double turn = path.Count == 1 ? 0 : Math.Acos(Math.Min(1, path.Cosine(next.Point)));
-                double growth = Math.Min(Math.Min(Math.Sqrt(0.03 / miss), 0.25 / turn), cuts > 0 ? 1 : 2);
-                step = path.Count == 1 ? double.NaN : length * Math.Max(0.4, growth);
+                double growth = Math.Min(Math.Min(Math.Sqrt(0.03 / error), 0.25 / turn), cuts > 0 ? 1 : 2);
+                step = path.Count == 1 ? LongestStep : length * Math.Max(0.4, growth);
                 return (next, events);
             }
+
+            // Of all the misses, one that names a cause says most.
+            miss = next.Result.Status is SolveStatus.Refused or SolveStatus.NoiseFloor || miss.Result.Converged ? next : miss;
         }
 
-        return (next, null);
+        return (miss, null);
     }
 
     /// <summary>Predicts the next point and sets the plane for it.</summary>
@@ -117,7 +140,8 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
             return [.. path.Last[..^1], inner];
         }
 
-        step = double.MinNumber(double.MinNumber(step, 2 * path.LastStep), Math.Min(LongestStep, LongestRise * path.LastStep / Math.Abs(path.LastRise)));
+        double longest = Math.Min(LongestStep, path.LastStep * Math.Min(2, LongestRise / Math.Abs(path.LastRise)));
+        step = Math.Min(step, longest);
         double[] guess = path.Predict(step), last = path.Last;
         if (guess[^1] is <= 1 or >= 2)
         {
@@ -144,17 +168,24 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
     /// How many more such steps take an eigenvalue a little beyond the axis. A longer one could pass a pair of events
     /// that undo each other.
     /// </summary>
-    private static double StepsToAxis(SteadyPoint before, SteadyPoint now) => (before.Spectrum?.Rates ?? []).Zip(now.Spectrum?.Rates ?? [])
-        .Select(pair => (Left: pair.Second.Rate.Real, Gained: pair.First.Rate.Real - pair.Second.Rate.Real, pair.Second.Residual))
+    private static double StepsToAxis(SteadyPoint before, SteadyPoint now) =>
+        (before.Spectrum?.Rates ?? []).Zip(now.Spectrum?.Rates ?? [])
+        .Select(pair =>
+            (Left: pair.Second.Rate.Real, Gained: pair.First.Rate.Real - pair.Second.Rate.Real, pair.Second.Residual))
         .Where(rate => rate.Left * rate.Gained > 0 && Math.Abs(rate.Gained) > 3 * rate.Residual)
         .Select(rate => Math.Max(0.3, 1.3 * rate.Left / rate.Gained))
         .DefaultIfEmpty(double.PositiveInfinity).Min();
 
-    private string? EndNote(BranchPath path) =>
-        isClosed ? Invariant($"The branch closes on itself after {path.Count - 1} points (the bound is {options.MaxPoints}).")
-        : path.RunsOff(300) ? Invariant($"The branch runs off to infinity near {options.Parameter} = {range.Outer(path.Last[^1]):G6}, and ends here after {path.Count - 1} points (the bound is {options.MaxPoints}).")
-        : path.Count > options.MaxPoints ? Invariant($"The branch ends at the bound of {options.MaxPoints} points, still inside the range. A larger max_points follows it further.")
-        : null;
+    private string? EndNote(BranchPath path)
+    {
+        string count = Invariant($"after {path.Count - 1} points (the bound is {options.MaxPoints})");
+        string place = Invariant($"{options.Parameter} = {range.Outer(path.Last[^1]):G6}");
+        string bound = Invariant($"The branch ends at the bound of {options.MaxPoints} points, still inside the range.");
+        return isClosed ? $"The branch closes on itself {count}."
+            : path.RunsOff(300) ? $"The branch runs off to infinity near {place}, and ends here {count}."
+            : path.Count > options.MaxPoints ? $"{bound} A larger max_points follows it further."
+            : null;
+    }
 
     private BranchPoint Stuck(BranchPath path, SteadyPoint last, SteadyPoint miss, int direction)
     {
@@ -162,7 +193,8 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
         string cause = status is SolveStatus.Stalled or SolveStatus.Diverged
             ? "No steady state continues it smoothly: it may end there, or have a corner."
             : miss.Result.Message;
-        string message = Invariant($"The branch cannot go on from {options.Parameter} = {last.Parameter:G8}, however short the step. {cause}")
+        string message = Invariant(
+            $"The branch cannot go on from {options.Parameter} = {last.Parameter:G8}, however short the step. {cause}")
             + (path.RunsOff(10) ? " It seems to run off to infinity." : "");
         return new BranchPoint(last.Parameter, direction, new SteadyResult(status, message, miss.Result.BestState));
     }

@@ -1,8 +1,8 @@
 namespace EquationFree;
 
 /// <summary>
-/// The points of a branch in one direction, as a curve. Lengths count the parameter's whole range as 1, and likewise a change
-/// of every value by about as much as it varies along the branch.
+/// The points of a branch in one direction, as a curve. Lengths count the parameter's whole range as 1, and likewise a
+/// change of every value by about as much as it varies along the branch.
 /// </summary>
 internal sealed class BranchPath
 {
@@ -45,7 +45,8 @@ internal sealed class BranchPath
             double change = Math.Abs(point[i] - start[i]), size = Math.Abs(point[i]) + typical;
             double expected = Count == 2 ? Math.Min(size, change / Math.Abs(LastRise) / 4) : 0;
             variations[i] = Math.Max(variations[i], Math.Max(expected, change));
-            sizes[i] = Math.Sqrt(sizes.Length - 1) * (Count == 1 ? size : Math.Max(variations[i], Math.Min(size, 1e3 * map.ToleranceOf(point[i]))));
+            sizes[i] = Math.Sqrt(sizes.Length - 1)
+                * (Count == 1 ? size : Math.Max(variations[i], Math.Min(size, 1e3 * map.ToleranceOf(point[i]))));
         }
 
         sizes[^1] = 1;
@@ -87,10 +88,12 @@ internal sealed class BranchPath
             places[j] = places[j + 1] - Distance(recent[j], recent[j + 1]);
         }
 
-        double[] weights = [.. places.Select((own, j) => places.Where((_, k) => k != j).Aggregate(1.0, (product, other) => product * (step - other) / (own - other)))];
+        double[] weights = [.. places.Select((own, j) => places.Where((_, k) => k != j)
+            .Aggregate(1.0, (product, other) => product * (step - other) / (own - other)))];
         Kernels.Accumulate(point, 1, weights, new Slices([.. recent]));
         return point;
     }
 
-    public static double[] Between(double[] from, double[] to, double share) => [.. from.Zip(to, (a, b) => a + (share * (b - a)))];
+    public static double[] Between(double[] from, double[] to, double share) =>
+        [.. from.Zip(to, (a, b) => a + (share * (b - a)))];
 }

@@ -28,12 +28,15 @@ public sealed record BranchPosition(double Parameter, ImmutableArray<double> Sta
 /// <summary>A point of a branch. If a direction cannot go on, its last point has not converged and says why.</summary>
 public sealed class BranchPoint
 {
-    internal BranchPoint(double parameter, int direction, SteadyResult steady) => (Parameter, Direction, Steady) = (parameter, direction, steady);
+    internal BranchPoint(double parameter, int direction, SteadyResult steady) =>
+        (Parameter, Direction, Steady) = (parameter, direction, steady);
 
     /// <summary>The parameter's value.</summary>
     public double Parameter { get; }
 
-    /// <summary>0 for the start; 1 for the points that set out towards <c>To</c>, which come first; −1 for the others.</summary>
+    /// <summary>
+    /// 0 for the start; 1 for the points that set out towards <c>To</c>, which come first; −1 for the others.
+    /// </summary>
     public int Direction { get; }
 
     /// <summary>The steady state and its stability.</summary>

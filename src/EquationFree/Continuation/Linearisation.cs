@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
 
 namespace EquationFree;
 
@@ -11,7 +12,9 @@ namespace EquationFree;
 /// <param name="Speed">How much a direction changes in the horizon.</param>
 internal sealed record DifferenceFit(double Stretch, double Scatter, double Bias, double Speed);
 
-/// <summary>Products with the Jacobian of one step at the search's iterate, by differences whose size follows the noise.</summary>
+/// <summary>
+/// Products with the Jacobian of one step at the search's iterate, by differences whose size follows the noise.
+/// </summary>
 internal sealed class Linearisation
 {
     private readonly SteadyMap map;
@@ -30,10 +33,13 @@ internal sealed class Linearisation
     public Linearisation(SteadyMap map, RootSearch search, bool precise, DifferenceFit? fit)
     {
         int n = map.Description.Size;
-        (this.map, this.precise, point, image) = (map, precise, [.. search.Evaluator.Current[0]], [.. search.Evaluator.Current[1][..n]]);
+        (this.map, this.precise, point, image) =
+            (map, precise, [.. search.Evaluator.Current[0]], [.. search.Evaluator.Current[1][..n]]);
         double coupled = Math.Min(search.Scaling.Magnitude, 1e8), typical = map.TypicalSize(search.Root.AsSpan(0, n));
-        Scale = [.. Enumerable.Range(0, n).Select(i => Math.Max(Math.Abs(point[i]) + typical, search.Scaling.LeastUnits[i] * coupled))];
-        noise = Math.Max(5 * Scaling.Rounding, Math.Sqrt(Enumerable.Range(0, n).Average(i => Math.Pow(search.Audit.NoiseOf(i) / Scale[i], 2))));
+        Scale = [.. Enumerable.Range(0, n)
+            .Select(i => Math.Max(Math.Abs(point[i]) + typical, search.Scaling.LeastUnits[i] * coupled))];
+        noise = Math.Max(5 * Scaling.Rounding,
+            Math.Sqrt(Enumerable.Range(0, n).Average(i => Math.Pow(search.Audit.NoiseOf(i) / Scale[i], 2))));
         offset = Math.Min(1, search.Error) * Kernels.Largest(search.Scaling.Tolerances.AsSpan(0, n), Scale);
         if (offset > 1e-7)
         {
@@ -50,7 +56,9 @@ internal sealed class Linearisation
     /// <summary>The size of each value. Directions are in these units.</summary>
     public double[] Scale { get; }
 
-    /// <summary>The share by which a typical value is changed. It balances the noise against the formula's truncation.</summary>
+    /// <summary>
+    /// The share by which a typical value is changed. It balances the noise against the formula's truncation.
+    /// </summary>
     public double Increment => Fit.Stretch * (IsCentral ? Math.Min(0.02, Math.Cbrt(noise)) : Math.Sqrt(noise));
 
     /// <summary>The error of a product with a unit vector, as a share of the larger of that vector and its image.</summary>
@@ -64,7 +72,9 @@ internal sealed class Linearisation
     /// <exception cref="StateRefusedException">The simulator takes a change in neither direction.</exception>
     public double[] Apply(double[] direction) => Derivative(direction, map.Horizon, image);
 
-    /// <summary>A short step, in which no oscillation makes the same part of a turn as in the horizon; null if there is none.</summary>
+    /// <summary>
+    /// A short step, in which no oscillation makes the same part of a turn as in the horizon; null if there is none.
+    /// </summary>
     public double? OtherStep()
     {
         double native = map.Description.NativeStep, step = 0.13703 * map.Horizon;
@@ -82,12 +92,13 @@ internal sealed class Linearisation
     public Complex Unwind(Complex rate, double[] real, double[] imaginary, double step, double[] after)
     {
         var plane = Matrix<double>.Build.DenseOfColumnArrays(real, imaginary);
-        var fit = plane.QR(MathNet.Numerics.LinearAlgebra.Factorization.QRMethod.Thin).Solve(CreateVector.Dense(Derivative(real, step, after)));
+        var fit = plane.QR(QRMethod.Thin).Solve(CreateVector.Dense(Derivative(real, step, after)));
         double turned = Math.Atan2(-fit[1], fit[0]);
 
         // More turns are believed only on clearly better evidence.
         int turns = Enumerable.Range(-20, 41).MinBy(k =>
-            Math.Abs(Math.IEEERemainder(((rate.Imaginary + (Math.Tau * k / map.Horizon)) * step) - turned, Math.Tau)) + (0.002 * Math.Abs(k)));
+            Math.Abs(Math.IEEERemainder(((rate.Imaginary + (Math.Tau * k / map.Horizon)) * step) - turned, Math.Tau))
+                + (0.002 * Math.Abs(k)));
         return rate + new Complex(0, Math.Tau * turns / map.Horizon);
     }
 
@@ -98,7 +109,8 @@ internal sealed class Linearisation
     private DifferenceFit Calibrate()
     {
         double[] direction = [.. Scale.Select((_, i) => Scatter.Signed(i, 8))];
-        double native = map.Description.NativeStep, half = native > 0 ? Math.Floor(map.Horizon / native / 2) * native : map.Horizon / 2;
+        double native = map.Description.NativeStep;
+        double half = native > 0 ? Math.Floor(map.Horizon / native / 2) * native : map.Horizon / 2;
         double increment = Math.Min(0.02, Math.Cbrt(noise));
         DifferenceFit best = Try(1);
         if (best.Scatter + best.Bias > Math.Max(1e-6, 100 * noise / increment))
@@ -118,10 +130,13 @@ internal sealed class Linearisation
             {
                 double[] wide = Central(stretch * increment, 0), narrow = Central(stretch * increment / 3, 0);
                 double size = Math.Max(Vectors.Norm(direction), Vectors.Norm(narrow));
-                double bias = half > 0 ? TensorPrimitives.Distance<double>(narrow, Central(stretch * increment / 3, half)) / size : 0;
+                double bias = half > 0
+                    ? TensorPrimitives.Distance<double>(narrow, Central(stretch * increment / 3, half)) / size
+                    : 0;
                 double speed = Math.Min(1, TensorPrimitives.Distance<double>(narrow, direction) / size);
                 bool isHeard = Vectors.Norm(narrow) > 0 || stretch >= 1;
-                return new DifferenceFit(stretch, isHeard ? TensorPrimitives.Distance<double>(wide, narrow) / size : 1, bias, speed);
+                double scatter = isHeard ? TensorPrimitives.Distance<double>(wide, narrow) / size : 1;
+                return new DifferenceFit(stretch, scatter, bias, speed);
             }
             catch (StateRefusedException)
             {
@@ -151,8 +166,10 @@ internal sealed class Linearisation
     private double[] Derivative(double[] direction, double step, double[] after)
     {
         // A typical value changes by the increment, and none by much more.
-        double size = Increment / Math.Max(Vectors.Norm(direction) / Math.Sqrt(direction.Length), Vectors.Largest(direction) / 3);
-        double[]? above = TryRun(direction, size, step), below = IsCentral && above is not null ? TryRun(direction, -size, step) : null;
+        double size = Increment / Math.Max(
+            Vectors.Norm(direction) / Math.Sqrt(direction.Length), Vectors.Largest(direction) / 3);
+        double[]? above = TryRun(direction, size, step);
+        double[]? below = IsCentral && above is not null ? TryRun(direction, -size, step) : null;
         if (above is null || (IsCentral && below is null))
         {
             // On an edge of what the simulator takes, only one side can be had, and that needs a smaller increment.

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 
 namespace EquationFree;
 
@@ -37,14 +38,16 @@ internal sealed class Spectrum
     {
         this.jacobian = jacobian;
         arnoldi = new Arnoldi(jacobian.Apply, Start(nearby));
-        for (int checkAt = Math.Min(arnoldi.Limit, arnoldi.Limit <= SmallState ? SmallState : 6); !IsSettled && arnoldi.Basis.Count < arnoldi.Limit;)
+        int checkAt = arnoldi.Limit <= SmallState ? arnoldi.Limit : 6;
+        while (!IsSettled && arnoldi.Basis.Count < arnoldi.Limit)
         {
             arnoldi.Grow();
             if (arnoldi.Basis.Count == checkAt)
             {
                 List<RitzPair> all = arnoldi.Pairs();
                 error = jacobian.Error * Math.Max(1, all[0].Value.Magnitude);
-                int wanted = Math.Min(all.Count, Math.Max(all.Count(pair => pair.Value.Magnitude > 1 - Neutral) + 2, goal == SpectrumGoal.Report ? count : 0));
+                int notDecaying = all.Count(pair => pair.Value.Magnitude > 1 - Neutral);
+                int wanted = Math.Min(all.Count, Math.Max(notDecaying + 2, goal == SpectrumGoal.Report ? count : 0));
                 leading = all[..(wanted + (all[wanted - 1].Value.Imaginary > 0 ? 1 : 0))];
                 RitzPair nearest = leading.MinBy(pair => Math.Abs(pair.Value.Magnitude - 1))!;
                 IsSettled = leading.TrueForAll(pair => pair.Residual <= error + Enough(pair, goal, pair == nearest));
@@ -83,9 +86,12 @@ internal sealed class Spectrum
     private double Neutral => Math.Min(10 * error, 1e-2);
 
     /// <summary>The value of the state that takes most part in an eigenvector.</summary>
-    public int MainValue(int index) => System.Numerics.Tensors.TensorPrimitives.IndexOfMaxMagnitude<double>(arnoldi.Expand(leading[index].Real));
+    public int MainValue(int index) =>
+        TensorPrimitives.IndexOfMaxMagnitude<double>(arnoldi.Expand(leading[index].Real));
 
-    /// <summary>Hands the products that were measured to the solver's model, whose points may have a parameter too.</summary>
+    /// <summary>
+    /// Hands the products that were measured to the solver's model, whose points may have a parameter too.
+    /// </summary>
     public void Teach(RootSearch search, SteadyMap map)
     {
         double[] units = search.Scaling.Units, input = new double[map.Size], output = new double[map.Size];
@@ -115,7 +121,8 @@ internal sealed class Spectrum
         {
             if (leading[k].Value.Imaginary > Neutral)
             {
-                Complex rate = jacobian.Unwind(Rates[k].Rate, arnoldi.Expand(leading[k].Real), arnoldi.Expand(leading[k].Imaginary), step, after);
+                Complex rate = jacobian.Unwind(Rates[k].Rate, arnoldi.Expand(leading[k].Real),
+                    arnoldi.Expand(leading[k].Imaginary), step, after);
                 Rates[k] = Rates[k] with { Rate = new Complex(rate.Real, Math.Abs(rate.Imaginary)) };
                 Rates[k + 1] = Rates[k + 1] with { Rate = Complex.Conjugate(Rates[k].Rate) };
             }
@@ -127,7 +134,9 @@ internal sealed class Spectrum
         : goal == SpectrumGoal.Crossing && isNearestAxis ? 1e-4 * Math.Abs(pair.Value.Magnitude - 1)
         : 0.02 * Math.Abs(pair.Value.Magnitude - 1);
 
-    /// <summary>The neighbour's vectors, with enough of a random one that an eigenvalue which it lacked will still show.</summary>
+    /// <summary>
+    /// The neighbour's vectors, with enough of a random one that an eigenvalue which it lacked will still show.
+    /// </summary>
     private double[] Start(Spectrum? nearby)
     {
         int n = jacobian.Scale.Length;

@@ -13,8 +13,10 @@ internal static class SteadyAdvice
         $"{count} of the multipliers, one mostly in {name}, cannot be told from 1: something is conserved, or too slow to show in the horizon.");
 
     public static string[] Doubts(Spectrum spectrum) =>
-        !spectrum.IsSettled ? ["The eigenvalues have not converged; see their residuals. A longer horizon sets them further apart."]
-        : spectrum.IsSwamped ? ["A change grows over a thousandfold in the horizon, which blurs the other eigenvalues. Shorten the horizon."]
+        !spectrum.IsSettled
+            ? ["The eigenvalues have not converged; see their residuals. A longer horizon sets them further apart."]
+        : spectrum.IsSwamped
+            ? ["A change grows over a thousandfold in the horizon, which blurs the other eigenvalues. Shorten the horizon."]
         : [];
 
     public static string For(SolveStatus status, RootSearch search) => status switch
@@ -25,7 +27,8 @@ internal static class SteadyAdvice
             "No steady state was found near the guess. Try another guess, or another horizon: longer if the state is stiff, shorter if it is strongly unstable.",
         SolveStatus.NoiseFloor =>
             $"The simulator's noise puts the noise floor at {Figure.Of(search.Error)} tolerances. Make it print more digits, lengthen the horizon, or loosen the tolerances.",
-        SolveStatus.NoResponse => "The simulator seems to stand still, whatever the state. Check that it advances, or try a much longer horizon.",
+        SolveStatus.NoResponse =>
+            "The simulator seems to stand still, whatever the state. Check that it advances, or try a much longer horizon.",
         SolveStatus.Undetermined =>
             "The map has a multiplier of 1, so no steady state is isolated here. Remove the conserved quantity from the state, lengthen the horizon, or start away from a fold.",
         _ => $"The simulator refused the states that were proposed. Try another guess or a shorter horizon. {search.Evaluator.LastRefusal?.Message}",

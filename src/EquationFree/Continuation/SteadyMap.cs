@@ -1,6 +1,8 @@
 namespace EquationFree;
 
-/// <summary>A parameter's range. Inside the solver it runs from 1 to 2, so that it has a size even where it is zero.</summary>
+/// <summary>
+/// A parameter's range. Inside the solver it runs from 1 to 2, so that it has a size even where it is zero.
+/// </summary>
 internal sealed record ParameterRange(int Place, double From, double To)
 {
     public double Inner(double parameter) => 1 + ((parameter - From) / (To - From));
@@ -15,7 +17,8 @@ internal sealed record ParameterRange(int Place, double From, double To)
 internal sealed class SteadyMap(
     CountedTimestepper simulator, SteadyOptions options, double time, double[] parameters, ParameterRange? range,
     CancellationToken cancellationToken)
-    : IteratedMap(0, simulator.Description.Size + (range is null ? 0 : 1), options.RelativeTolerance, options.AbsoluteTolerance)
+    : IteratedMap(
+        0, simulator.Description.Size + (range is null ? 0 : 1), options.RelativeTolerance, options.AbsoluteTolerance)
 {
     private double[] anchor = [];
 
@@ -34,7 +37,8 @@ internal sealed class SteadyMap(
     /// <summary>The parameter's exact value while the plane holds it fixed.</summary>
     public double? FixedParameter { get; private set; }
 
-    public void Constrain(double[] through, double[] normal) => (anchor, Normal, FixedParameter) = ([.. through], normal, null);
+    public void Constrain(double[] through, double[] normal) =>
+        (anchor, Normal, FixedParameter) = ([.. through], normal, null);
 
     public void Fix(double parameter)
     {
@@ -46,7 +50,8 @@ internal sealed class SteadyMap(
     public double TypicalSize(ReadOnlySpan<double> state)
     {
         double largest = Vectors.Largest(state), absolute = options.AbsoluteTolerance;
-        return Math.Min(absolute / Math.Max(options.RelativeTolerance, 1e-8), largest > 10 * absolute ? largest : Math.Max(1, absolute));
+        return Math.Min(
+            absolute / Math.Max(options.RelativeTolerance, 1e-8), largest > 10 * absolute ? largest : Math.Max(1, absolute));
     }
 
     /// <summary>The tolerance that the user has asked for; the solver's own may be tighter.</summary>
@@ -76,7 +81,8 @@ internal sealed class SteadyMap(
     }
 
     /// <summary>Runs a state with the parameters of a point.</summary>
-    public void Advance(ReadOnlySpan<double> state, ReadOnlySpan<double> point, double step, Span<double> image, double elapsed = 0)
+    public void Advance(
+        ReadOnlySpan<double> state, ReadOnlySpan<double> point, double step, Span<double> image, double elapsed = 0)
     {
         if (range is not null)
         {

@@ -50,7 +50,9 @@ public sealed record ContinuationOptions
     /// <summary>The other end, which may be the lower.</summary>
     public required double To { get; init; }
 
-    /// <summary>The value that the guess belongs to. Null: <see cref="From"/>. From inside the range, both ways are followed.</summary>
+    /// <summary>
+    /// The value that the guess belongs to. Null: <see cref="From"/>. From inside the range, both ways are followed.
+    /// </summary>
     public double? Start { get; init; }
 
     /// <summary>The most points in each direction.</summary>
@@ -69,9 +71,11 @@ public sealed record ContinuationOptions
                 $"The simulator has no parameter '{Parameter}'. It has: {string.Join(", ", description.Parameters.Select(parameter => parameter.Name))}.");
         }
 
-        if (!double.IsFinite(To - From) || From == To || !((Start ?? From) >= Math.Min(From, To) && (Start ?? From) <= Math.Max(From, To)))
+        if (!double.IsFinite(To - From) || From == To
+            || !((Start ?? From) >= Math.Min(From, To) && (Start ?? From) <= Math.Max(From, To)))
         {
-            throw new ArgumentException(Invariant($"The range from {From} to {To} must have two different ends and hold the start, {Start ?? From}."));
+            throw new ArgumentException(Invariant(
+                $"The range from {From} to {To} must have two different ends and hold the start, {Start ?? From}."));
         }
 
         foreach (BranchPosition position in ResumeAfter.IsDefault ? [] : ResumeAfter)

@@ -4,13 +4,15 @@ namespace EquationFree;
 
 /// <summary>An eigenvalue of a steady state.</summary>
 /// <param name="Rate">In the simulator's unit of time; a positive real part is unstable.</param>
-/// <param name="Residual">Arnoldi's residual and the error of the differences, as a rate. The rate is about this sure.</param>
+/// <param name="Residual">Arnoldi's residual and the error of the differences, as a rate. The rate is about this
+/// sure.</param>
 public readonly record struct Eigenvalue(Complex Rate, double Residual);
 
 /// <summary>How the search for a steady state ended.</summary>
 public sealed class SteadyResult
 {
-    internal SteadyResult(SolveStatus status, string message, double[] state) => (Status, Message, BestState) = (status, message, state);
+    internal SteadyResult(SolveStatus status, string message, double[] state) =>
+        (Status, Message, BestState) = (status, message, state);
 
     /// <summary>Success, or what went wrong.</summary>
     public SolveStatus Status { get; }
@@ -23,7 +25,8 @@ public sealed class SteadyResult
 
     /// <summary>The steady state.</summary>
     /// <exception cref="InvalidOperationException">None was found; the message says why.</exception>
-    public double[] State => Converged ? BestState : throw new InvalidOperationException($"No steady state was found. {Message}");
+    public double[] State =>
+        Converged ? BestState : throw new InvalidOperationException($"No steady state was found. {Message}");
 
     /// <summary>The steady state, or the nearest miss.</summary>
     public double[] BestState { get; }
@@ -40,6 +43,11 @@ public sealed class SteadyResult
     /// <summary>What the user should know of this result.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
-    internal SteadyResult WithState(double[] state) =>
-        new(Status, Message, state) { SolverError = SolverError, Eigenvalues = Eigenvalues, Stable = Stable, Warnings = Warnings };
+    internal SteadyResult WithState(double[] state) => new(Status, Message, state)
+    {
+        SolverError = SolverError,
+        Eigenvalues = Eigenvalues,
+        Stable = Stable,
+        Warnings = Warnings,
+    };
 }

@@ -17,6 +17,10 @@ internal sealed class SteadySearch
 
     /// <summary>The share of the user's tolerances that the solver works to.</summary>
     private double share = 1;
+    private double usualShare = 1;
+
+    /// <summary>The least share that noise has been seen to allow.</summary>
+    private double leastShare;
 
     public SteadySearch(SteadyMap map, SteadyOptions options)
     {
@@ -27,12 +31,17 @@ internal sealed class SteadySearch
         search.Audit.IsLeftToCaller = options.Eigenvalues > 0;
     }
 
-    /// <summary>From the user's guess. If Newton's method gets nowhere from there, the simulator first runs for a while.</summary>
+    /// <summary>
+    /// From the user's guess. If Newton's method gets nowhere from there, the simulator first runs for a while.
+    /// </summary>
     public SteadyPoint FromGuess(double[] guess, SpectrumGoal goal)
     {
         // Stability and the shape of a branch need a state good to about six digits, if the noise allows as many.
         double size = Vectors.Largest(guess.AsSpan(0, map.Description.Size));
-        SetShare(options.Eigenvalues == 0 ? 1 : 1e-6 / Math.Max(options.RelativeTolerance, size > 0 ? Math.Min(1e-2, options.AbsoluteTolerance / size) : 0));
+        double looseness = Math.Max(
+            options.RelativeTolerance, size > 0 ? Math.Min(1e-2, options.AbsoluteTolerance / size) : 0);
+        usualShare = options.Eigenvalues == 0 ? 1 : Math.Min(1, 1e-6 / looseness);
+        SetShare(usualShare);
         search.Evaluator.Begin(options.MaxSteps);
         if (!Solve(guess) && search.Status == SolveStatus.Refused && search.Evaluator.Bursts == 1)
         {
@@ -61,8 +70,11 @@ internal sealed class SteadySearch
             fit = null;
         }
 
+        // An error in the state moves an eigenvalue, and so an event, by more than its own size.
+        SetShare(usualShare * (goal == SpectrumGoal.Crossing ? 0.03 : 1));
         double[] units = search.Scaling.Units;
-        search.Evaluator.Model.Pairs.ReplaceLastRow([.. map.Normal.Select((value, i) => (i + 1 == units.Length ? 1 : 0) - (value * units[i] / units[^1]))]);
+        search.Evaluator.Model.Pairs.ReplaceLastRow(
+            [.. map.Normal.Select((value, i) => (i + 1 == units.Length ? 1 : 0) - (value * units[i] / units[^1]))]);
         search.Evaluator.Begin(Math.Min(options.MaxSteps, 40 + (2 * Math.Min(map.Size, 150))));
         return Solve(guess) && !isAcceptable(search.Root)
             ? Finish(SolveStatus.Diverged, null, [])
@@ -95,13 +107,13 @@ internal sealed class SteadySearch
                 return search.Status == SolveStatus.Converged;
             }
 
-            SetShare(share * Math.Clamp(5 * search.Error, 10, 1e6));
+            SetShare(leastShare = share * Math.Clamp(5 * search.Error, 10, 1e6));
         }
     }
 
     private void SetShare(double value)
     {
-        share = Math.Min(1, value);
+        share = Math.Min(1, Math.Max(leastShare, value));
         map.Tolerance = (share * options.RelativeTolerance, share * options.AbsoluteTolerance);
         search.Audit.ForgetFloor();
     }
@@ -129,19 +141,22 @@ internal sealed class SteadySearch
             Linearisation jacobian;
             try
             {
-                jacobian = new Linearisation(map, search, goal == SpectrumGoal.Crossing || map.Description.Size <= Spectrum.SmallState, fit);
+                bool precise = goal == SpectrumGoal.Crossing || map.Description.Size <= Spectrum.SmallState;
+                jacobian = new Linearisation(map, search, precise, fit);
                 fit = jacobian.Fit;
                 lastSpectrum = new Spectrum(jacobian, map.Horizon, goal, options.Eigenvalues, lastSpectrum);
                 if (goal == SpectrumGoal.Report && jacobian.OtherStep() is double step)
                 {
                     double[] after = jacobian.Run(step);
                     lastSpectrum.Unwind(step, after);
-                    warnings = after.Where((value, i) => Math.Abs(value - search.Root[i]) > 1e3 * map.ToleranceOf(value)).Any() ? [SteadyAdvice.Periodic] : [];
+                    bool moves = after.Zip(search.Root).Any(x => Math.Abs(x.First - x.Second) > 1e3 * map.Asked(x.First));
+                    warnings = moves ? [SteadyAdvice.Periodic] : [];
                 }
             }
             catch (StateRefusedException refusal)
             {
-                return Finish(SolveStatus.Converged, null, [$"Stability is not known, since the simulator refuses small changes of this state. {refusal.Message}"]);
+                return Finish(SolveStatus.Converged, null,
+                    [$"Stability is not known, since the simulator refuses small changes of this state. {refusal.Message}"]);
             }
 
             lastSpectrum.Teach(search, map);
@@ -155,7 +170,8 @@ internal sealed class SteadySearch
             search.Evaluator.Budget = search.Evaluator.Bursts + options.MaxSteps;
             search.Reopen();
             Method.Run(search);
-            bool hasMoved = jacobian.Scale.Where((scale, i) => Math.Abs(search.Root[i] - before[i]) > Math.Max(1e-7 * scale, claimed * map.ToleranceOf(before[i]))).Any();
+            bool hasMoved = jacobian.Scale.Where((scale, i) => Math.Abs(search.Root[i] - before[i]) > Math.Max(
+                1e-7 * scale, claimed * map.ToleranceOf(before[i]))).Any();
             if (search.Status == SolveStatus.NoiseFloor && share < 1)
             {
                 Solve(before);
@@ -177,11 +193,13 @@ internal sealed class SteadySearch
     private SteadyPoint WithNeutral(Spectrum spectrum, string name, List<string> warnings)
     {
         search.Corrector.Update(caution: 1, mayProbe: false);
-        SolveStatus status = spectrum.Neutrals.Length == spectrum.Rates.Length && search.Evaluator.NewestPair < 0 && map.Range is null ? SolveStatus.NoResponse
+        bool standsStill = spectrum.Neutrals.Length == spectrum.Rates.Length && search.Evaluator.NewestPair < 0;
+        SolveStatus status = standsStill && map.Range is null ? SolveStatus.NoResponse
             : search.Corrector.Size > 1e4 || map.Range is not null ? SolveStatus.Undetermined
             : SolveStatus.Converged;
         string neutral = SteadyAdvice.Neutral(spectrum.Neutrals.Length, name);
-        return Finish(status, spectrum, [.. warnings, status == SolveStatus.Converged ? $"{neutral} {SteadyAdvice.KeptFromGuess}" : neutral]);
+        return Finish(status, spectrum,
+            [.. warnings, status == SolveStatus.Converged ? $"{neutral} {SteadyAdvice.KeptFromGuess}" : neutral]);
     }
 
     private SteadyPoint Finish(SolveStatus status, Spectrum? spectrum, List<string> warnings)

@@ -32,13 +32,17 @@ public sealed class SteadyStateSolver
     /// <param name="cancellationToken">Abandons the search.</param>
     /// <exception cref="SimulatorException">The simulator failed, or refused the guess.</exception>
     public SteadyResult Solve(
-        ReadOnlySpan<double> guess, double time = 0, ReadOnlySpan<double> parameters = default, CancellationToken cancellationToken = default)
+        ReadOnlySpan<double> guess, double time = 0, ReadOnlySpan<double> parameters = default,
+            CancellationToken cancellationToken = default)
     {
         var map = new SteadyMap(simulator, options, time, Checked(guess, parameters), null, cancellationToken);
         return new SteadySearch(map, options).FromGuess([.. guess], SpectrumGoal.Report).Result;
     }
 
-    /// <summary>Follows the branch through a steady state near a guess by pseudo-arclength, a point at a time as they are asked for.</summary>
+    /// <summary>
+    /// Follows the branch through a steady state near a guess by pseudo-arclength, a point at a time as they are asked
+    /// for.
+    /// </summary>
     /// <param name="guess">A state near the steady state at the start.</param>
     /// <param name="branch">The parameter and its range.</param>
     /// <param name="time">The simulator's clock at the start of every step.</param>

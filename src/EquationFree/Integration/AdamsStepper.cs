@@ -25,7 +25,8 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double
             double end = EndOfStep(limit), h = end - Current.Time;
 
             // A failed lift costs hundreds of steps, so it is not worth risking another to save fewer.
-            if (h <= 0 || (!isStarting && step < Field.Map.Step && end < limit) || (failures > 0 && h < 100 * Field.Map.Step))
+            if (h <= 0 || (!isStarting && step < Field.Map.Step && end < limit)
+                || (failures > 0 && h < 100 * Field.Map.Step))
             {
                 break;
             }
@@ -42,12 +43,13 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double
             nodes = [1, .. nodes];
             differences = Differences(nodes, [predicted.Derivative!, .. history.Select(point => point.Derivative!)]);
             double[] corrected = Integrate(Current.Observables, h, nodes, differences[..(order + 1)], 1);
-            double Error(int k) => ErrorOf(h * Weight(nodes.AsSpan(0, k), 1) / Field.Allowance(h), differences[k], corrected);
+            double Error(int k) =>
+                ErrorOf(h * Weight(nodes.AsSpan(0, k), 1) / Field.Allowance(h), differences[k], corrected);
             if (!(Error(order) <= 1))
             {
                 // Repeated rejections mean a kink, which a high order only smears.
                 step = h * Math.Clamp(Growth(Error(order), order), 0.1, 0.7);
-                (order, rejections) = (rejections >= 2 ? 1 : order > 1 && Error(order - 1) < Error(order) ? order - 1 : order, rejections + 1);
+                order = ++rejections > 2 ? 1 : order > 1 && Error(order - 1) < Error(order) ? order - 1 : order;
                 isStarting &= history.Count == 1;
                 continue;
             }
@@ -72,7 +74,8 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double
         Integrate(taken.From.Observables, taken.Step, taken.Nodes, taken.Differences, (time - taken.From.Time) / taken.Step);
 
     /// <summary>The factor on the step that would bring an error to a third of what is allowed.</summary>
-    private static double Growth(double error, int order) => double.IsNaN(error) ? 0 : Math.Pow(3 * error, -1.0 / (order + 1));
+    private static double Growth(double error, int order) =>
+        double.IsNaN(error) ? 0 : Math.Pow(3 * error, -1.0 / (order + 1));
 
     /// <summary>Newton's divided differences.</summary>
     private static double[][] Differences(double[] nodes, double[][] values)
@@ -115,13 +118,15 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double
     private static double[] Integrate(double[] from, double h, double[] nodes, double[][] differences, double x)
     {
         double[] values = [.. from];
-        Kernels.Accumulate(values, h, [.. Enumerable.Range(0, differences.Length).Select(j => Weight(nodes.AsSpan(0, j), x))], new Slices(differences));
+        Kernels.Accumulate(values, h, [.. Enumerable.Range(0, differences.Length)
+            .Select(j => Weight(nodes.AsSpan(0, j), x))], new Slices(differences));
         return values;
     }
 
     private double EndOfStep(double limit)
     {
-        double h = Math.Min(step, longestStep), left = limit - Current.Time, native = Field.Map.Simulator.Description.NativeStep;
+        double h = Math.Min(step, longestStep), left = limit - Current.Time,
+            native = Field.Map.Simulator.Description.NativeStep;
         if (left <= h * (1 + 1e-9))
         {
             return limit;
@@ -144,8 +149,10 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double
         }
         else
         {
-            int[] orders = [.. new[] { order, order - 1, order + 1 }.Where(k => k >= 1 && k <= Math.Min(HighestOrder, highestKnown))];
-            (order, growth) = orders.Select(k => (k, Growth(error(k), k) * (k == order ? 1.05 : 1))).MaxBy(choice => choice.Item2);
+            int[] orders =
+                [.. new[] { order, order - 1, order + 1 }.Where(k => k >= 1 && k <= Math.Min(HighestOrder, highestKnown))];
+            (order, growth) = orders.Select(k => (k, Growth(error(k), k) * (k == order ? 1.05 : 1)))
+                .MaxBy(choice => choice.Item2);
         }
 
         isStarting &= growth > 2 || history.Count < 5;

@@ -21,7 +21,9 @@ internal sealed class CoarseField
     /// <summary>What noise in the derivative adds up to, in tolerances.</summary>
     private double noise;
 
-    /// <summary>By how much a lift's bound may exceed what the run can bear: its real error is far less, and of either sign.</summary>
+    /// <summary>
+    /// By how much a lift's bound may exceed what the run can bear: its real error is far less, and of either sign.
+    /// </summary>
     private double slack = 10;
     private int calibratedSurvey = -1;
 
@@ -58,7 +60,9 @@ internal sealed class CoarseField
 
     public double ToleranceOf(double value) => options.AbsoluteTolerance + (options.RelativeTolerance * Math.Abs(value));
 
-    /// <summary>The share of the tolerance that one step of a run may use: as its length, but above the noise in it.</summary>
+    /// <summary>
+    /// The share of the tolerance that one step of a run may use: as its length, but above the noise in it.
+    /// </summary>
     public double Allowance(double step) => Math.Clamp(step / horizon * Math.Max(1, 9 * noise), 0.02, 0.2);
 
     /// <summary>Forgets the earlier lifts, which may be of another branch of the manifold.</summary>
@@ -76,7 +80,9 @@ internal sealed class CoarseField
         {
             LiftResult lift = Lift(time, values);
             double[]? derivative = lift.Converged ? CoarseDerivative.Of(Lifter, lift) : null;
-            bool mustRepeat = lift.Converged ? Calibrate() : lift.Status == SolveStatus.NoiseFloor && (TryLoosen() || TryLengthenStep(4));
+            bool mustRepeat = lift.Converged
+                ? Calibrate()
+                : lift.Status == SolveStatus.NoiseFloor && (TryLoosen() || TryLengthenStep(4));
             if (mustRepeat && attempt < 6)
             {
                 continue;
@@ -118,7 +124,8 @@ internal sealed class CoarseField
 
     /// <summary>Runs the simulator itself.</summary>
     public void Advance(ReadOnlySpan<double> state, double time, double step, Span<double> states) =>
-        Map.Simulator.Advance(new Burst(state, time, step, states.Length / state.Length, parameters), states, cancellationToken);
+        Map.Simulator.Advance(
+            new Burst(state, time, step, states.Length / state.Length, parameters), states, cancellationToken);
 
     /// <summary>An error in the derivative, summed over the horizon, in tolerances.</summary>
     private double Excess(ReadOnlySpan<double> error)
@@ -146,7 +153,8 @@ internal sealed class CoarseField
         // The last change is the error of the order before; this one is better by about as much as that one was.
         double gain = last < before ? Math.Max(last / before, Math.Min(0.5, order * Lifter.Search.Judge.Weakness)) : 1;
         double state = manifoldError * Share / 100;
-        return (Math.Max(state, Math.Max(last, before * gain / 3) * Math.Max(gain, 0.1)), before * Math.Max(gain, 0.1) < 0.2 && state < gain / 5);
+        return (Math.Max(state, Math.Max(last, before * gain / 3) * Math.Max(gain, 0.1)),
+            before * Math.Max(gain, 0.1) < 0.2 && state < gain / 5);
     }
 
     private static double[] Change(double[] one, double[] other) => [.. one.Zip(other, (a, b) => a - b)];
@@ -161,7 +169,9 @@ internal sealed class CoarseField
     private string NoiseAdvice() =>
         $"Noise in the observables, divided by a step of {Figure.Exact(Map.Step)}, would put the run off by about {Figure.Of(noise)} tolerances. Make the simulator print more digits, give the lift a longer step, or loosen the tolerances.";
 
-    /// <summary>After each survey of the lifter: fits its step and tolerances to their effect. True if it must lift again.</summary>
+    /// <summary>
+    /// After each survey of the lifter: fits its step and tolerances to their effect. True if it must lift again.
+    /// </summary>
     private bool Calibrate()
     {
         if (Search.Audit.Surveys == calibratedSurvey)
@@ -185,7 +195,9 @@ internal sealed class CoarseField
             return true;
         }
 
-        double wanted = liftOptions.GivenTolerances is (not null, not null) ? Share : Math.Min(1, slack * Share / Sensitivity());
+        double wanted = liftOptions.GivenTolerances is (not null, not null)
+            ? Share
+            : Math.Min(1, slack * Share / Sensitivity());
         bool tighter = wanted < Share / 2;
         if (tighter || wanted > 4 * Share)
         {
@@ -212,14 +224,16 @@ internal sealed class CoarseField
         }
 
         int order = Search.Power - 1;
-        return Excess(Change(CoarseDerivative.Of(evaluator.Probe, Map, order), CoarseDerivative.Of(evaluator.Current, Map, order))) / Math.Abs(size);
+        return Excess(Change(CoarseDerivative.Of(evaluator.Probe, Map, order),
+            CoarseDerivative.Of(evaluator.Current, Map, order))) / Math.Abs(size);
     }
 
     private void SetShare(double value)
     {
         Share = value;
         (double? relative, double? absolute) = liftOptions.GivenTolerances;
-        Map.Tolerance = (relative ?? (Share * options.RelativeTolerance), absolute ?? Math.Max(1e-100, Share * options.AbsoluteTolerance));
+        Map.Tolerance = (relative ?? (Share * options.RelativeTolerance),
+            absolute ?? Math.Max(1e-100, Share * options.AbsoluteTolerance));
         Search.Audit.ForgetFloor();
     }
 

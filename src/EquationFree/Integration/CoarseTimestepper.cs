@@ -40,14 +40,16 @@ public sealed class CoarseTimestepper : ITimestepper
                 new Burst(start, burst.Time, burst.Step, burst.Count, burst.Parameters), full, cancellationToken);
             for (int k = 0; k < burst.Count; k++)
             {
-                lifter.Map.Coordinates.ToPoint(full.AsSpan(k * start.Length, start.Length), states.Slice(k * Description.Size, Description.Size));
+                lifter.Map.Coordinates.ToPoint(
+                    full.AsSpan(k * start.Length, start.Length), states.Slice(k * Description.Size, Description.Size));
             }
 
             return clock;
         }
     }
 
-    /// <summary>The time derivative of the observables on the manifold, for an integrator of your own. It costs one lift, and is
+    /// <summary>The time derivative of the observables on the manifold, for an integrator of your own. It costs one
+    /// lift, and is
     /// refused if noise puts it off by more than a percent of the largest so far.</summary>
     /// <param name="observables">Their values.</param>
     /// <param name="time">The simulator's clock.</param>
@@ -74,7 +76,8 @@ public sealed class CoarseTimestepper : ITimestepper
         }
     }
 
-    private LiftResult Lift(ReadOnlySpan<double> observables, double time, ReadOnlySpan<double> parameters, CancellationToken cancellationToken)
+    private LiftResult Lift(
+        ReadOnlySpan<double> observables, double time, ReadOnlySpan<double> parameters, CancellationToken cancellationToken)
     {
         LiftResult lift = lifter.Lift(observables, default, time, parameters, cancellationToken);
         return lift.Converged ? lift : throw new StateRefusedException($"The lift did not converge. {lift.Message}");

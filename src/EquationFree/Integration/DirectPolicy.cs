@@ -1,6 +1,8 @@
 namespace EquationFree;
 
-/// <summary>Decides when the simulator's own state may be swapped for its lift, and how long to run it directly until then.</summary>
+/// <summary>
+/// Decides when the simulator's own state may be swapped for its lift, and how long to run it directly until then.
+/// </summary>
 internal sealed class DirectPolicy(CoarseField coarse, int maxSteps)
 {
     /// <summary>A state that is within this many of the lift's tolerances of its own lift has left the layer.</summary>

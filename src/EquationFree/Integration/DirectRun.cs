@@ -24,7 +24,9 @@ internal sealed class DirectRun(CoarseField coarse)
         double ticks = native > 0 ? duration / native : 0, whole = Math.Round(ticks);
         if (Math.Abs(ticks - whole) < 1e-6)
         {
-            return native == 0 ? Steps(state, time, duration, 1) : whole == 0 ? state : Steps(state, time, whole * native, 1);
+            return native == 0 ? Steps(state, time, duration, 1)
+                : whole == 0 ? state
+                : Steps(state, time, whole * native, 1);
         }
 
         double skipped = Math.Max(0, Math.Floor(ticks) - ((InterpolationPoints / 2) - 1)), x = ticks - skipped;
@@ -32,7 +34,8 @@ internal sealed class DirectRun(CoarseField coarse)
         for (int k = 0; k < InterpolationPoints; k++)
         {
             node = k == 0 ? node : Steps(node, time + ((skipped + k - 1) * native), native, 1);
-            double weight = Enumerable.Range(0, InterpolationPoints).Where(j => j != k).Aggregate(1.0, (product, j) => product * (x - j) / (k - j));
+            double weight = Enumerable.Range(0, InterpolationPoints).Where(j => j != k)
+                .Aggregate(1.0, (product, j) => product * (x - j) / (k - j));
             Kernels.Accumulate(result, weight, [1], new Slices([node]));
         }
 

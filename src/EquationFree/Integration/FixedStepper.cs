@@ -16,7 +16,8 @@ internal sealed class FixedStepper(CoarseField coarse, CoarsePoint start, Integr
         for (int cuts = 0; cuts <= Halvings && end > Current.Time; cuts++, end = (Current.Time + end) / 2)
         {
             double h = end - Current.Time;
-            if ((method == IntegrationMethod.Euler ? Current.Derivative : MeanSlope(h)) is { } slope && Evaluate(end, Moved(h, slope)) is { } next)
+            if ((method == IntegrationMethod.Euler ? Current.Derivative : MeanSlope(h)) is { } slope
+                && Evaluate(end, Moved(h, slope)) is { } next)
             {
                 (previous, Current) = (Current, next);
                 return true;

@@ -30,7 +30,9 @@ public sealed record IntegrationOptions
     /// <summary>Must be positive.</summary>
     public double AbsoluteTolerance { get; init; } = 1e-10;
 
-    /// <summary>Times at which a state is wanted, besides those that the steps give. Those outside the run are passed over.</summary>
+    /// <summary>
+    /// Times at which a state is wanted, besides those that the steps give. Those outside the run are passed over.
+    /// </summary>
     public ImmutableArray<double> OutputTimes { get; init; } = [];
 
     /// <summary>
@@ -39,7 +41,9 @@ public sealed record IntegrationOptions
     /// </summary>
     public bool StartLifted { get; init; }
 
-    /// <summary>While lifts fail, the most steps that the simulator is run directly without the observables changing by a tenth.</summary>
+    /// <summary>
+    /// While lifts fail, the most steps that the simulator is run directly without the observables changing by a tenth.
+    /// </summary>
     public int MaxDirectSteps { get; init; } = 20_000;
 
     internal void Validate()

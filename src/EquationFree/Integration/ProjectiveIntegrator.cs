@@ -15,10 +15,12 @@ public sealed class ProjectiveIntegrator
     /// <param name="timestepper">The simulator.</param>
     /// <param name="observables">What is integrated.</param>
     /// <param name="options">How to integrate.</param>
-    /// <param name="liftOptions">How to lift. The step, order and tolerances that are not set follow from the integration's.</param>
+    /// <param name="liftOptions">How to lift. The step, order and tolerances that are not set follow from the
+    /// integration's.</param>
     /// <exception cref="ArgumentException">The observables or the options do not fit the simulator.</exception>
     public ProjectiveIntegrator(
-        ITimestepper timestepper, Observables observables, IntegrationOptions? options = null, LiftOptions? liftOptions = null)
+        ITimestepper timestepper, Observables observables, IntegrationOptions? options = null,
+            LiftOptions? liftOptions = null)
     {
         ArgumentNullException.ThrowIfNull(timestepper);
         ArgumentNullException.ThrowIfNull(observables);
@@ -49,15 +51,18 @@ public sealed class ProjectiveIntegrator
         CancellationToken cancellationToken = default)
     {
         simulator.Description.CheckState(state, "The state");
-        double[] start = [.. state], values = parameters.IsEmpty ? simulator.Description.DefaultParameters() : [.. parameters];
+        double[] start = [.. state];
+        double[] values = parameters.IsEmpty ? simulator.Description.DefaultParameters() : [.. parameters];
         BurstValidation.CheckParameters(simulator.Description, values);
         return until >= from && double.IsFinite(until - from)
             ? Run()
-            : throw new ArgumentException(Invariant($"A run from {from} cannot end at {until}: the end is a time on the clock, not before the start."));
+            : throw new ArgumentException(Invariant(
+                $"A run from {from} cannot end at {until}: the end is a time on the clock, not before the start."));
 
         IEnumerable<TrajectoryPoint> Run()
         {
-            var coarse = new CoarseField(simulator, observables, options, liftOptions, until - from, values, cancellationToken);
+            var coarse = new CoarseField(
+                simulator, observables, options, liftOptions, until - from, values, cancellationToken);
             foreach (TrajectoryPoint point in new ProjectiveRun(coarse, options, start, from, until).Points())
             {
                 yield return point;

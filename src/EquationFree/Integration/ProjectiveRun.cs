@@ -4,13 +4,15 @@ namespace EquationFree;
 /// One run. It alternates between two phases: the simulator runs directly until its state is on the manifold, and
 /// projective steps go on from there for as long as they work and pay.
 /// </summary>
-internal sealed class ProjectiveRun(CoarseField coarse, IntegrationOptions options, double[] start, double from, double until)
+internal sealed class ProjectiveRun(
+    CoarseField coarse, IntegrationOptions options, double[] start, double from, double until)
 {
     /// <summary>Steps in a row that neither pay nor grow, after which the simulator takes over.</summary>
     private const int MostLosses = 6;
 
     private readonly Queue<double> requested = new(
-        (options.OutputTimes.IsDefault ? [] : options.OutputTimes).Where(time => time > from && time < until).Append(until).Distinct().Order());
+        (options.OutputTimes.IsDefault ? [] : options.OutputTimes)
+            .Where(time => time > from && time < until).Append(until).Distinct().Order());
 
     private readonly DirectRun direct = new(coarse);
     private readonly DirectPolicy policy = new(coarse, options.MaxDirectSteps);
@@ -75,7 +77,12 @@ internal sealed class ProjectiveRun(CoarseField coarse, IntegrationOptions optio
                 whyDirect ??= Invariant($"At time {time:G6} a lift failed. {point.Lift.Message}");
             }
 
-            foreach (TrajectoryPoint next in steps > 0 ? RunDirectly(policy.Step, steps) : [Failure(point.Derivative is null ? point.Lift : null)])
+            if (steps == 0)
+            {
+                yield return Failure(point.Derivative is null ? point.Lift : null);
+            }
+
+            foreach (TrajectoryPoint next in RunDirectly(policy.Step, steps))
             {
                 yield return next;
             }
@@ -88,7 +95,8 @@ internal sealed class ProjectiveRun(CoarseField coarse, IntegrationOptions optio
         return coarse.Evaluate(time, coarse.Lifter.Restrict(state));
     }
 
-    private double Gap(double[] lifted) => state.Zip(lifted, (own, other) => Math.Abs(own - other) / coarse.Map.ToleranceOf(other)).Max();
+    private double Gap(double[] lifted) =>
+        state.Zip(lifted, (own, other) => Math.Abs(own - other) / coarse.Map.ToleranceOf(other)).Max();
 
     private IEnumerable<TrajectoryPoint> Project(CoarsePoint first)
     {
@@ -114,7 +122,8 @@ internal sealed class ProjectiveRun(CoarseField coarse, IntegrationOptions optio
             }
 
             (time, state) = (stepper.Current.Time, coarse.Fallback = stepper.Current.Lift.State);
-            bool pays = time - before > Spent - spent || time - before > 1.5 * lastStep || options.Method != IntegrationMethod.Adaptive;
+            bool pays = time - before > Spent - spent || time - before > 1.5 * lastStep
+                || options.Method != IntegrationMethod.Adaptive;
             bool hasCostMoreThanAll = Spent > directCost && options.Method == IntegrationMethod.Adaptive;
             (losses, lastStep) = (hasCostMoreThanAll ? MostLosses : pays ? 0 : losses + 1, time - before);
             foreach (string warning in stepper.Current.Lift.Warnings)
@@ -189,7 +198,8 @@ internal sealed class ProjectiveRun(CoarseField coarse, IntegrationOptions optio
     {
         if (directTime > 0)
         {
-            Warn("direct", $"The time scales are not separated everywhere, so the simulator was run directly for {Figure.Of(100 * directTime / (time - from))}% of the time. {whyDirect}");
+            Warn("direct",
+                $"The time scales are not separated everywhere, so the simulator was run directly for {Figure.Of(100 * directTime / (time - from))}% of the time. {whyDirect}");
         }
 
         if (Spent > until - from && until > from && !hasFailed)

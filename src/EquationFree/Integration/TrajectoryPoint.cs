@@ -1,6 +1,8 @@
 namespace EquationFree;
 
-/// <summary>A full state on the way. If a run cannot go on, its last point says why and has no <see cref="State"/>.</summary>
+/// <summary>
+/// A full state on the way. If a run cannot go on, its last point says why and has no <see cref="State"/>.
+/// </summary>
 public sealed class TrajectoryPoint
 {
     internal TrajectoryPoint(double time, double[] state) => (Time, BestState) = (time, state);
@@ -19,7 +21,8 @@ public sealed class TrajectoryPoint
 
     /// <summary>The full state.</summary>
     /// <exception cref="InvalidOperationException">The run failed here; the message says why.</exception>
-    public double[] State => Converged ? BestState : throw new InvalidOperationException($"The integration failed. {Message}");
+    public double[] State =>
+        Converged ? BestState : throw new InvalidOperationException($"The integration failed. {Message}");
 
     /// <summary>The full state, or after a failure the last that was reached.</summary>
     public double[] BestState { get; }

@@ -10,9 +10,9 @@ internal static class Advice
     {
         SolveStatus.Converged => "Converged.",
         SolveStatus.BudgetSpent =>
-            "The bursts ran out. Try a longer step, a better guess, the solver burst-rpm, or a larger max_bursts.",
+            $"The bursts ran out. Try {DefaultSolver(map)}a longer step, a better guess or a larger max_bursts.",
         SolveStatus.Diverged =>
-            "The iterates diverge. Try the solver burst-rpm or rpm, a longer step, a smaller eta or a better guess.",
+            $"The iterates diverge. Try {DefaultSolver(map)}a longer step, a lower order or a better guess.",
         SolveStatus.Stalled =>
             "The residual stopped falling, so there may be no root near the guess. Try another guess, a longer step or a lower order.",
         SolveStatus.NoiseFloor => NoiseFloor(map, search),
@@ -39,7 +39,10 @@ internal static class Advice
     public static string Noise(LiftMap map, RootSearch search) =>
         Invariant($"about {Figure.Of(search.Audit.NoiseOf(Noisiest(search)))} in {map.Coordinates.NameOf(map.Held + Noisiest(search))}");
 
-    private static string Slowest(LiftMap map, RootSearch search) => map.Coordinates.NameOf(map.Held + Math.Max(0, search.Audit.SlowestValue));
+    private static string DefaultSolver(LiftMap map) => map.UsesDefaultSolver ? "" : "the solver burst-rpm, ";
+
+    private static string Slowest(LiftMap map, RootSearch search) =>
+        map.Coordinates.NameOf(map.Held + Math.Max(0, search.Audit.SlowestValue));
 
     private static int Noisiest(RootSearch search) =>
         Enumerable.Range(0, search.Residual.Length).MaxBy(i => search.Audit.NoiseOf(i) / search.Scaling.FreeTolerances[i]);
@@ -47,7 +50,8 @@ internal static class Advice
     private static string NoiseFloor(LiftMap map, RootSearch search)
     {
         int worst = Noisiest(search);
-        double size = Math.Max(Math.Abs(search.Root[map.Held + worst]), search.Scaling.Magnitude * search.Scaling.FreeUnits[worst]);
+        double size = Math.Max(
+            Math.Abs(search.Root[map.Held + worst]), search.Scaling.Magnitude * search.Scaling.FreeUnits[worst]);
         string remedy = search.Audit.NoiseOf(worst) > 1e-14 * size
             ? "Make the simulator print more digits or integrate more tightly, or loosen the tolerances."
             : "That is the rounding of double precision: loosen the tolerances.";

@@ -54,7 +54,9 @@ internal sealed class Attraction(LiftMap map, RootSearch search)
             cleared = status != SolveStatus.Converged ? cleared : Math.Max(cleared, multiplier > 1 ? 1.5 * multiplier : 1);
         }
 
-        return status == SolveStatus.Converged && (multiplier > 1 || atRest) && !search.Evaluator.HasBudget ? SolveStatus.BudgetSpent : status;
+        return status == SolveStatus.Converged && (multiplier > 1 || atRest) && !search.Evaluator.HasBudget
+            ? SolveStatus.BudgetSpent
+            : status;
     }
 
     /// <summary>
@@ -69,14 +71,16 @@ internal sealed class Attraction(LiftMap map, RootSearch search)
         {
             direction.AsSpan().Clear();
             direction[i] = evaluator.Current[0][i] < -search.Scaling.Tolerances[i] ? -1 : 1;
-            double size = evaluator.ProbeSize * Math.Max(1, Math.Abs(evaluator.Current[0][i]) / search.Scaling.Units[i] / search.Scaling.Magnitude);
+            double size = evaluator.ProbeSize * Math.Max(
+                1, Math.Abs(evaluator.Current[0][i]) / search.Scaling.Units[i] / search.Scaling.Magnitude);
             if (!evaluator.TryOffset(direction, size, 1))
             {
                 return null;
             }
 
             evaluator.Difference(1, direction);
-            jacobian.SetColumn(i, CreateVector.Dense(direction) / Math.CopySign(size, evaluator.Probe[0][i] - evaluator.Current[0][i]));
+            jacobian.SetColumn(
+                i, CreateVector.Dense(direction) / Math.CopySign(size, evaluator.Probe[0][i] - evaluator.Current[0][i]));
         }
 
         double doubt = Math.Max(1e-4, 10 * evaluator.RelativeNoise * search.Scaling.Magnitude / evaluator.ProbeSize);

@@ -50,7 +50,9 @@ internal sealed class Coordinates
                 : "The observables leave no slaved variable, so there is nothing to lift.");
         }
 
-        int[] slaved = observables.Slaved is { } names ? [.. names.SelectMany(name => Take(name, taken, "slaved variable")).Order()] : Unmixed(taken);
+        int[] slaved = observables.Slaved is { } names
+            ? [.. names.SelectMany(name => Take(name, taken, "slaved variable")).Order()]
+            : Unmixed(taken);
         dependent = [.. Enumerable.Range(0, taken.Length).Where(place => !taken[place])];
         if (dependent.Length != combinations.Count)
         {
@@ -123,7 +125,9 @@ internal sealed class Coordinates
         }
     }
 
-    /// <summary>Tightens the slaved tolerances until the dependent variables, which inherit their errors, meet their own.</summary>
+    /// <summary>
+    /// Tightens the slaved tolerances until the dependent variables, which inherit their errors, meet their own.
+    /// </summary>
     public void ProtectDependent(ReadOnlySpan<double> point, Span<double> tolerances, IteratedMap map, Span<double> state)
     {
         if (dependent.Length > 0)
@@ -163,7 +167,9 @@ internal sealed class Coordinates
     {
         foreach (int place in Find(name))
         {
-            taken[place] = !taken[place] ? true : throw new ArgumentException($"The {role} '{description.NameOf(place)}' is listed already.");
+            taken[place] = !taken[place]
+                ? true
+                : throw new ArgumentException($"The {role} '{description.NameOf(place)}' is listed already.");
             yield return place;
         }
     }
@@ -225,5 +231,6 @@ internal sealed class Coordinates
     private ArgumentException NotIndependent() => new(
         $"The combinations {string.Join(", ", combinationNames)} are not independent of each other, the other observables and the slaved variables.");
 
-    private string Mention(int[] some) => string.Join(", ", some.Take(12).Select(description.NameOf)) + (some.Length > 12 ? ", …" : "");
+    private string Mention(int[] some) =>
+        string.Join(", ", some.Take(12).Select(description.NameOf)) + (some.Length > 12 ? ", …" : "");
 }

@@ -2,13 +2,16 @@ namespace EquationFree;
 
 /// <summary>One step of the simulator, as a map of points (observables, slaved).</summary>
 internal sealed class LiftMap(CountedTimestepper simulator, Coordinates coordinates, LiftOptions options)
-    : IteratedMap(coordinates.Held, simulator.Description.Size - coordinates.Held, options.RelativeTolerance, options.AbsoluteTolerance)
+    : IteratedMap(coordinates.Held, simulator.Description.Size - coordinates.Held,
+        options.RelativeTolerance, options.AbsoluteTolerance)
 {
     private readonly double[] state = new double[simulator.Description.Size];
 
     public CountedTimestepper Simulator => simulator;
 
     public Coordinates Coordinates => coordinates;
+
+    public bool UsesDefaultSolver => options.Solver is BurstRpm;
 
     public double Time { get; set; }
 
@@ -23,10 +26,13 @@ internal sealed class LiftMap(CountedTimestepper simulator, Coordinates coordina
         if (!coordinates.IsIdentity)
         {
             coordinates.ToState(start, state);
-            start = BurstValidation.IndexOfNonFinite(state) < 0 ? state : throw new StateRefusedException("The state overflowed.");
+            start = BurstValidation.IndexOfNonFinite(state) < 0
+                ? state
+                : throw new StateRefusedException("The state overflowed.");
         }
 
-        simulator.Advance(new Burst(start, Time + (elapsed * Step), Step, images.Length / Size, Parameters), images, CancellationToken);
+        simulator.Advance(
+            new Burst(start, Time + (elapsed * Step), Step, images.Length / Size, Parameters), images, CancellationToken);
         for (int first = 0; first < images.Length && !coordinates.IsIdentity; first += Size)
         {
             images.Slice(first, Size).CopyTo(state);
@@ -40,5 +46,6 @@ internal sealed class LiftMap(CountedTimestepper simulator, Coordinates coordina
         coordinates.ProtectDependent(point, tolerances, this, state);
     }
 
-    public override void Report(int power, int bursts, double error) => options.Progress?.Invoke(new LiftProgress(power - 1, bursts, error));
+    public override void Report(int power, int bursts, double error) =>
+        options.Progress?.Invoke(new LiftProgress(power - 1, bursts, error));
 }

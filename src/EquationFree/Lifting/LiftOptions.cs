@@ -2,7 +2,9 @@ using System.Collections.Immutable;
 
 namespace EquationFree;
 
-/// <summary>How to lift. Every slaved value is held to <c>|error| ≤ AbsoluteTolerance + RelativeTolerance·|value|</c>.</summary>
+/// <summary>
+/// How to lift. Every slaved value is held to <c>|error| ≤ AbsoluteTolerance + RelativeTolerance·|value|</c>.
+/// </summary>
 public sealed record LiftOptions
 {
     private readonly double? relativeTolerance;
@@ -14,25 +16,34 @@ public sealed record LiftOptions
     /// </summary>
     public int? Order { get; init; }
 
-    /// <summary>The differencing step, about the time in which the slaved variables relax. Null: it is searched for.</summary>
+    /// <summary>
+    /// The differencing step, about the time in which the slaved variables relax. Null: it is searched for.
+    /// </summary>
     public double? Step { get; init; }
 
     /// <summary>The method.</summary>
     public Solver Solver { get; init; } = new BurstRpm();
 
-    /// <summary>The η of the plain map <c>v ← v − η^(m+1) L(v)</c>. It does not move the root, and burst RPM has no use for it.</summary>
+    /// <summary>
+    /// The η of the plain map <c>v ← v − η^(m+1) L(v)</c>. It does not move the root, and burst RPM has no use for it.
+    /// </summary>
     public double Eta { get; init; } = 1;
 
     /// <summary>May be 0. Unless it is set, it is 1e-8, or in a projective integration what that needs.</summary>
     public double RelativeTolerance { get => relativeTolerance ?? 1e-8; init => relativeTolerance = value; }
 
-    /// <summary>Positive, and best below the smallest value that matters. Unless it is set, it is 1e-12 or derived likewise.</summary>
+    /// <summary>
+    /// Positive, and best below the smallest value that matters. Unless it is set, it is 1e-12 or derived likewise.
+    /// </summary>
     public double AbsoluteTolerance { get => absoluteTolerance ?? 1e-12; init => absoluteTolerance = value; }
 
     /// <summary>The most bursts for one point, probes of a single step included.</summary>
     public int MaxBursts { get; init; } = 500;
 
-    /// <summary>A full state to start from while there is no earlier lift to go by. Empty: the simulator's initial state, or zeros.</summary>
+    /// <summary>
+    /// A full state to start from while there is no earlier lift to go by. Empty: the simulator's initial state, or
+    /// zeros.
+    /// </summary>
     public ImmutableArray<double> FirstGuess { get; init; } = [];
 
     /// <summary>Called after each iterate, on the thread that lifts.</summary>

@@ -2,10 +2,13 @@ using System.Numerics;
 
 namespace EquationFree;
 
-/// <summary>How a lift ended. Errors are the largest over the components of error ÷ tolerance, so that up to 1 is good.</summary>
+/// <summary>
+/// How a lift ended. Errors are the largest over the components of error ÷ tolerance, so that up to 1 is good.
+/// </summary>
 public sealed class LiftResult
 {
-    internal LiftResult(SolveStatus status, string message, double[] state) => (Status, Message, BestState) = (status, message, state);
+    internal LiftResult(SolveStatus status, string message, double[] state) =>
+        (Status, Message, BestState) = (status, message, state);
 
     /// <summary>Success, or what went wrong.</summary>
     public SolveStatus Status { get; }
@@ -18,7 +21,8 @@ public sealed class LiftResult
 
     /// <summary>The lifted state, in the simulator's order.</summary>
     /// <exception cref="InvalidOperationException">The lift did not converge; the message says why.</exception>
-    public double[] State => Converged ? BestState : throw new InvalidOperationException($"The lift did not converge. {Message}");
+    public double[] State =>
+        Converged ? BestState : throw new InvalidOperationException($"The lift did not converge. {Message}");
 
     /// <summary>The lifted state, or the nearest miss.</summary>
     public double[] BestState { get; }
@@ -47,6 +51,8 @@ public sealed class LiftResult
     /// <summary>Reasons to doubt that the root is close to the manifold.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
-    /// <summary>The multipliers of the plain map that <see cref="Rpm"/> found, largest first; empty for other solvers.</summary>
+    /// <summary>
+    /// The multipliers of the plain map that <see cref="Rpm"/> found, largest first; empty for other solvers.
+    /// </summary>
     public IReadOnlyList<Complex> Multipliers { get; internal init; } = [];
 }

@@ -11,7 +11,9 @@ internal readonly record struct LiftOutcome(
     public bool Converged => Status == SolveStatus.Converged;
 }
 
-/// <summary>The strategy for one point: warm if it can be, cold if it must, with the step and order that are left open.</summary>
+/// <summary>
+/// The strategy for one point: warm if it can be, cold if it must, with the step and order that are left open.
+/// </summary>
 internal sealed class LiftSearch
 {
     private readonly LiftMap map;
@@ -83,7 +85,9 @@ internal sealed class LiftSearch
             search.Evaluator.Budget = options.MaxBursts;
         }
 
-        if (!wasWarm || (!outcome.Converged && search.Evaluator.HasBudget && (JudgeOrder is null || outcome.ManifoldError is null)))
+        // A caller that judges orders has a fallback of its own for when they run out.
+        bool mayRetry = search.Evaluator.HasBudget && (JudgeOrder is null || outcome.ManifoldError is null);
+        if (!wasWarm || (!outcome.Converged && mayRetry))
         {
             outcome = Cold(start);
         }
@@ -136,7 +140,9 @@ internal sealed class LiftSearch
             if (factor == 1)
             {
                 outcome = Climb(outcome);
-                factor = mayRetry && outcome.Status == SolveStatus.NoiseFloor && JudgeOrder is null ? Lengthening(outcome) : 1;
+                factor = mayRetry && outcome.Status == SolveStatus.NoiseFloor && JudgeOrder is null
+                    ? Lengthening(outcome)
+                    : 1;
             }
 
             if (factor == 1)
@@ -154,9 +160,13 @@ internal sealed class LiftSearch
 
     /// <summary>The factor by which a step that was searched for should grow; 1 to keep it.</summary>
     private double Lengthening(LiftOutcome outcome) =>
-        judge.Lengthening(outcome.Status) is var factor && map.Step * factor <= LongestStep && search.Evaluator.HasBudget ? factor : 1;
+        judge.Lengthening(outcome.Status) is var factor && map.Step * factor <= LongestStep && search.Evaluator.HasBudget
+            ? factor
+            : 1;
 
-    /// <summary>Solves from a guess that may be far off, by way of order 0: its steps cost least, and it has no spurious roots.</summary>
+    /// <summary>
+    /// Solves from a guess that may be far off, by way of order 0: its steps cost least, and it has no spurious roots.
+    /// </summary>
     private LiftOutcome Open(ReadOnlySpan<double> start, bool isUsersStart = false)
     {
         bool opens = order > 0 && options.Solver is not PlainIteration;
@@ -183,10 +193,13 @@ internal sealed class LiftSearch
         Complex[] multipliers = search.IsRunning ? options.Solver.Run(search) : [];
         SolveStatus status = judge.Judge(search.Status!.Value);
         search.Root.CopyTo(Point, 0);
-        return new LiftOutcome(status, Advice.For(status, map, search), search.Error, order, map.Step, judge.Warnings, multipliers);
+        return new LiftOutcome(
+            status, Advice.For(status, map, search), search.Error, order, map.Step, judge.Warnings, multipliers);
     }
 
-    /// <summary>The paper's sequence of algorithms: each root seeds the next order, until they agree within the tolerance.</summary>
+    /// <summary>
+    /// The paper's sequence of algorithms: each root seeds the next order, until they agree within the tolerance.
+    /// </summary>
     private LiftOutcome Climb(LiftOutcome outcome)
     {
         if (options.Order is not null || !outcome.Converged)
@@ -203,7 +216,8 @@ internal sealed class LiftSearch
             misses = error < last ? 0 : misses + 1;
             last = error;
 
-            // Order 1 has no trend to go by, and a claim to be within the tolerance may be a coincidence: the next order overrules both.
+            // Order 1 has no trend to go by, and a claim to be within the tolerance may be a coincidence: the next
+            // order overrules both.
             if (error < best.ManifoldError || best.Order == 1 || best.ManifoldError <= 1)
             {
                 best = outcome with { ManifoldError = error };
@@ -229,7 +243,8 @@ internal sealed class LiftSearch
             return best with { Warnings = [] };
         }
 
-        bool wasCutShort = !search.Evaluator.HasBudget || (outcome.Status == SolveStatus.NoiseFloor && outcome.Order == best.Order + 1);
+        bool wasCutShort = !search.Evaluator.HasBudget
+            || (outcome.Status == SolveStatus.NoiseFloor && outcome.Order == best.Order + 1);
         return best with
         {
             Status = wasCutShort && !outcome.Converged ? outcome.Status : SolveStatus.WeakSeparation,

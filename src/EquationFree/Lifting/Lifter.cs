@@ -26,7 +26,8 @@ public sealed class Lifter
         options.Validate(description);
         map = new LiftMap(new CountedTimestepper(timestepper), new Coordinates(description, observables), options);
         search = new LiftSearch(map, options);
-        (defaultParameters, firstGuess, start) = (description.DefaultParameters(), new double[map.Size], new double[map.Size]);
+        (defaultParameters, firstGuess, start) =
+            (description.DefaultParameters(), new double[map.Size], new double[map.Size]);
         var first = options.FirstGuess.IsDefaultOrEmpty ? description.InitialState : options.FirstGuess;
         if (!first.IsEmpty)
         {
@@ -35,7 +36,8 @@ public sealed class Lifter
     }
 
     /// <summary>The name of each observable value, in the order that <see cref="Lift"/> takes them.</summary>
-    public IReadOnlyList<string> ObservableNames => field ??= [.. Enumerable.Range(0, map.Held).Select(map.Coordinates.NameOf)];
+    public IReadOnlyList<string> ObservableNames =>
+        field ??= [.. Enumerable.Range(0, map.Held).Select(map.Coordinates.NameOf)];
 
     /// <summary>The simulator steps that this lifter has spent in all.</summary>
     public long SimulatorSteps => map.Simulator.Steps;
@@ -52,7 +54,8 @@ public sealed class Lifter
     /// imaginary parts are known only up to a whole turn a step.
     /// </summary>
     internal Complex[] FastEigenvalues() =>
-        [.. search.Search.Evaluator.Model.Multipliers().Where(value => value.Magnitude > 1e-3).Select(value => Complex.Log(value) / map.Step)];
+        [.. search.Search.Evaluator.Model.Multipliers().Where(value => value.Magnitude > 1e-3)
+            .Select(value => Complex.Log(value) / map.Step)];
 
     /// <summary>The observables of a full state.</summary>
     public double[] Restrict(ReadOnlySpan<double> state)
@@ -65,7 +68,8 @@ public sealed class Lifter
 
     /// <summary>Lifts one point. Not converging is a status of the result, not an exception.</summary>
     /// <param name="observables">One value for each of <see cref="ObservableNames"/>.</param>
-    /// <param name="guess">A full state whose slaved values are the first iterate. Empty: predicted, or the first guess.</param>
+    /// <param name="guess">A full state whose slaved values are the first iterate. Empty: predicted, or the first
+    /// guess.</param>
     /// <param name="time">The simulator's clock.</param>
     /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
     /// <param name="cancellationToken">Abandons the lift; the lifter stays usable.</param>
@@ -123,14 +127,16 @@ public sealed class Lifter
     /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
     /// <param name="cancellationToken">Abandons the check.</param>
     public IReadOnlyList<Finding> Check(
-        ReadOnlySpan<double> state, double time = 0, ReadOnlySpan<double> parameters = default, CancellationToken cancellationToken = default)
+        ReadOnlySpan<double> state, double time = 0, ReadOnlySpan<double> parameters = default,
+            CancellationToken cancellationToken = default)
     {
         map.Simulator.Description.CheckState(state, "The state");
         Prepare(state, time, parameters, cancellationToken);
         return new SimulatorCheck(map, options, [.. state]).Run();
     }
 
-    private void Prepare(ReadOnlySpan<double> state, double time, ReadOnlySpan<double> parameters, CancellationToken cancellationToken)
+    private void Prepare(
+        ReadOnlySpan<double> state, double time, ReadOnlySpan<double> parameters, CancellationToken cancellationToken)
     {
         TimestepperDescription description = map.Simulator.Description;
         parameters = parameters.IsEmpty ? defaultParameters : parameters;

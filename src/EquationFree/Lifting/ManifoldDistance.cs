@@ -46,7 +46,8 @@ internal sealed class ManifoldDistance(RootSearch search)
 
         double first = ToOrder(0, probes: 0), last = ToOrder(search.Power - 2, probes: 0);
         ReadOnlySpan<double> units = search.Scaling.FreeUnits;
-        return last > Math.Max(100, 0.3 * first) && Kernels.Norm(offset, units) > 0.05 * Kernels.Norm(search.Root.AsSpan()[^offset.Length..], units);
+        return last > Math.Max(100, 0.3 * first)
+            && Kernels.Norm(offset, units) > 0.05 * Kernels.Norm(search.Root.AsSpan()[^offset.Length..], units);
     }
 
     private double ToOrder(int order, int probes = 20)

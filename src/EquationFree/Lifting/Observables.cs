@@ -2,17 +2,21 @@ using System.Collections.Immutable;
 
 namespace EquationFree;
 
-/// <summary>The slow quantities that a lift is given: variables, fields, elements of fields, or linear combinations.</summary>
+/// <summary>
+/// The slow quantities that a lift is given: variables, fields, elements of fields, or linear combinations.
+/// </summary>
 public sealed class Observables
 {
-    private Observables(ImmutableArray<Entry> entries, ImmutableArray<string>? slaved) => (Entries, Slaved) = (entries, slaved);
+    private Observables(ImmutableArray<Entry> entries, ImmutableArray<string>? slaved) =>
+        (Entries, Slaved) = (entries, slaved);
 
     internal ImmutableArray<Entry> Entries { get; }
 
     internal ImmutableArray<string>? Slaved { get; }
 
     /// <summary>Variables, whole fields, or elements such as <c>rho[3]</c> (from 0). They come back bit for bit.</summary>
-    public static Observables Named(params IEnumerable<string> names) => new([.. names.Select(name => new Entry(name, null))], null);
+    public static Observables Named(params IEnumerable<string> names) =>
+        new([.. names.Select(name => new Entry(name, null))], null);
 
     /// <summary>A weighted sum of variables. The weight of a field applies to each of its values.</summary>
     public static Observables Combination(string name, IReadOnlyDictionary<string, double> weights) =>
@@ -22,7 +26,8 @@ public sealed class Observables
     public Observables And(Observables other)
     {
         ArgumentNullException.ThrowIfNull(other);
-        return new Observables([.. Entries, .. other.Entries], other.Slaved is { } more ? [.. Slaved ?? [], .. more] : Slaved);
+        return new Observables(
+            [.. Entries, .. other.Entries], other.Slaved is { } more ? [.. Slaved ?? [], .. more] : Slaved);
     }
 
     /// <summary>

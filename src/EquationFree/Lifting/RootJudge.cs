@@ -70,7 +70,8 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
             map.Parameters.CopyTo(surveyedParameters, 0);
             attraction.Reset();
             MeasureSlowRate();
-            Warnings = Weakness > 0.1 ? [Advice.WeakSeparation(Weakness, map.Coordinates.NameOf(map.Held + audit.SlowestValue))]
+            Warnings = Weakness > 0.1
+                ? [Advice.WeakSeparation(Weakness, map.Coordinates.NameOf(map.Held + audit.SlowestValue))]
                 : status == SolveStatus.Converged && distance.LowerOrdersDisagree() ? [Advice.OrdersDisagree]
                 : [];
         }
@@ -85,9 +86,13 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
         bool slowIsSlaved = Weakness > 20 || (Weakness > 0.5 && TypicalRelaxation() > 20 * audit.Relaxation);
 
         // Values that have all died out leave nothing to compare with, and what they alone would consume stays as it is.
-        slowIsSlaved |= attraction.MovesLessThan(3) && audit.Relaxation < 0.02 && HasVanishedValue() && TypicalRelaxation() > 20 * audit.Relaxation;
+        slowIsSlaved |= attraction.MovesLessThan(3) && audit.Relaxation < 0.02
+            && HasVanishedValue() && TypicalRelaxation() > 20 * audit.Relaxation;
         SolveStatus attracts = attraction.Test(IsFresh);
-        return attracts == SolveStatus.Repelling ? attracts : slowIsSlaved ? SolveStatus.Undetermined : status == SolveStatus.Converged ? attracts : status;
+        return attracts == SolveStatus.Repelling ? attracts
+            : slowIsSlaved ? SolveStatus.Undetermined
+            : status == SolveStatus.Converged ? attracts
+            : status;
     }
 
     /// <summary>By how much the step should grow, now that the relaxation is known; 1 to keep it.</summary>
@@ -137,7 +142,8 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
         orbit[orbit.Power].CopyTo(trail[0]);
         if (Weakness > 0.1 && search.Evaluator.TryRun(trail, 3, orbit.Power))
         {
-            SlowRate = Math.Max(Math.Min(whole, LeastRatio(trail, map.Size, 3)), Math.Min(observed, LeastRatio(trail, map.Held, 3)));
+            SlowRate = Math.Max(
+                Math.Min(whole, LeastRatio(trail, map.Size, 3)), Math.Min(observed, LeastRatio(trail, map.Held, 3)));
         }
     }
 

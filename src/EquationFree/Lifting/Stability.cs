@@ -9,7 +9,9 @@ namespace EquationFree;
 /// </summary>
 public static class Stability
 {
-    /// <summary>The factor <c>1 − η^(m+1) (1 − e^(λH))^(m+1)</c> by which an error along the eigenvalue changes each burst.</summary>
+    /// <summary>
+    /// The factor <c>1 − η^(m+1) (1 − e^(λH))^(m+1)</c> by which an error along the eigenvalue changes each burst.
+    /// </summary>
     public static Complex Multiplier(Complex eigenvalue, double step, int order, double eta = 1)
     {
         CheckPositive(step, "step");
@@ -41,14 +43,19 @@ public static class Stability
     public static double UnstableAbove(double fastestDecay, int order, double eta) =>
         Bound(fastestDecay, order, eta) is var (bound, etaIsLarge) && etaIsLarge ? bound : double.PositiveInfinity;
 
-    /// <summary>The multiplier <c>1 − (−λH)^(m+1)</c> with exact derivatives: the limit of a short step with <c>η · step = H</c>.</summary>
+    /// <summary>
+    /// The multiplier <c>1 − (−λH)^(m+1)</c> with exact derivatives: the limit of a short step with <c>η · step =
+    /// H</c>.
+    /// </summary>
     public static Complex DerivativeMultiplier(Complex eigenvalue, double iterationStep, int order)
     {
         CheckPositive(iterationStep, "step");
         return OneLessPower(-eigenvalue * iterationStep, order);
     }
 
-    /// <summary>The open ranges of <c>arg λ</c>, within (π/2, 3π/2), in which that limit converges for some H (Theorem 3.1).</summary>
+    /// <summary>
+    /// The open ranges of <c>arg λ</c>, within (π/2, 3π/2), in which that limit converges for some H (Theorem 3.1).
+    /// </summary>
     public static IReadOnlyList<(double From, double To)> Sectors(int order)
     {
         CheckOrder(order);
@@ -56,7 +63,8 @@ public static class Stability
         // In steps of π / (2 (m + 1)) from the negative real axis, the sectors are (4k − 1, 4k + 1).
         int edge = order + 1;
         double Angle(int steps) => Math.PI * (1 + (Math.Clamp(steps, -edge, edge) / (2.0 * edge)));
-        return [.. Enumerable.Range(-edge, (2 * edge) + 1).Select(k => (Angle((4 * k) - 1), Angle((4 * k) + 1))).Where(sector => sector.Item1 < sector.Item2)];
+        return [.. Enumerable.Range(-edge, (2 * edge) + 1).Select(k => (Angle((4 * k) - 1), Angle((4 * k) + 1)))
+            .Where(sector => sector.Item1 < sector.Item2)];
     }
 
     /// <summary>The H below which that limit converges (Theorem 3.1); 0 outside the sectors.</summary>
@@ -71,7 +79,8 @@ public static class Stability
     {
         if (order is < 0 or >= SecantSolution.HighestPower)
         {
-            throw new ArgumentException(Invariant($"The order must be from 0 to {SecantSolution.HighestPower - 1}, not {order}."));
+            throw new ArgumentException(
+                Invariant($"The order must be from 0 to {SecantSolution.HighestPower - 1}, not {order}."));
         }
     }
 

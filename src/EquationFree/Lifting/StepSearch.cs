@@ -27,7 +27,9 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
     /// <summary>How far the observables moved in the step, and how large they are, in tolerances.</summary>
     private (double Moved, double Size) observables;
 
-    /// <summary>The largest share by which an observable changed. Beyond a few percent the step is on the slow time scale.</summary>
+    /// <summary>
+    /// The largest share by which an observable changed. Beyond a few percent the step is on the slow time scale.
+    /// </summary>
     private double largestMove;
     private bool wasAllZero;
 
@@ -39,7 +41,10 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
         return found >= least ? found : Round(least, search.native);
     }
 
-    /// <summary>The nearest multiple of the native step, or else a number of one digit, which a user can type and a template can hold.</summary>
+    /// <summary>
+    /// The nearest multiple of the native step, or else a number of one digit, which a user can type and a template can
+    /// hold.
+    /// </summary>
     public static double Round(double step, double native) => native > 0
         ? Math.Max(1, Math.Round(step / native)) * native
         : double.Parse(step.ToString("E0", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
@@ -47,7 +52,8 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
     /// <summary>Lengthens the step until the fastest slaved direction responds.</summary>
     private double FirstResponse()
     {
-        double step = Round(native > 0 ? native : Math.Max(Shortest, 1e-11 * Math.Abs(map.Time)), native), good = 0, moved = 0;
+        double step = Round(native > 0 ? native : Math.Max(Shortest, 1e-11 * Math.Abs(map.Time)), native),
+            good = 0, moved = 0;
         bool wasRefused = false;
         for (double factor = 100; evaluator.HasBudget && (step <= longest || good == 0); step = Round(step * factor, native))
         {
@@ -176,7 +182,9 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
             double change = isAllZero
                 ? 100 * map.ToleranceOf(0)
                 : Math.Max(Change * Math.Abs(point[i]), 25 * Change * Math.Abs(image[i] - point[i]));
-            double sign = 2 * change < Math.Abs(point[i]) ? Scatter.Signed(i, 0) : Scatter.Outward(double.MaxMagnitude(point[i], image[i]), i, 0);
+            double sign = 2 * change < Math.Abs(point[i])
+                ? Scatter.Signed(i, 0)
+                : Scatter.Outward(double.MaxMagnitude(point[i], image[i]), i, 0);
             changed[0][i] = point[i] + (change * sign);
         }
 
@@ -203,8 +211,10 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
         for (int i = 0; i < map.Held; i++)
         {
             double unit = map.ToleranceOf(point[i]);
-            largestMove = Math.Max(largestMove, Math.Abs(image[i] - point[i]) / (Math.Abs(point[i]) + (1e3 * map.ToleranceOf(0))));
-            observables = (observables.Moved + (Math.Abs(image[i] - point[i]) / unit), observables.Size + (Math.Abs(point[i]) / unit));
+            largestMove = Math.Max(
+                largestMove, Math.Abs(image[i] - point[i]) / (Math.Abs(point[i]) + (1e3 * map.ToleranceOf(0))));
+            observables = (observables.Moved + (Math.Abs(image[i] - point[i]) / unit),
+                observables.Size + (Math.Abs(point[i]) / unit));
         }
 
         return true;
@@ -223,7 +233,8 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
         }
         catch (SimulatorException error)
         {
-            throw new SimulatorException(Invariant($"{error.Message} (This was at a step of {Figure.Exact(map.Step)}, during the search for one. Giving a step avoids the search.)"), error);
+            throw new SimulatorException(
+                Invariant($"{error.Message} (This was at a step of {Figure.Exact(map.Step)}, during the search for one. Giving a step avoids the search.)"), error);
         }
     }
 }

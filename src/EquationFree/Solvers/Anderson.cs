@@ -9,7 +9,9 @@ namespace EquationFree;
 /// </summary>
 public sealed record Anderson : FixedPointSolver
 {
-    /// <summary>A change of residual that keeps less than this, once newer ones are taken out, is mostly nonlinearity.</summary>
+    /// <summary>
+    /// A change of residual that keeps less than this, once newer ones are taken out, is mostly nonlinearity.
+    /// </summary>
     private const double LeastNewShare = 1e-5;
 
     /// <inheritdoc/>

@@ -66,7 +66,9 @@ internal sealed class Corrector(Evaluator evaluator)
     /// <summary>The held part of <c>(1 − A)^power</c> applied to the last solution, in units.</summary>
     public void EffectOnHeld(int power, Span<double> effect) => model.ExpandHeld(solution, power, effect);
 
-    /// <summary>Probes until the uncertainty is below a share of the solution, or below a length. True if it probed.</summary>
+    /// <summary>
+    /// Probes until the uncertainty is below a share of the solution, or below a length. True if it probed.
+    /// </summary>
     public bool Refine(double share, double length, int probes)
     {
         if (probes == 0)

@@ -80,7 +80,9 @@ internal sealed class Evaluator
         return true;
     }
 
-    /// <summary>Runs the iterate moved by <c>size · direction</c>, which is in units and may leave out the held values.</summary>
+    /// <summary>
+    /// Runs the iterate moved by <c>size · direction</c>, which is in units and may leave out the held values.
+    /// </summary>
     public bool TryOffset(ReadOnlySpan<double> direction, double size, int power)
     {
         Place(direction, size);
@@ -175,7 +177,8 @@ internal sealed class Evaluator
         Current[0].CopyTo(Probe[0]);
         if (HasBudget && !TryRun(Probe, Current.Power))
         {
-            throw new SimulatorException($"The simulator now fails on a state that it advanced before. {LastRefusal!.Message}", LastRefusal);
+            throw new SimulatorException(
+                $"The simulator now fails on a state that it advanced before. {LastRefusal!.Message}", LastRefusal);
         }
     }
 

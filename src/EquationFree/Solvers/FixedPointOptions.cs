@@ -1,6 +1,8 @@
 namespace EquationFree;
 
-/// <summary>When a fixed-point solve stops: at <c>|error[i]| ≤ AbsoluteTolerance + RelativeTolerance·|x[i]|</c> for every i.</summary>
+/// <summary>
+/// When a fixed-point solve stops: at <c>|error[i]| ≤ AbsoluteTolerance + RelativeTolerance·|x[i]|</c> for every i.
+/// </summary>
 public sealed record FixedPointOptions
 {
     /// <summary>May be 0.</summary>

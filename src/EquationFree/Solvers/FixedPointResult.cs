@@ -5,8 +5,10 @@ namespace EquationFree;
 /// <summary>How a fixed-point solve ended.</summary>
 public sealed class FixedPointResult
 {
-    internal FixedPointResult(SolveStatus status, string message, double[] point, double error, int evaluations, Complex[] multipliers) =>
-        (Status, Message, BestPoint, Error, Evaluations, Multipliers) = (status, message, point, error, evaluations, multipliers);
+    internal FixedPointResult(
+        SolveStatus status, string message, double[] point, double error, int evaluations, Complex[] multipliers) =>
+        (Status, Message, BestPoint, Error, Evaluations, Multipliers) =
+            (status, message, point, error, evaluations, multipliers);
 
     /// <summary>Success, or what went wrong.</summary>
     public SolveStatus Status { get; }
@@ -19,7 +21,8 @@ public sealed class FixedPointResult
 
     /// <summary>The fixed point.</summary>
     /// <exception cref="InvalidOperationException">None was found; the message says why.</exception>
-    public double[] Point => Converged ? BestPoint : throw new InvalidOperationException($"No fixed point was found. {Message}");
+    public double[] Point =>
+        Converged ? BestPoint : throw new InvalidOperationException($"No fixed point was found. {Message}");
 
     /// <summary>The fixed point, or the nearest miss.</summary>
     public double[] BestPoint { get; }

@@ -21,12 +21,14 @@ internal abstract class IteratedMap(int held, int free, double relativeTolerance
     {
         if (!(relative is >= 0 and < 1))
         {
-            throw new ArgumentException(Invariant($"The relative tolerance must be at least 0 and below 1, not {relative}."));
+            throw new ArgumentException(
+                Invariant($"The relative tolerance must be at least 0 and below 1, not {relative}."));
         }
 
         if (!(absolute >= 1e-100 && double.IsFinite(absolute)))
         {
-            throw new ArgumentException(Invariant($"The absolute tolerance must be positive (at least 1e-100), not {absolute}."));
+            throw new ArgumentException(
+                Invariant($"The absolute tolerance must be positive (at least 1e-100), not {absolute}."));
         }
     }
 

@@ -64,10 +64,12 @@ internal sealed class NoiseMeter(Evaluator evaluator)
         for (int i = 0; i < response.Length; i++)
         {
             double stray = Math.Abs(nearImage[i] - image[i] - (response[i] * units[i] * Near / Far));
-            smooth &= direction[i] == 0 || (nearImage[i] != image[i] && stray <= 1e-12 * Math.Max(Math.Abs(direction[i]), typical) * units[i]);
+            smooth &= direction[i] == 0
+                || (nearImage[i] != image[i] && stray <= 1e-12 * Math.Max(Math.Abs(direction[i]), typical) * units[i]);
             if (i >= held)
             {
-                SawInertValue |= Math.Abs(response[i] - (Far * direction[i])) < 1e-2 / Math.Min(Noise.Length, 1e4) * Math.Abs(Far * direction[i]);
+                SawInertValue |= Math.Abs(response[i] - (Far * direction[i])) < 1e-2 / Math.Min(
+                    Noise.Length, 1e4) * Math.Abs(Far * direction[i]);
                 evaluator.Scaling.LeastUnits[i] = Math.Min(loosest, Math.Abs(response[i]) * units[i] / change);
                 Noise[i - held] = Math.Max(Noise[i - held], stray * Growth(evaluator.Current.Power));
             }
@@ -141,7 +143,9 @@ internal sealed class NoiseMeter(Evaluator evaluator)
             foreach (int i in silent.Where(i => !responds[i] && heard.Contains(i)))
             {
                 // Only a value that is itself as small as the change can have hidden it in its last digits.
-                Noise[i - held] = Math.Abs(evaluator.Current[1][i]) < 3e3 * change ? change * Growth(Power) : Noise[i - held];
+                Noise[i - held] = Math.Abs(evaluator.Current[1][i]) < 3e3 * change
+                    ? change * Growth(Power)
+                    : Noise[i - held];
             }
 
             silent = [.. silent.Where(i => responds[i])];
@@ -211,7 +215,9 @@ internal sealed class NoiseMeter(Evaluator evaluator)
         foreach (int i in Enumerable.Range(0, response.Length).Where(i => ready[i] && pending[i]))
         {
             double deviation = Math.Sqrt(rough.Average(part => part[i] * part[i]));
-            (i < held ? ref HeldNoise[i] : ref Noise[i - held]) = i < held ? deviation : Math.Max(Rounding(i - held), deviation);
+            (i < held ? ref HeldNoise[i] : ref Noise[i - held]) = i < held
+                ? deviation
+                : Math.Max(Rounding(i - held), deviation);
             pending[i] = false;
         }
     }

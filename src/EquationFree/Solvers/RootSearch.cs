@@ -183,7 +183,9 @@ internal sealed class RootSearch
         return fraction;
     }
 
-    /// <summary>The derivative of <see cref="Residual"/> along a direction, for one burst. False if it was refused.</summary>
+    /// <summary>
+    /// The derivative of <see cref="Residual"/> along a direction, for one burst. False if it was refused.
+    /// </summary>
     public bool TryDerivative(ReadOnlySpan<double> direction, Span<double> derivative)
     {
         double size = IsRunning ? Evaluator.TryProbe(direction, Power) : 0;

@@ -65,7 +65,9 @@ internal sealed class RpmSubspace(RootSearch search)
         return true;
     }
 
-    /// <summary>Adds the image of the newest direction, if more than <paramref name="leak"/> of it lies outside the basis.</summary>
+    /// <summary>
+    /// Adds the image of the newest direction, if more than <paramref name="leak"/> of it lies outside the basis.
+    /// </summary>
     public void TryGrowByLastImage(double leak)
     {
         double[] outside = [.. images[^1]];
@@ -132,9 +134,11 @@ internal sealed class RpmSubspace(RootSearch search)
     /// <summary>The eigenvalues of <c>P DF P</c>, largest first.</summary>
     public Complex[] Multipliers() => Count == 0
         ? []
-        : [.. Projected().Evd(Symmetricity.Asymmetric).EigenValues.OrderByDescending(value => (value.Magnitude, value.Imaginary))];
+        : [.. Projected().Evd(Symmetricity.Asymmetric).EigenValues.OrderByDescending(
+            value => (value.Magnitude, value.Imaginary))];
 
-    private Matrix<double> Projected() => Matrix<double>.Build.DenseOfColumnArrays(images.Select(image => basis.Project(image)));
+    private Matrix<double> Projected() =>
+        Matrix<double>.Build.DenseOfColumnArrays(images.Select(image => basis.Project(image)));
 
     private bool TryMeasure(double[] direction, double[] image)
     {

@@ -19,7 +19,9 @@ internal sealed class Scaling(IteratedMap map)
     /// <summary>The largest unit of a free value ÷ its tolerance.</summary>
     public double Coarseness { get; private set; }
 
-    /// <summary>The units. They follow the tolerances loosely, since a change of units costs a pass over all pairs.</summary>
+    /// <summary>
+    /// The units. They follow the tolerances loosely, since a change of units costs a pass over all pairs.
+    /// </summary>
     public double[] Units { get; } = new double[map.Size];
 
     public ReadOnlySpan<double> FreeUnits => Units.AsSpan(map.Held);

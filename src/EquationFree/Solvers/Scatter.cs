@@ -1,16 +1,20 @@
 namespace EquationFree;
 
-/// <summary>Numbers without pattern that are the same in every run, so that probes are generic and results repeatable.</summary>
+/// <summary>
+/// Numbers without pattern that are the same in every run, so that probes are generic and results repeatable.
+/// </summary>
 internal static class Scatter
 {
     /// <summary>A number between 0.5 and 1.5.</summary>
     public static double Positive(int index, int seed) => 0.5 + ((Mix(index, seed) >> 11) / (double)(1UL << 53));
 
     /// <summary>The same with either sign.</summary>
-    public static double Signed(int index, int seed) => (Mix(index, seed) & 1) == 0 ? Positive(index, seed) : -Positive(index, seed);
+    public static double Signed(int index, int seed) =>
+        (Mix(index, seed) & 1) == 0 ? Positive(index, seed) : -Positive(index, seed);
 
     /// <summary>The same with the sign of a value, so that adding it cannot make a concentration negative.</summary>
-    public static double Outward(double value, int index, int seed) => value < 0 ? -Positive(index, seed) : Positive(index, seed);
+    public static double Outward(double value, int index, int seed) =>
+        value < 0 ? -Positive(index, seed) : Positive(index, seed);
 
     // A multiply-and-shift hash of the two numbers.
     private static ulong Mix(int index, int seed)

@@ -1,6 +1,8 @@
 namespace EquationFree;
 
-/// <summary>A solution of the model's linear system, as weights of the pairs, with how much of it rests on guesses.</summary>
+/// <summary>
+/// A solution of the model's linear system, as weights of the pairs, with how much of it rests on guesses.
+/// </summary>
 internal sealed class SecantSolution(int capacity)
 {
     /// <summary>The highest power that can be solved for.</summary>

@@ -8,7 +8,8 @@ namespace EquationFree;
 /// </summary>
 public abstract record Solver
 {
-    private static readonly Solver[] All = [new BurstRpm(), new Rpm(), new NewtonKrylov(), new Anderson(), new PlainIteration()];
+    private static readonly Solver[] All =
+        [new BurstRpm(), new Rpm(), new NewtonKrylov(), new Anderson(), new PlainIteration()];
 
     private protected Solver()
     {

@@ -3,7 +3,9 @@ namespace EquationFree;
 /// <summary>The contract of a burst, checked the same way by the engine and by every adapter.</summary>
 internal static class BurstValidation
 {
-    /// <summary>The share of a burst's duration by which a clock may be off: enough for one kept in single precision.</summary>
+    /// <summary>
+    /// The share of a burst's duration by which a clock may be off: enough for one kept in single precision.
+    /// </summary>
     private const double ClockSlack = 1e-6;
 
     /// <summary>Refuses a malformed request with an <see cref="ArgumentException"/>.</summary>
@@ -25,7 +27,8 @@ internal static class BurstValidation
         long needed = (long)burst.Count * description.Size;
         if (statesLength != needed)
         {
-            throw new ArgumentException(Invariant($"The burst gives {needed} values, but there is room for {statesLength}."));
+            throw new ArgumentException(
+                Invariant($"The burst gives {needed} values, but there is room for {statesLength}."));
         }
     }
 
@@ -39,7 +42,8 @@ internal static class BurstValidation
 
         if (IndexOfNonFinite(parameters) is >= 0 and int bad)
         {
-            throw new ArgumentException(Invariant($"The parameter {description.Parameters[bad].Name} is {parameters[bad]}."));
+            throw new ArgumentException(
+                Invariant($"The parameter {description.Parameters[bad].Name} is {parameters[bad]}."));
         }
     }
 
@@ -61,7 +65,8 @@ internal static class BurstValidation
     }
 
     /// <summary>Checks a whole reply: its values, then its clock.</summary>
-    public static void CheckReply(TimestepperDescription description, Burst burst, ReadOnlySpan<double> states, double? clock)
+    public static void CheckReply(
+        TimestepperDescription description, Burst burst, ReadOnlySpan<double> states, double? clock)
     {
         CheckFinite(description, states);
         double asked = burst.TimeAfter(burst.Count);

@@ -2,7 +2,9 @@ using System.Collections.Immutable;
 
 namespace EquationFree;
 
-/// <summary>What a simulator says of itself. Immutable; bad contents are refused with an <see cref="ArgumentException"/>.</summary>
+/// <summary>
+/// What a simulator says of itself. Immutable; bad contents are refused with an <see cref="ArgumentException"/>.
+/// </summary>
 public sealed record TimestepperDescription
 {
     private readonly Dictionary<string, int> positions = new(StringComparer.Ordinal);

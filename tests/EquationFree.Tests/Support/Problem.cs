@@ -5,8 +5,11 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace EquationFree.Tests;
 
-/// <summary>A simulator whose first values are its observables, with the roots of its conditions found without the engine.</summary>
-public sealed record Problem(ITimestepper Simulator, string Observable, double Step, double Relative = 0, double Absolute = 1e-9)
+/// <summary>
+/// A simulator whose first values are its observables, with the roots of its conditions found without the engine.
+/// </summary>
+public sealed record Problem(
+    ITimestepper Simulator, string Observable, double Step, double Relative = 0, double Absolute = 1e-9)
 {
     private static readonly Dictionary<string, Problem> Benchmarks = new()
     {
@@ -29,7 +32,8 @@ public sealed record Problem(ITimestepper Simulator, string Observable, double S
 
     public static Problem Named(string name) => Benchmarks[name];
 
-    public Lifter Lifter(int order, string solver = "burst-rpm") => new(Simulator, Observables.Named(Observable), new LiftOptions
+    public Lifter Lifter(int order, string solver = "burst-rpm") =>
+        new(Simulator, Observables.Named(Observable), new LiftOptions
     {
         Order = order,
         Step = Step,
@@ -44,7 +48,8 @@ public sealed record Problem(ITimestepper Simulator, string Observable, double S
     public double Error(double[] state, int order) => Distance(state, Root(order));
 
     /// <summary>The same for a state with other observables or parameters, by Newton from that state.</summary>
-    public double ErrorNearby(double[] state, int order, double[]? parameters = null) => Distance(state, Newton(state, order, 1, parameters));
+    public double ErrorNearby(double[] state, int order, double[]? parameters = null) =>
+        Distance(state, Newton(state, order, 1, parameters));
 
     public double[] Root(int order) => roots.GetOrAdd(order, _ => order > 0
         ? Newton(Root(order - 1), order, 2)
@@ -79,8 +84,10 @@ public sealed record Problem(ITimestepper Simulator, string Observable, double S
     {
         int n = state.Length;
         double[] states = new double[n * (order + 1)];
-        Simulator.Advance(new Burst(state, 0, Step, order + 1, parameters ?? Simulator.Description.DefaultParameters()), states);
+        Simulator.Advance(
+            new Burst(state, 0, Step, order + 1, parameters ?? Simulator.Description.DefaultParameters()), states);
         return CreateVector.Dense(n - Held, i => Enumerable.Range(1, order + 1).Sum(k =>
-            (k % 2 == 0 ? 1 : -1) * SpecialFunctions.Binomial(order + 1, k) * (states[((k - 1) * n) + Held + i] - state[Held + i])));
+            (k % 2 == 0 ? 1 : -1) * SpecialFunctions.Binomial(
+                order + 1, k) * (states[((k - 1) * n) + Held + i] - state[Held + i])));
     }
 }

@@ -26,10 +26,12 @@ public static class Simulators
 
     public static ITimestepper Ode(string[] variables, Func<double[], double, double[]> derivative, double substep = 5e-4) =>
         Timestepper.FromRightHandSide(
-            new TimestepperDescription(variables), (state, time, _, result) => derivative([.. state], time).CopyTo(result), substep);
+            new TimestepperDescription(variables), (state, time, _, result) =>
+                derivative([.. state], time).CopyTo(result), substep);
 
     /// <summary>Changes what goes into each step and what comes out.</summary>
-    public static ITimestepper Through(this ITimestepper inner, Func<double[], double[]>? before = null, Func<double[], double[]>? after = null) =>
+    public static ITimestepper Through(
+        this ITimestepper inner, Func<double[], double[]>? before = null, Func<double[], double[]>? after = null) =>
         Timestepper.Create(inner.Description, (state, time, step, parameters) =>
         {
             double[] next = new double[state.Length];
@@ -38,10 +40,12 @@ public static class Simulators
         });
 
     public static Func<double[], double[]> Printed(string format) => state =>
-        [.. state.Select(value => double.Parse(value.ToString(format, CultureInfo.InvariantCulture), CultureInfo.InvariantCulture))];
+        [.. state.Select(
+            value => double.Parse(value.ToString(format, CultureInfo.InvariantCulture), CultureInfo.InvariantCulture))];
 
     public static LiftResult Lift(this ITimestepper simulator, double[] start, LiftOptions options, int held = 1) =>
-        new Lifter(simulator, Observables.Named(Enumerable.Range(0, held).Select(simulator.Description.NameOf)), options).Lift(start.AsSpan(0, held), start);
+        new Lifter(simulator, Observables.Named(Enumerable.Range(0, held).Select(simulator.Description.NameOf)), options)
+            .Lift(start.AsSpan(0, held), start);
 }
 
 /// <summary>Keeps a copy of every burst's start, and can give the simulator a clock.</summary>

@@ -34,7 +34,9 @@ internal sealed class Roster(Worker[] workers, TimeSpan patience)
         }
     }
 
-    /// <summary>Takes a worker out of use, and gives its simulator to be disposed of; null once the pool is closed.</summary>
+    /// <summary>
+    /// Takes a worker out of use, and gives its simulator to be disposed of; null once the pool is closed.
+    /// </summary>
     public ITimestepper? Remove(Worker worker)
     {
         lock (gate)
