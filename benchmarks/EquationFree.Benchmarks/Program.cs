@@ -5,6 +5,8 @@ OrderedDictionary<string, Action<Workshop>> parts = new()
     ["steps"] = StepsPart.Run,
     ["warm"] = _ => WarmPart.Run(),
     ["tuning"] = _ => TuningPart.Run(),
+    ["integrate"] = _ => IntegratePart.Run(),
+    ["steady"] = SteadyPart.Run,
     ["process"] = ProcessPart.Run,
     ["solve"] = SolvePart.Run,
     ["scale"] = _ => ScalePart.Run(),
@@ -22,7 +24,7 @@ if (args.FirstOrDefault(name => name != "all" && !parts.ContainsKey(name)) is { 
 Console.WriteLine(Hardware.Describe());
 using var workshop = new Workshop();
 int exitCode = 0;
-foreach (string name in args.Contains("all") ? [.. parts.Keys] : args.DefaultIfEmpty("steps"))
+foreach (string name in args.DefaultIfEmpty("steps").SelectMany(Expand).Distinct())
 {
     Console.WriteLine($"\n### {name}");
     try
@@ -37,3 +39,6 @@ foreach (string name in args.Contains("all") ? [.. parts.Keys] : args.DefaultIfE
 }
 
 return exitCode;
+
+// The soak is too long to be run unasked.
+IEnumerable<string> Expand(string name) => name == "all" ? parts.Keys.Where(part => part != "soak") : [name];

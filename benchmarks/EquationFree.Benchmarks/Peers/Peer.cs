@@ -12,6 +12,8 @@ internal sealed record PeerResult(string Peer, string Setting, int Bursts, doubl
 /// </summary>
 internal sealed class Peer(Workshop workshop, string name, string version, string[] command, string[] settings)
 {
+    public string Name => name;
+
     public string Version => $"{name} {version.Trim()}";
 
     public string[] Command => command;

@@ -1,4 +1,4 @@
-/* Lifts with KINSOL. Peer.cs describes the arguments and the output, and Trial.cs the file that is read.
+/* Solves with KINSOL. Peer.cs describes the arguments and the output, and Trial.cs the file that is read.
    A setting is anderson-DEPTH, anderson-DEPTH-icwy, newton-gmres-RESTART or newton-gmres-RESTART-FORCING. */
 #include <dlfcn.h>
 #include <kinsol/kinsol.h>
@@ -12,7 +12,9 @@
 
 #include "vector_loops.h"
 
-static struct { double size, held, parameters, order, step, tolerance, most_bursts, most_seconds; } trial;
+static struct {
+    double size, held, parameters, order, step, tolerance, most_bursts, most_seconds, own_tolerance, points;
+} trial;
 static int (*advance)(int n, double *state, double time, double step, const double *parameters);
 static double *parameters, *start, *root, *state, began;
 static int size, held, bursts, arrived;
@@ -39,20 +41,27 @@ static double *read_values(FILE *file, size_t count)
     return values;
 }
 
-/* Writes keep * v + sign * L(v). The oracle lives here: a negative return stops KINSOL and leaves v in `state`. */
-static int evaluate(N_Vector point, N_Vector result, double keep, double sign)
+/* The oracle. It leaves the full state in `state`. */
+static int is_near_root(const double *v)
 {
-    const double *v = N_VGetArrayPointer(point);
-    double *sum = N_VGetArrayPointer(result), weight = sign;
     int n = size - held, right = 0;
-    if (arrived || bursts >= trial.most_bursts || now() - began > trial.most_seconds)
-        return -1;
-    bursts++;
     memcpy(state, start, held * sizeof *state);
     memcpy(state + held, v, n * sizeof *state);
     while (right < n && fabs(v[right] - root[held + right]) <= trial.tolerance)
         right++;
-    if ((arrived = right == n))
+    return right == n;
+}
+
+/* Writes keep * v + sign * L(v). A negative return stops KINSOL. */
+static int evaluate(N_Vector point, N_Vector result, double keep, double sign)
+{
+    const double *v = N_VGetArrayPointer(point);
+    double *sum = N_VGetArrayPointer(result), weight = sign;
+    int n = size - held;
+    if (arrived || bursts >= trial.most_bursts || now() - began > trial.most_seconds)
+        return -1;
+    bursts++;
+    if ((arrived = is_near_root(v) && !trial.own_tolerance))
         return -1;
     for (int i = 0; i < n; i++)
         sum[i] = (keep + sign) * v[i];
@@ -72,7 +81,7 @@ static int plain_map(N_Vector point, N_Vector result, void *unused) { return eva
 
 static double solve(const char *setting, SUNContext context)
 {
-    bursts = arrived = 0;
+    arrived = 0;
     began = now();
     N_Vector point = N_VNew_Serial(size - held, context);
 #ifdef VECTOR_LOOPS
@@ -84,11 +93,11 @@ static double solve(const char *setting, SUNContext context)
     N_VConst(1, ones);
     memcpy(N_VGetArrayPointer(point), start + held, (size - held) * sizeof *start);
 
-    /* Only the oracle stops a run that is going well. */
+    /* Without a tolerance of its own, only the oracle stops a run that is going well. */
     void *solver = KINCreate(context);
     KINSetErrFile(solver, NULL);
     KINSetNumMaxIters(solver, trial.most_bursts);
-    KINSetFuncNormTol(solver, 1e-300);
+    KINSetFuncNormTol(solver, fmax(trial.own_tolerance, 1e-300));
     KINSetScaledStepTol(solver, 1e-300);
 
     SUNLinearSolver gmres = NULL;
@@ -110,7 +119,8 @@ static double solve(const char *setting, SUNContext context)
             KINSetEtaConstValue(solver, forcing);
         }
     }
-    KINSol(solver, point, gmres ? KIN_NONE : KIN_FP, ones, ones);
+    if (KINSol(solver, point, gmres ? KIN_NONE : KIN_FP, ones, ones) >= 0 && trial.own_tolerance)
+        arrived = is_near_root(N_VGetArrayPointer(point));
     double seconds = now() - began;
     KINFree(&solver);
     SUNLinSolFree(gmres);
@@ -129,12 +139,18 @@ int main(int count, char **arguments)
     require(file && fread(&trial, sizeof trial, 1, file) == 1, "read the trial");
     size = trial.size;
     held = trial.held;
-    parameters = read_values(file, trial.parameters);
-    start = read_values(file, size);
-    root = read_values(file, size);
+    size_t stride = trial.parameters + 2 * size;
+    double *points = read_values(file, trial.points * stride);
     require((state = malloc(size * sizeof *state)) != NULL, "allocate a state");
     for (int i = 4; i < count; i++) {
-        double seconds = solve(arguments[i], context);
+        double seconds = 0;
+        bursts = 0;
+        for (int k = 0; k < trial.points && (k == 0 || arrived); k++) {
+            parameters = points + k * stride;
+            start = parameters + (int)trial.parameters;
+            root = start + size;
+            seconds += solve(arguments[i], context);
+        }
         if (arrived) {
             printf("%s %d %.9f", arguments[i], bursts, seconds);
             for (int j = 0; j < size; j++)

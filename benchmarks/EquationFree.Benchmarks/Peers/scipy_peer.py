@@ -1,4 +1,4 @@
-"""Lifts with SciPy. Peer.cs describes the arguments and the output, and Trial.cs the file that is read.
+"""Solves with SciPy. Peer.cs describes the arguments and the output, and Trial.cs the file that is read.
 
 A setting is anderson-DEPTH-W0, broyden1 or newton_krylov-METHOD-RESTART, with -armijo after it for a line search.
 """
@@ -27,17 +27,26 @@ class Trial:
         values = np.fromfile(path)
         size, self.held, parameters, self.order = (int(value) for value in values[:4])
         self.step, self.tolerance, self.most_bursts = values[4:7]
-        self.parameters, self.start, self.root = np.split(values[8:], [parameters, parameters + size])
+        self.own_tolerance, count = values[8], int(values[9])
+        self.points = [np.split(point, [parameters, parameters + size]) for point in np.split(values[10:], count)]
+        self.parameters, self.start, self.root = self.points[0]
         self.bursts = 0
         self.found: Vector | None = None
+
+    def complete(self, slaved: Vector) -> Vector:
+        return np.concatenate([self.start[:self.held], slaved])
+
+    def has_arrived(self, state: Vector) -> bool:
+        """The oracle."""
+        self.found = state if np.abs(state - self.root).max() <= self.tolerance else None
+        return self.found is not None
 
     def residual(self, slaved: Vector) -> Vector:
         if self.bursts >= self.most_bursts:
             raise Stop
         self.bursts += 1
-        state = np.concatenate([self.start[:self.held], slaved])
-        if np.abs(state - self.root).max() <= self.tolerance:
-            self.found = state
+        state = self.complete(slaved)
+        if not self.own_tolerance and self.has_arrived(state):
             raise Stop
         total = slaved.copy()
         for k in range(1, self.order + 2):
@@ -58,12 +67,15 @@ class Trial:
                 method, options = optimize.newton_krylov, {"method": inner, "inner_maxiter": int(restart)}
             case _:
                 sys.exit(f"There is no setting {setting}.")
-        self.bursts, self.found = 0, None
-        search = "armijo" if setting.endswith("-armijo") else None
-
-        # SciPy reports an iteration that has blown up as one of the last two.
-        with contextlib.suppress(Stop, ValueError, ArithmeticError):
-            method(self.residual, self.start[self.held:], f_tol=0, maxiter=10**6, line_search=search, **options)
+        options |= {"f_tol": self.own_tolerance, "line_search": "armijo" if setting.endswith("-armijo") else None}
+        self.bursts = 0
+        for self.parameters, self.start, self.root in self.points:
+            self.found = None
+            # SciPy reports an iteration that has blown up as one of the last two.
+            with contextlib.suppress(Stop, ValueError, ArithmeticError):
+                self.has_arrived(self.complete(method(self.residual, self.start[self.held:], maxiter=10**6, **options)))
+            if self.found is None:
+                break
         return self.found
 
 

@@ -29,11 +29,16 @@ internal sealed record Problem(ITimestepper Simulator, double Step)
     public string Symbol => Name.Replace('-', '_');
 
     /// <summary>The number of observable values.</summary>
-    public int Held => Description.Variables[0].Size;
+    public int Held { get; init; } = Simulator.Description.Variables[0].Size;
+
+    public double[] Parameters { get; init; } = Simulator.Description.DefaultParameters();
 
     public double[] Start => [.. Description.InitialState];
 
     public static Problem WideSpectrumOf(int size) => new(Models.WideSpectrum.Create(size), 2e-4);
+
+    /// <summary>With nothing held, the root of order 0 is a steady state.</summary>
+    public static Problem Front(double horizon) => new(Models.FitzHughNagumo.Create(), horizon) { Held = 0 };
 
     /// <summary>The largest difference of two states.</summary>
     public static double Distance(double[] a, double[] b) => a.Zip(b, (x, y) => Math.Abs(x - y)).Aggregate(Math.Max);
@@ -79,7 +84,7 @@ internal sealed record Problem(ITimestepper Simulator, double Step)
     private double[] Burst(double[] state, int count)
     {
         double[] states = new double[count * state.Length];
-        Simulator.Advance(new Burst(state, 0, Step, count, Description.DefaultParameters()), states);
+        Simulator.Advance(new Burst(state, 0, Step, count, Parameters), states);
         return states;
     }
 }

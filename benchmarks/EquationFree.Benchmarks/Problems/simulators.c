@@ -1,23 +1,23 @@
-/* The four benchmark simulators, each with the signature of eqfree_advance. They follow samples/EquationFree.Models,
+/* The benchmark simulators, each with the signature of eqfree_advance. They follow samples/EquationFree.Models,
    and every run checks that they agree with it. */
 #include <math.h>
 #include <stdlib.h>
 
-enum { SPIRALS = 12, LARGEST_ODE = SPIRALS + 1 };
+enum { SPIRALS = 12, CELLS = 200, LARGEST_ODE = 2 * CELLS };
 
 typedef void Derivative(const double *state, const double *parameters, double *slope);
 
-/* Classical RK4 in equal substeps of at most eps / 20. */
-static int integrate(Derivative *derivative, int n, double *state, double step, const double *parameters)
+/* Classical RK4 in equal substeps of at most `longest`. */
+static int integrate(Derivative *derivative, int n, double *state, double step, const double *parameters, double longest)
 {
     static const double node[] = {0.5, 0.5, 1, 0}, weight[] = {1, 2, 2, 1};
-    double substeps = fmax(1, ceil(step / (parameters[0] / 20) - 1e-9)), h = step / substeps;
+    double substeps = fmax(1, ceil(step / longest - 1e-9)), h = step / substeps;
     for (long done = 0; done < substeps; done++) {
-        double slope[LARGEST_ODE], stage[LARGEST_ODE], sum[LARGEST_ODE] = {0};
+        double slope[LARGEST_ODE], stage[LARGEST_ODE], sum[LARGEST_ODE];
         for (int k = 0; k < 4; k++) {
             derivative(k ? stage : state, parameters, slope);
             for (int i = 0; i < n; i++) {
-                sum[i] += weight[k] * slope[i];
+                sum[i] = (k ? sum[i] : 0) + weight[k] * slope[i];
                 stage[i] = state[i] + node[k] * h * slope[i];
             }
         }
@@ -36,7 +36,7 @@ static void enzyme_derivative(const double *state, const double *parameters, dou
 
 int michaelis_menten(int n, double *state, double time, double step, const double *parameters)
 {
-    return n != 2 || integrate(enzyme_derivative, n, state, step, parameters);
+    return n != 2 || integrate(enzyme_derivative, n, state, step, parameters, parameters[0] / 20);
 }
 
 static void spirals_derivative(const double *state, const double *parameters, double *slope)
@@ -58,7 +58,33 @@ static void spirals_derivative(const double *state, const double *parameters, do
 
 int spirals(int n, double *state, double time, double step, const double *parameters)
 {
-    return n != SPIRALS + 1 || integrate(spirals_derivative, n, state, step, parameters);
+    return n != SPIRALS + 1 || integrate(spirals_derivative, n, state, step, parameters, parameters[0] / 20);
+}
+
+/* Diffusion with no flux at the ends, on cells of width 0.1. */
+static void diffuse(const double *restrict field, double diffusivity, double *restrict slope)
+{
+    double stiffness = 100 * diffusivity;
+    slope[0] = stiffness * (field[1] - field[0]);
+    for (int i = 1; i < CELLS - 1; i++)
+        slope[i] = stiffness * (field[i - 1] - field[i] + (field[i + 1] - field[i]));
+    slope[CELLS - 1] = stiffness * (field[CELLS - 2] - field[CELLS - 1]);
+}
+
+static void front_derivative(const double *restrict state, const double *parameters, double *restrict slope)
+{
+    const double *u = state, *v = state + CELLS, eps = parameters[0];
+    diffuse(u, 1, slope);
+    diffuse(v, 4, slope + CELLS);
+    for (int i = 0; i < CELLS; i++) {
+        slope[i] += u[i] - u[i] * u[i] * u[i] - v[i];
+        slope[CELLS + i] += eps * (u[i] - 2 * v[i] + 0.03);
+    }
+}
+
+int fitzhugh_nagumo(int n, double *state, double time, double step, const double *parameters)
+{
+    return n != 2 * CELLS || integrate(front_derivative, n, state, step, parameters, 0.0016);
 }
 
 int wide_spectrum(int n, double *state, double time, double step, const double *parameters)

@@ -9,7 +9,8 @@ internal sealed class Workshop : IDisposable
     private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("eqfree-benchmarks-");
 
     /// <summary>The library of simulators.c, built when it is first needed.</summary>
-    public string Simulators => field ??= Compile("Problems/simulators.c", "libsimulators.so", "-shared", "-fPIC", "-lm");
+    public string Simulators => field ??=
+        Compile("Problems/simulators.c", "libsimulators.so", "-O3", "-shared", "-fPIC", "-lm");
 
     /// <summary>A file that was built or copied beside this program.</summary>
     public static string Shipped(string name) => Path.Combine(AppContext.BaseDirectory, name);
