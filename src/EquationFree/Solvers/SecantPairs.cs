@@ -133,8 +133,8 @@ internal sealed class SecantPairs
 
     private void Reserve(int pair)
     {
-        inputs[pair] ??= GC.AllocateUninitializedArray<double>(size);
-        excesses[pair] ??= GC.AllocateUninitializedArray<double>(size);
+        inputs[pair] ??= Pages.Allocate(size);
+        excesses[pair] ??= Pages.Allocate(size);
     }
 
     private void Normalise(int pair)
