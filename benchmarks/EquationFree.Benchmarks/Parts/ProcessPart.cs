@@ -1,3 +1,4 @@
+using System.Reflection;
 using System.Text.Json.Nodes;
 using static EquationFree.Benchmarks.Markdown;
 
@@ -15,12 +16,17 @@ internal static class ProcessPart
         Peer packaged = Peer.Kinsol(workshop, optimised: false), optimised = Peer.Kinsol(workshop, optimised: true);
         Problem problem = Problem.WideSpectrumOf(Size).InC(workshop);
         var trial = new Trial(problem, Order, Roots.Diagonal(problem, Order));
+        string[] built = ["dotnet", Workshop.Shipped("EquationFree.Cli.dll")];
+        string[] isolated = Lift(workshop, problem, isolate: true), inProcess = Lift(workshop, problem, isolate: false);
+        string[] ahead = ["dotnet", CompileAhead(workshop)];
         Contender[] programs =
         [
             Kinsol(workshop, packaged, trial),
             Kinsol(workshop, optimised, trial),
-            new("eqfree, library isolated (the default)", Eqfree(workshop, problem, isolate: true), ReadJson),
-            new("eqfree, `isolate = false`", Eqfree(workshop, problem, isolate: false), ReadJson),
+            new("eqfree, library isolated (the default)", [.. built, .. isolated], ReadJson),
+            new("eqfree, `isolate = false`", [.. built, .. inProcess], ReadJson),
+            new("eqfree compiled ahead, isolated", [.. ahead, .. isolated], ReadJson),
+            new("eqfree compiled ahead, `isolate = false`", [.. ahead, .. inProcess], ReadJson),
         ];
 
         string[] outputs = new string[programs.Length];
@@ -39,10 +45,10 @@ internal static class ProcessPart
         }
 
         Targets();
-        foreach ((string how, double ours) in new[] { ("isolated", seconds[2]), ("not isolated", seconds[3]) })
+        foreach ((Contender program, double ours) in programs.Zip(seconds).Skip(2))
         {
             string measured = $"{seconds[0] / ours:F2} (optimised: {seconds[1] / ours:F2})";
-            Target($"KINSOL's time ÷ ours, {how}", "at least 4", measured, right && seconds[0] >= 4 * ours);
+            Target($"KINSOL's time ÷ that of {program.Name}", "at least 4", measured, right && seconds[0] >= 4 * ours);
         }
     }
 
@@ -55,7 +61,20 @@ internal static class ProcessPart
             output => kinsol.Read(output).Select(run => (run.State, run.Bursts * (Order + 1L))).Single());
     }
 
-    private static string[] Eqfree(Workshop workshop, Problem problem, bool isolate)
+    /// <summary>Publishes the command as docs/command.md shows, and leaves the repository's own build alone.</summary>
+    private static string CompileAhead(Workshop workshop)
+    {
+        string project = typeof(ProcessPart).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>()
+            .Single(metadata => metadata.Key == "CommandProject").Value!;
+        workshop.Run(
+        [
+            "dotnet", "publish", project, "--use-current-runtime", "-p:PublishReadyToRun=true", "-p:RunAnalyzers=false",
+            "--artifacts-path", workshop.PathOf("build"), "-o", workshop.PathOf("ahead"),
+        ]);
+        return workshop.PathOf("ahead/EquationFree.Cli.dll");
+    }
+
+    private static string[] Lift(Workshop workshop, Problem problem, bool isolate)
     {
         string job = workshop.PathOf($"isolate-{isolate}.toml");
         File.WriteAllText(job, $"""
@@ -80,7 +99,7 @@ internal static class ProcessPart
             absolute_tolerance = {Problem.Tolerance}
             relative_tolerance = 0
             """);
-        return ["dotnet", Workshop.Shipped("EquationFree.Cli.dll"), "lift", job, "--json"];
+        return ["lift", job, "--json"];
     }
 
     private static (double[], long) ReadJson(string output)

@@ -5,7 +5,7 @@ namespace EquationFree.Benchmarks;
 /// <summary>The simulator steps of a steady state, from cold and along its branch, beside the peers.</summary>
 internal static class SteadyPart
 {
-    private const int MostStepsAPoint = 1000;
+    private const int MostStepsAPoint = 400;
 
     /// <summary>Short of the fold at 0.944, which the peers cannot pass with the parameter held.</summary>
     private static readonly ContinuationOptions Stretch = new() { Parameter = "eps", From = 0.05, To = 0.9 };
@@ -17,10 +17,11 @@ internal static class SteadyPart
         Peer kinsol = Peer.Kinsol(workshop, optimised: false), scipy = Peer.SciPy(workshop);
         Method[] methods =
         [
-            new(kinsol, "anderson-100", "anderson-200", "anderson-50", "anderson-20", "anderson-10"),
-            new(kinsol, "newton-gmres-200-0.001", "newton-gmres-200-0.0001", "newton-gmres-200-0.00001",
-                "newton-gmres-200-0.01", "newton-gmres-200-0.1", "newton-gmres-200", "newton-gmres-20"),
-            new(scipy, "newton_krylov-gmres-200", "newton_krylov-lgmres-30", "newton_krylov-lgmres-100",
+            new(kinsol, "anderson-20", "anderson-10", "anderson-15", "anderson-30", "anderson-50", "anderson-100",
+                "anderson-7", "anderson-5", "anderson-4", "anderson-3", "anderson-2"),
+            new(kinsol, "newton-gmres-200-0.01", "newton-gmres-200-0.1", "newton-gmres-200-0.001",
+                "newton-gmres-200-0.0001", "newton-gmres-200", "newton-gmres-20"),
+            new(scipy, "newton_krylov-lgmres-30", "newton_krylov-lgmres-10", "newton_krylov-gmres-200",
                 "newton_krylov-lgmres-30-armijo"),
         ];
         Problem[] fronts = [.. Horizons.Select(horizon => Problem.Front(horizon).InC(workshop))];
@@ -58,13 +59,9 @@ internal static class SteadyPart
 
     private static Outcome Compare(Problem front, Method[] methods, Func<Problem, SteadyStateSolver, Solved> solve)
     {
-        var options = new SteadyOptions { Horizon = front.Step, AbsoluteTolerance = Problem.Tolerance, RelativeTolerance = 0 };
-        Solved bare = solve(front, new(front.Simulator, options with { Eigenvalues = 0 }));
-        Solved full = solve(front, new(front.Simulator, options));
-        foreach ((string name, Solved ours) in new[] { ("Ours, `Eigenvalues = 0`", bare), ("Ours, with stability", full) })
-        {
-            Row($"{front.Step}", name, $"{ours.Trials.Length}", "", Steps(ours.StepsAPoint), "", Error(ours.Error));
-        }
+        var options = new SteadyOptions { Horizon = front.Step, RelativeTolerance = 0 };
+        Solved bare = Ours("Ours, `Eigenvalues = 0`", front, options with { Eigenvalues = 0 }, solve);
+        Solved full = Ours("Ours, with stability", front, options, solve);
 
         int points = bare.Trials.Length;
         Trial trial = bare.Trials[0] with { Then = bare.Trials[1..], MostBursts = MostStepsAPoint * points };
@@ -81,6 +78,24 @@ internal static class SteadyPart
         }
 
         return new Outcome(bare.StepsAPoint, Math.Max(bare.Error, full.Error), byOracle, byOwnTest);
+    }
+
+    /// <summary>
+    /// On a branch our tolerance also lets the parameter be off, which a steep branch magnifies. The peers' parameter is
+    /// exact, so the tolerance is tightened until the state alone is as accurate as theirs.
+    /// </summary>
+    private static Solved Ours(string name, Problem front, SteadyOptions options, Func<Problem, SteadyStateSolver, Solved> solve)
+    {
+        for (int halves = 0; ; halves++)
+        {
+            double tolerance = Problem.Tolerance * Math.Pow(10, -halves / 2.0);
+            Solved ours = solve(front, new(front.Simulator, options with { AbsoluteTolerance = tolerance }));
+            if (ours.Error <= Problem.Tolerance || halves == 4)
+            {
+                Row($"{front.Step}", name, $"{ours.Trials.Length}", "", Steps(ours.StepsAPoint), $"{tolerance:0e0}", Error(ours.Error));
+                return ours;
+            }
+        }
     }
 
     private static Solved SolveCold(Problem front, SteadyStateSolver solver)

@@ -10,7 +10,7 @@ internal sealed class Workshop : IDisposable
 
     /// <summary>The library of simulators.c, built when it is first needed.</summary>
     public string Simulators => field ??=
-        Compile("Problems/simulators.c", "libsimulators.so", "-O3", "-shared", "-fPIC", "-lm");
+        Compile("Problems/simulators.c", "libsimulators.so", "-O3", "-march=native", "-shared", "-fPIC", "-lm");
 
     /// <summary>A file that was built or copied beside this program.</summary>
     public static string Shipped(string name) => Path.Combine(AppContext.BaseDirectory, name);
