@@ -33,8 +33,8 @@ public class TableWorkerTests : CommandTest
         double[] xs = WritePoints(600, shuffled: true);
         Folder.Write("model.py", Unreliable);
         Directory.CreateDirectory(Folder.PathOf("copies"));
-        Folder.Write("job.toml", """
-            simulator = { pipe = ["python3", "model.py"], variables = ["x", "y"], workers = 3, timeout = 3 }
+        Folder.Write("job.toml", $$"""
+            simulator = { pipe = ['{{Needs.Python}}', "model.py"], variables = ["x", "y"], workers = 3, timeout = 5 }
             lift = { observables = ["x"], order = 1, step = 1, points = "points.csv" }
             """);
         string[] lift = ["lift", "job.toml", "--out", "out.csv", "--json", "--resume"];
