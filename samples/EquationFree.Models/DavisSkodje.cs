@@ -5,7 +5,8 @@ public static class DavisSkodje
 {
     public static ITimestepper Create() => new RungeKuttaTimestepper(
         new TimestepperDescription(
-            ["z", "y"]) { Name = "davis-skodje", InitialState = [1, 0], Parameters = [new("eps", 0.01)] },
+            ["z", "y"])
+        { Name = "davis-skodje", InitialState = [1, 0], Parameters = [new("eps", 0.01)] },
         (state, _, parameters, derivative) =>
         {
             double z = state[0], y = state[1];

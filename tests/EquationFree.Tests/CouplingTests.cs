@@ -159,7 +159,8 @@ public class CouplingTests
     internal static ITimestepper Model(
         string[] variables, string[] parameters, Action<double[], double, double, double[]> advance) => Timestepper.Create(
         new TimestepperDescription(
-            variables) { Parameters = [.. parameters.Select(name => new Parameter(name, 0))] }, advance);
+            variables)
+        { Parameters = [.. parameters.Select(name => new Parameter(name, 0))] }, advance);
 
     internal static double[] Run(ITimestepper whole, double[] state, double step, int count = 1, double time = 0)
     {

@@ -133,7 +133,8 @@ public class LiftFaultTests
     {
         double x = 0.5 + (k / 77.0), tolerance = 3e-7 * Math.Pow(1.1, k);
         LiftOptions options = Options(
-            solver, order) with { Step = 0.01, RelativeTolerance = 0, AbsoluteTolerance = tolerance };
+            solver, order) with
+        { Step = 0.01, RelativeTolerance = 0, AbsoluteTolerance = tolerance };
         LiftResult result = Simulators.Sine().Through(after: Simulators.Printed("F6")).Lift([x, 0], options);
         double root = new Problem(Simulators.Sine(), "x", 0.01) { NearRoot = [x, 0] }.Root(order)[1];
         Assert.True(result.Converged ? Math.Abs(result.State[1] - root) <= tolerance : tolerance < 3e-5,

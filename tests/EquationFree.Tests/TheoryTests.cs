@@ -109,11 +109,12 @@ public class TheoryTests
         Assert.Equal([6.666667, 9.333333], InEighths(2));
         Assert.Equal([4, 5, 7, 9, 11, 12], InEighths(3));
         Assert.Equal(Math.Pow(2, 1.0 / 3) / 5, Stability.LargestStep(-5, 2), 1e-15);
-        Assert.All(from order in Enumerable.Range(0, 9) from k in Enumerable.Range(0, 97)
-            select (order, angle: Math.PI * (0.5031 + (k / 97.3))), pair =>
-            Assert.Equal(
-                Stability.Sectors(pair.order).Any(sector => sector.From < pair.angle && pair.angle < sector.To),
-                Stability.LargestStep(Complex.FromPolarCoordinates(1, pair.angle), pair.order) > 0));
+        Assert.All(from order in Enumerable.Range(0, 9)
+                   from k in Enumerable.Range(0, 97)
+                   select (order, angle: Math.PI * (0.5031 + (k / 97.3))), pair =>
+                   Assert.Equal(
+                       Stability.Sectors(pair.order).Any(sector => sector.From < pair.angle && pair.angle < sector.To),
+                       Stability.LargestStep(Complex.FromPolarCoordinates(1, pair.angle), pair.order) > 0));
     }
 
     [Fact]

@@ -27,7 +27,8 @@ public class WarmLiftTests
         for (int i = 0; i < 60; i++)
         {
             x = random.Next(
-                4) switch { 0 => x, 1 => x + 0.01, 2 => x * (1 + (0.2 * random.NextDouble())), _ => (6 * random.NextDouble()) - 3 };
+                4) switch
+            { 0 => x, 1 => x + 0.01, 2 => x * (1 + (0.2 * random.NextDouble())), _ => (6 * random.NextDouble()) - 3 };
             eps = random.Next(5) switch { 0 => 0.003 + (0.01 * random.NextDouble()), 1 => eps * 1.01, _ => eps };
             Assert.InRange(problem.ErrorNearby(lifter.Lift([x], parameters: [eps]).State, 2, [eps]), 0, 1);
         }

@@ -117,7 +117,7 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
             {
                 double error = path.Count == 1 ? 0 : path.Distance(next.Point, guess) / length;
                 double turn = path.Count == 1 ? 0 : Math.Acos(Math.Min(1, path.Cosine(next.Point)));
-                double growth = Math.Min(Math.Min(Math.Sqrt(0.03 / error), 0.25 / turn), cuts > 0 ? 1 : 2);
+                double growth = Math.Min(Math.Min(Math.Sqrt(0.03 / error), 0.25 / turn), cuts > 0 ? 1 : 1.5);
                 step = path.Count == 1 ? LongestStep : length * Math.Max(0.4, growth);
                 return (next, events);
             }
@@ -146,7 +146,11 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
         if (guess[^1] is <= 1 or >= 2)
         {
             double edge = Math.Clamp(guess[^1], 1, 2);
-            guess = path.Predict(step * (edge - last[^1]) / (guess[^1] - last[^1]));
+            for (int refinements = 0; refinements < 3; refinements++)
+            {
+                guess = path.Predict(step *= Math.Clamp((edge - last[^1]) / (guess[^1] - last[^1]), 0, 2));
+            }
+
             map.Fix(range.Outer(guess[^1] = edge));
             return guess;
         }

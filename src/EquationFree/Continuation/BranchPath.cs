@@ -6,8 +6,8 @@ namespace EquationFree;
 /// </summary>
 internal sealed class BranchPath
 {
-    /// <summary>The predictor is the polynomial through this many points.</summary>
-    private const int Memory = 4;
+    /// <summary>The most points that the predictor goes through.</summary>
+    private const int Memory = 9;
 
     private readonly List<double[]> recent = [];
 
@@ -79,21 +79,50 @@ internal sealed class BranchPath
         return [.. sizes.Select((size, i) => (to[i] - from[i]) / size / size / length)];
     }
 
-    /// <summary>The point this far beyond the last.</summary>
+    /// <summary>
+    /// The point about this far beyond the last. The branch is a function of the distance along the last chord, and away
+    /// from folds of the parameter too; whichever extrapolates more surely is taken.
+    /// </summary>
     public double[] Predict(double step)
     {
-        double[] places = new double[recent.Count], point = new double[sizes.Length];
-        for (int j = recent.Count - 2; j >= 0; j--)
-        {
-            places[j] = places[j + 1] - Distance(recent[j], recent[j + 1]);
-        }
-
-        double[] weights = [.. places.Select((own, j) => places.Where((_, k) => k != j)
-            .Aggregate(1.0, (product, other) => product * (step - other) / (own - other)))];
-        Kernels.Accumulate(point, 1, weights, new Slices([.. recent]));
-        return point;
+        double chord = LastStep;
+        var along = Extrapolate(point => Inner(point, Last, Last, recent[^2]) / chord, step);
+        var byParameter = Extrapolate(point => (point[^1] - Last[^1]) / LastRise * chord, step);
+        return byParameter.Doubt < along.Doubt ? byParameter.Point : along.Point;
     }
 
     public static double[] Between(double[] from, double[] to, double share) =>
         [.. from.Zip(to, (a, b) => a + (share * (b - a)))];
+
+    /// <summary>Newton's interpolation, back through the points for as long as they keep their order and the terms shrink.</summary>
+    private (double[] Point, double Doubt) Extrapolate(Func<double[], double> placeOf, double step)
+    {
+        double[] point = [.. Last], zero = new double[sizes.Length];
+        List<double> places = [0];
+        List<double[]> differences = [Last];
+        double product = 1, lastTerm = double.PositiveInfinity;
+        for (int j = recent.Count - 2; j >= 0; j--)
+        {
+            double place = placeOf(recent[j]);
+            double[] difference = recent[j];
+            for (int k = 0; k < differences.Count; k++)
+            {
+                difference = [.. difference.Zip(differences[k], (own, other) => (own - other) / (place - places[k]))];
+            }
+
+            product *= step - places[^1];
+            double term = Math.Abs(product) * Distance(difference, zero);
+            if (!(places[^1] - place > 0.1 * Distance(recent[j], recent[j + 1]) && term < 1.5 * lastTerm))
+            {
+                break;
+            }
+
+            Vectors.MultiplyAdd(difference, product, point, point);
+            lastTerm = term;
+            places.Add(place);
+            differences.Add(difference);
+        }
+
+        return (point, lastTerm);
+    }
 }

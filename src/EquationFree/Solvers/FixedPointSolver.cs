@@ -30,7 +30,8 @@ public abstract record FixedPointSolver : Solver
         }
 
         var search = new RootSearch(
-            new UserMap(map, guess.Length, options, cancellationToken), Pairs) { Estimator = { Thorough = true } };
+            new UserMap(map, guess.Length, options, cancellationToken), Pairs)
+        { Estimator = { Thorough = true } };
         search.Evaluator.Begin(options.MaxEvaluations);
         var multipliers = search.TryStart(guess, 1, isOpening: false) ? Run(search) : [];
         return new FixedPointResult(

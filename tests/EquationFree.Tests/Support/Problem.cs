@@ -34,13 +34,13 @@ public sealed record Problem(
 
     public Lifter Lifter(int order, string solver = "burst-rpm") =>
         new(Simulator, Observables.Named(Observable), new LiftOptions
-    {
-        Order = order,
-        Step = Step,
-        Solver = Solver.Named(solver),
-        RelativeTolerance = Relative,
-        AbsoluteTolerance = Absolute,
-    });
+        {
+            Order = order,
+            Step = Step,
+            Solver = Solver.Named(solver),
+            RelativeTolerance = Relative,
+            AbsoluteTolerance = Absolute,
+        });
 
     public LiftResult Lift(int order, string solver = "burst-rpm") => Lifter(order, solver).Lift(Observed);
 

@@ -58,7 +58,8 @@ public static class RandomProblems
             ? (tolerance, 1e-40)
             : random.Next(3) == 0 ? (tolerance, tolerance / 100) : (0, tolerance);
         return new Problem(simulator, "x", step, relative,
-            absolute) { NearRoot = [1, .. sizes.Select((size, i) => size * Manifold(i, 1, 0))] };
+            absolute)
+        { NearRoot = [1, .. sizes.Select((size, i) => size * Manifold(i, 1, 0))] };
     }
 
     private static Matrix<double> FastMatrix(Kind kind, int n, Random random)
