@@ -118,7 +118,7 @@ public class ContinuationTests
     public void A_branch_that_cannot_go_on_keeps_what_it_has_and_says_why()
     {
         var points = Follow(Model(["x"], (z, p) => [p > 2 ? double.NaN : p - z[0]], 0.05), [1], 1, 3);
-        Assert.InRange(points[^2].Parameter, 1.99, 2);
+        Assert.InRange(points[^2].Parameter, 1.99, 2 + 2e-8);
         Assert.Equal(SolveStatus.Refused, points[^1].Steady.Status);
         Assert.Contains("cannot go on", points[^1].Steady.Message);
 

@@ -34,7 +34,7 @@ internal sealed class CoarseField
         (this.options, this.liftOptions) = (options, liftOptions);
         (this.span, horizon, this.parameters, this.cancellationToken) = (span, span, parameters, cancellationToken);
         Lifter = new Lifter(simulator, observables, liftOptions);
-        (Lifter.Search.JudgeOrder, Lifter.Search.HighestOrder, Lifter.Search.LongestStep) = (JudgeOrder, 7, span / 100);
+        (Lifter.Search.JudgeOrder, Lifter.Search.HighestOrder) = (JudgeOrder, 7);
         SetShare(1);
     }
 
@@ -79,6 +79,9 @@ internal sealed class CoarseField
         for (int attempt = 0; ; attempt++)
         {
             LiftResult lift = Lift(time, values);
+
+            // Where the fast rates die away, the step must not follow them up to the length of the run.
+            Lifter.Search.LongestStep = Math.Min(Lifter.Search.LongestStep, Math.Max(span / 100, Map.Step));
             double[]? derivative = lift.Converged ? CoarseDerivative.Of(Lifter, lift) : null;
             bool mustRepeat = lift.Converged
                 ? Calibrate()

@@ -55,12 +55,12 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
         double step = Round(native > 0 ? native : Math.Max(Shortest, 1e-11 * Math.Abs(map.Time)), native),
             good = 0, moved = 0;
         bool wasRefused = false;
-        for (double factor = 100; evaluator.HasBudget && (step <= longest || good == 0); step = Round(step * factor, native))
+        for (double factor = 100; evaluator.HasBudget && step > good; step = Round(Math.Min(step * factor, longest), native))
         {
             if (!TryMeasure(step))
             {
                 // Some simulators refuse steps that are too short. One that refuses all of them does so at once.
-                if (good > 0 || native > 0 || step > 1e6)
+                if (good > 0 || native > 0 || step >= Math.Min(1e6, Round(longest, 0)))
                 {
                     return good > 0 ? good : step;
                 }
