@@ -14,6 +14,7 @@ public sealed class Eqfree : IDisposable
 
     private Eqfree(ProcessStartInfo start)
     {
+        Interrupts.StopIgnoring();
         process = System.Diagnostics.Process.Start(start)!;
         process.StandardInput.Close();
         errors = OnOwnThread(process.StandardError.ReadToEnd);
