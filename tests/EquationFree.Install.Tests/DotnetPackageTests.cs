@@ -50,9 +50,11 @@ public sealed class DotnetPackageTests(Installation installation)
         string readme = await File.ReadAllTextAsync(Repository.PathOf("README.md"));
         Match block = Regex.Match(readme, "```csharp\r?\n(.*?)```", RegexOptions.Singleline);
         Assert.True(block.Success, "README.md has no C# block.");
-        Terminal terminal = installation.NewFolder().With("DOTNET_SYSTEM_GLOBALIZATION_INVARIANT", "1");
-        string output = await terminal.RunAsync(
-            await installation.BuildConsoleAsync(terminal, "EquationFree", block.Groups[1].Value));
+        Terminal terminal = installation.NewFolder();
+        string[] command = await installation.BuildConsoleAsync(terminal, "EquationFree", block.Groups[1].Value);
+
+        // For the program alone: a compiler with no cultures rejects the language that `dotnet test` passes down.
+        string output = await terminal.With("DOTNET_SYSTEM_GLOBALIZATION_INVARIANT", "1").RunAsync(command);
         Assert.Contains(
             Regex.Matches(output, @"\d+\.\d+"), number => Math.Abs(double.Parse(number.Value, CultureInfo.InvariantCulture) - Manifold) < 1e-8);
     }

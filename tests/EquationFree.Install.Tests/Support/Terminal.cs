@@ -32,6 +32,9 @@ public sealed record Terminal(string Folder, params (string Name, string Value)[
 
         // A build node that stayed behind would hold our pipes open.
         start.Environment["MSBUILDDISABLENODEREUSE"] = "1";
+
+        // A compiler server keeps the variables of whichever build started it, so a test would depend on what ran before.
+        start.Environment["UseSharedCompilation"] = "false";
         foreach ((string name, string value) in Variables)
         {
             start.Environment[name] = value;
