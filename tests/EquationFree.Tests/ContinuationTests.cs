@@ -160,6 +160,23 @@ public class ContinuationTests
     }
 
     [Fact]
+    public void The_front_costs_no_more_than_the_best_peer_from_cold_and_half_of_it_along_the_branch()
+    {
+        // KINSOL's Anderson acceleration, at its best setting and stopped by an oracle, takes 99 steps and then 22.2 a point.
+        ITimestepper front = FitzHughNagumo.Create();
+        var solver = new SteadyStateSolver(
+            front, new() { Horizon = 0.5, RelativeTolerance = 0, AbsoluteTolerance = 1e-9, Eigenvalues = 0 });
+        (BranchPoint Point, long Steps)[] branch =
+        [
+            .. solver.Continue([.. front.Description.InitialState], new() { Parameter = "eps", From = 0.05, To = 0.9 })
+                .Select(point => (point, solver.SimulatorSteps)),
+        ];
+        Assert.Equal(0.9, branch[^1].Point.Parameter);
+        Assert.InRange(branch[0].Steps, 1, 99);
+        Assert.InRange((branch[^1].Steps - branch[0].Steps) / (branch.Length - 1.0), 1, 22.2 / 2);
+    }
+
+    [Fact]
     public void A_lattice_model_of_the_front_continued_through_the_lift_approaches_them_as_it_is_refined()
     {
         (double Hopf, double Fold) Errors(int cells)

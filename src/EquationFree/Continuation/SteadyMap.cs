@@ -29,6 +29,9 @@ internal sealed class SteadyMap(
     /// <summary>The parameter is left alone: at the edge of its range a kink in it would pass for noise.</summary>
     public override int NoisySize => Description.Size;
 
+    /// <summary>A horizon is long enough for the slow, nonlinear dynamics to act.</summary>
+    public override bool HasMovingJacobian => true;
+
     public double Horizon => options.Horizon;
 
     /// <summary>The normal of the plane.</summary>

@@ -76,7 +76,7 @@ internal sealed class SteadySearch
         search.Evaluator.Model.Pairs.ReplaceLastRow(
             [.. map.Normal.Select((value, i) => (i + 1 == units.Length ? 1 : 0) - (value * units[i] / units[^1]))]);
         search.Evaluator.Begin(Math.Min(options.MaxSteps, 40 + (2 * Math.Min(map.Size, 150))));
-        return Solve(guess) && !isAcceptable(search.Root)
+        return Solve(guess, isAcceptable) && !isAcceptable(search.Root)
             ? Finish(SolveStatus.Diverged, null, [])
             : Analyse(goal, mayBeNeutral: false);
     }
@@ -93,12 +93,20 @@ internal sealed class SteadySearch
         return Math.Abs(lastSpectrum!.Rates[index].Rate.Imaginary);
     }
 
-    private bool Solve(double[] guess)
+    /// <summary>True if a root was found. One that is not worth having is found only roughly.</summary>
+    private bool Solve(double[] guess, Func<double[], bool>? isWorthHaving = null)
     {
         for (bool isFirst = true; ; isFirst = false)
         {
-            if (search.TryStart(isFirst ? guess : [.. search.Root], 1, isOpening: false))
+            bool isRough = isFirst && isWorthHaving is not null;
+            if (search.TryStart(isFirst ? guess : [.. search.Root], 1, isRough))
             {
+                Method.Run(search);
+            }
+
+            if (isRough && search.Status == SolveStatus.Converged && isWorthHaving!(search.Root))
+            {
+                search.Reopen();
                 Method.Run(search);
             }
 

@@ -12,7 +12,7 @@ internal sealed class Evaluator
         Scaling = new Scaling(map);
 
         // More pairs than this would only repeat each other.
-        Model = new SecantModel(map.Held, map.Size, (int)Math.Min(history, (2L * map.Size) + 6));
+        Model = new SecantModel(map, (int)Math.Min(history, (2L * map.Size) + 6));
         (Current, Probe) = (new Orbit(map.Held, map.Size), new Orbit(map.Held, map.Size));
         (input, output) = (new double[map.Size], new double[map.Size]);
     }
@@ -124,11 +124,7 @@ internal sealed class Evaluator
         (double[] from, double[] to) = (input, output);
         Difference(0, from);
         double distance = Scaling.Distance(Vectors.Norm(from));
-        if (moveThere)
-        {
-            Model.Pairs.Age(distance);
-        }
-
+        Model.NoteSecant(from, distance, moveThere);
         for (int k = 1; k <= Math.Min(Current.Power, Probe.Power); k++, (from, to) = (to, from))
         {
             Difference(k, to);
@@ -149,7 +145,7 @@ internal sealed class Evaluator
         if (Model.Pairs.Count > 0)
         {
             Difference(0, input);
-            Model.Pairs.Age(Scaling.Distance(Vectors.Norm(input)));
+            Model.NoteSecant(input, Scaling.Distance(Vectors.Norm(input)), moveThere: true);
         }
 
         MoveToProbe();

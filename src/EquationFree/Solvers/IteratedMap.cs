@@ -17,6 +17,9 @@ internal abstract class IteratedMap(int held, int free, double relativeTolerance
     /// <summary>How many of the values, from the first, are changed in the search for noise.</summary>
     public virtual int NoisySize => Size;
 
+    /// <summary>Whether the Jacobian changes so much from point to point that it pays to model the change.</summary>
+    public virtual bool HasMovingJacobian => false;
+
     public static void CheckTolerances(double relative, double absolute)
     {
         if (!(relative is >= 0 and < 1))

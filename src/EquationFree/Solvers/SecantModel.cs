@@ -16,6 +16,7 @@ internal sealed class SecantModel
     private const double LeastDoubt = 1e-5;
 
     private readonly int held;
+    private readonly PairSites? sites;
     private readonly SquareMatrix cholesky;
     private readonly SquareMatrix onFree;
     private readonly SquareMatrix onHeld;
@@ -28,10 +29,11 @@ internal sealed class SecantModel
     private bool whitened;
     private int systemPower;
 
-    public SecantModel(int held, int size, int capacity)
+    public SecantModel(IteratedMap map, int capacity)
     {
-        this.held = held;
-        Pairs = new SecantPairs(held, size, capacity);
+        held = map.Held;
+        Pairs = new SecantPairs(held, map.Size, capacity);
+        sites = map.HasMovingJacobian ? new PairSites(map.Size, capacity) : null;
         (cholesky, onFree, onHeld, system) = (new(capacity), new(capacity), new(capacity), new(capacity));
         (response, nextResponse) = (new(capacity), new(capacity));
         (squaredDoubts, work) = (new double[capacity], new double[capacity]);
@@ -40,7 +42,8 @@ internal sealed class SecantModel
     public SecantPairs Pairs { get; }
 
     /// <summary>The relative change of A that is expected for a unit relative change of the state.</summary>
-    public double Curvature { get; set; }
+    /// <remarks>With sites it is at least 1: there a change that is expected, but does not come, costs little.</remarks>
+    public double Curvature { get; set => field = sites is null ? value : Math.Max(1, value); }
 
     /// <summary>The norm of the noise in one image, in scaled variables.</summary>
     public double Noise { get; set; }
@@ -58,6 +61,16 @@ internal sealed class SecantModel
         return distrust;
     }
 
+    /// <summary>Notes the secant from the iterate to a probe, in units, before any pairs are learnt from it.</summary>
+    public void NoteSecant(ReadOnlySpan<double> difference, double distance, bool moveThere)
+    {
+        sites?.Note(difference, distance, moveThere);
+        if (moveThere)
+        {
+            Pairs.Age(distance);
+        }
+    }
+
     /// <summary>Learns a pair. When the store is full, it replaces the one that adds least to the others.</summary>
     /// <returns>The pair's place, or −1 if it is too short to say anything.</returns>
     public int Learn(ReadOnlySpan<double> input, ReadOnlySpan<double> output, double distance)
@@ -70,6 +83,7 @@ internal sealed class SecantModel
 
         int pair = Count < Pairs.Capacity ? Count : LeastUseful();
         Pairs.Put(pair, input, output, distance);
+        sites?.Put(pair, distance);
         return pair;
     }
 
@@ -307,12 +321,31 @@ internal sealed class SecantModel
         {
             // The steeper a secant, the more of it may be curvature.
             double steepness = Math.Sqrt(Math.Max(1, (Pairs.FreeExcessByExcess[j, j] + Pairs.HeldExcessByExcess[j, j]) / 100));
-            double doubt = Doubt(Pairs.Length(j), steepness * Pairs.Distance(j));
+            double distance = sites is null ? Pairs.Distance(j) : ShareErrors(sites, j, steepness);
+            double doubt = Doubt(Pairs.Length(j), steepness * distance);
             cholesky[j, j] += squaredDoubts[j] = doubt * doubt;
         }
 
         cholesky.FactorCholesky(squaredDoubts);
         (factored, whitened) = ((Pairs.Version, Curvature, Noise), false);
+    }
+
+    /// <summary>
+    /// Takes A to be a cubic in the offset from the iterate, each of whose terms is a Gaussian process. Pairs from
+    /// neighbouring sites then err alike, and the regression extrapolates from them to the iterate.
+    /// </summary>
+    /// <returns>The distance that stands for what is left of this pair's error as its own.</returns>
+    private double ShareErrors(PairSites places, int pair, double steepness)
+    {
+        for (int other = 0; other <= pair; other++)
+        {
+            double term = Curvature * Curvature * places.Inner(pair, other);
+            cholesky[pair, other] *= 1 + (term * (1 + (term * (1 + term))));
+        }
+
+        // A secant is the derivative at its middle up to the square of its length, and no Jacobian is quite a cubic.
+        double span = places.SpanOf(pair);
+        return (0.3 * span * Math.Min(1, Curvature * steepness * span)) + (0.005 * Math.Sqrt(places.Inner(pair, pair)));
     }
 
     /// <summary>The pair of least leverage, which the others predict best; among equals, the most doubtful.</summary>
