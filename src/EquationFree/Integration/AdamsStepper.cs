@@ -6,10 +6,14 @@ namespace EquationFree;
 /// Adams–Bashforth–Moulton with variable step and order, in Newton's form. It reaches a high order for two lifts a step,
 /// and those lifts lie along one smooth path, where each guess can be predicted best.
 /// </summary>
-internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double longestStep) : CoarseStepper(coarse, start)
+internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<double> longestStep, Surprises surprises)
+    : CoarseStepper(coarse, start)
 {
     /// <summary>Of the predictor; the corrector, whose result is kept, has one more.</summary>
     private const int HighestOrder = 8;
+
+    /// <summary>An error this many times what is allowed is more than a step that was a little too long.</summary>
+    private const double GrossError = 30;
 
     /// <summary>Newest first.</summary>
     private readonly List<CoarsePoint> history = [start];
@@ -36,6 +40,7 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double
             double[][] differences = Differences(nodes, [.. history.Select(point => point.Derivative!)]);
             if (Evaluate(end, Integrate(Current.Observables, h, nodes, differences[..order], 1)) is not { } predicted)
             {
+                surprises.Add(Current, end);
                 (step, failures) = (h / 4, failures + 1);
                 continue;
             }
@@ -47,6 +52,11 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double
                 ErrorOf(h * Weight(nodes.AsSpan(0, k), 1) / Field.Allowance(h), differences[k], corrected);
             if (!(Error(order) <= 1))
             {
+                if (Error(order) > GrossError)
+                {
+                    surprises.Add(Current, end);
+                }
+
                 // Repeated rejections mean a kink, which a high order only smears.
                 step = h * Math.Clamp(Growth(Error(order), order), 0.1, 0.7);
                 order = ++rejections > 2 ? 1 : order > 1 && Error(order - 1) < Error(order) ? order - 1 : order;
@@ -60,6 +70,7 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double
                 continue;
             }
 
+            Field.CountStep();
             taken = (Current, h, nodes, differences[..(order + 1)]);
             history.Insert(0, Current = next);
             history.RemoveRange(Math.Min(history.Count, HighestOrder + 1), Math.Max(0, history.Count - HighestOrder - 1));
@@ -72,6 +83,17 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double
 
     public override double[] Interpolate(double time) =>
         Integrate(taken.From.Observables, taken.Step, taken.Nodes, taken.Differences, (time - taken.From.Time) / taken.Step);
+
+    /// <summary>The derivative there must be the slope of the step's polynomial, to a few tolerances over the step.</summary>
+    public override bool Fits(CoarsePoint between)
+    {
+        double x = (between.Time - taken.From.Time) / taken.Step;
+        double[] defect = [.. between.Derivative!];
+        Kernels.Accumulate(defect, -1, [.. Enumerable.Range(0, taken.Differences.Length)
+            .Select(j => taken.Nodes[..j].Aggregate(1.0, (product, node) => product * (x - node)))],
+            new Slices(taken.Differences));
+        return ErrorOf(taken.Step, defect, taken.From.Observables) <= 3;
+    }
 
     /// <summary>The factor on the step that would bring an error to a third of what is allowed.</summary>
     private static double Growth(double error, int order) =>
@@ -125,7 +147,7 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, double
 
     private double EndOfStep(double limit)
     {
-        double h = Math.Min(step, longestStep), left = limit - Current.Time,
+        double h = Math.Min(step, longestStep()), left = limit - Current.Time,
             native = Field.Map.Simulator.Description.NativeStep;
         if (left <= h * (1 + 1e-9))
         {

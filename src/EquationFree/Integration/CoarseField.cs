@@ -26,6 +26,7 @@ internal sealed class CoarseField
     /// </summary>
     private double slack = 10;
     private int calibratedSurvey = -1;
+    private long steps;
 
     public CoarseField(
         ITimestepper simulator, Observables observables, IntegrationOptions options, LiftOptions liftOptions, double span,
@@ -61,9 +62,16 @@ internal sealed class CoarseField
     public double ToleranceOf(double value) => options.AbsoluteTolerance + (options.RelativeTolerance * Math.Abs(value));
 
     /// <summary>
-    /// The share of the tolerance that one step of a run may use: as its length, but above the noise in it.
+    /// The share of the tolerance that one step of a run may use: as its length, but above the noise in it. An oscillation
+    /// flushes no error out, so the share falls as the steps add up.
     /// </summary>
-    public double Allowance(double step) => Math.Clamp(step / horizon * Math.Max(1, 9 * noise), 0.02, 0.2);
+    public double Allowance(double step)
+    {
+        double thrift = Math.Clamp(50.0 / steps, 0.02, 1), length = step / horizon;
+        return Math.Min(0.2, Math.Max(length * noise * Math.Max(9 * thrift, 2), Math.Max(length, 0.02) * thrift));
+    }
+
+    public void CountStep() => steps++;
 
     /// <summary>Forgets the earlier lifts, which may be of another branch of the manifold.</summary>
     public void Reset()
@@ -97,20 +105,6 @@ internal sealed class CoarseField
         }
     }
 
-    public LiftResult Lift(double time, double[] values)
-    {
-        try
-        {
-            return BurstValidation.IndexOfNonFinite(values) < 0
-                ? Lifter.LiftFrom(values, Fallback, mayPredict: true, time, parameters, cancellationToken)
-                : new LiftResult(SolveStatus.Diverged, "The observables overflowed.", Fallback);
-        }
-        catch (StateRefusedException refusal)
-        {
-            return new LiftResult(SolveStatus.Refused, refusal.Message, Fallback);
-        }
-    }
-
     /// <summary>By how many tolerances an order that the user has fixed may put the run off, judged at this point.</summary>
     public double Bias(CoarsePoint point)
     {
@@ -129,6 +123,20 @@ internal sealed class CoarseField
     public void Advance(ReadOnlySpan<double> state, double time, double step, Span<double> states) =>
         Map.Simulator.Advance(
             new Burst(state, time, step, states.Length / state.Length, parameters), states, cancellationToken);
+
+    private LiftResult Lift(double time, double[] values)
+    {
+        try
+        {
+            return BurstValidation.IndexOfNonFinite(values) < 0
+                ? Lifter.LiftFrom(values, Fallback, mayPredict: true, time, parameters, cancellationToken)
+                : new LiftResult(SolveStatus.Diverged, "The observables overflowed.", Fallback);
+        }
+        catch (StateRefusedException refusal)
+        {
+            return new LiftResult(SolveStatus.Refused, refusal.Message, Fallback);
+        }
+    }
 
     /// <summary>An error in the derivative, summed over the horizon, in tolerances.</summary>
     private double Excess(ReadOnlySpan<double> error)

@@ -16,6 +16,9 @@ internal abstract class CoarseStepper(CoarseField coarse, CoarsePoint start)
     /// <summary>The observables at a time within the last step.</summary>
     public abstract double[] Interpolate(double time);
 
+    /// <summary>Whether a lift within the last step bears it out. A method without error control takes no notice.</summary>
+    public virtual bool Fits(CoarsePoint between) => true;
+
     /// <summary>The point, or null if its lift fails.</summary>
     protected CoarsePoint? Evaluate(double time, double[] values)
     {

@@ -11,6 +11,10 @@ internal sealed class DirectRun(CoarseField coarse)
     /// <summary>The most steps in one burst: enough to make the call cheap, few enough to keep the reply small.</summary>
     public int LongestBurst => Math.Clamp(1_000_000 / size, 1, 64);
 
+    /// <summary>Far from zero the clock has few digits left for a step, and what it rounds off must not be run.</summary>
+    public double OnClock(double step, double time) =>
+        time + step - time is > 0 and double tick && native == 0 && Math.Abs(tick - step) > 1e-10 * step ? tick : step;
+
     public double[] Steps(double[] state, double time, double step, int count)
     {
         double[] states = new double[count * size];

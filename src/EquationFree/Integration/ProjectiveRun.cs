@@ -10,12 +10,16 @@ internal sealed class ProjectiveRun(
     /// <summary>Steps in a row that neither pay nor grow, after which the simulator takes over.</summary>
     private const int MostLosses = 6;
 
+    /// <summary>An order that the user has fixed is compared with the next once in so many steps.</summary>
+    private const int StepsPerBias = 5;
+
     private readonly Queue<double> requested = new(
         (options.OutputTimes.IsDefault ? [] : options.OutputTimes)
             .Where(time => time > from && time < until).Append(until).Distinct().Order());
 
     private readonly DirectRun direct = new(coarse);
     private readonly DirectPolicy policy = new(coarse, options.MaxDirectSteps);
+    private readonly Surprises surprises = new(coarse, until);
     private readonly List<string> warnings = [];
     private readonly HashSet<string> warned = [];
     private double[] state = start;
@@ -25,6 +29,7 @@ internal sealed class ProjectiveRun(
     private string? whyDirect;
     private double directTime;
     private bool hasFailed;
+    private int tries;
 
     private double Spent => coarse.Lifter.SimulatedTime;
 
@@ -33,6 +38,11 @@ internal sealed class ProjectiveRun(
         time = from;
         foreach (TrajectoryPoint point in Phases())
         {
+            if (surprises.Pulse is (double at, double step))
+            {
+                Warn("pulse", Invariant($"The forcing has a pulse near time {at:G6} that is shorter than the steps, of up to {Figure.Of(step)}. It was followed, but others may pass unseen. Set the integration's step below the length of the shortest pulse."));
+            }
+
             if (point.Time == until || !point.Converged)
             {
                 WarnOfCost();
@@ -100,20 +110,14 @@ internal sealed class ProjectiveRun(
 
     private IEnumerable<TrajectoryPoint> Project(CoarsePoint first)
     {
-        if (!warned.Contains("bias") && coarse.Bias(first) is > 10 and double bias)
-        {
-            Warn("bias", $"The lift's order may put the observables off by about {Figure.Of(bias)} tolerances. Leave the order out, so that it is chosen, or loosen the tolerances.");
-        }
-
-        CoarseStepper stepper = options.Method == IntegrationMethod.Adaptive
-            ? new AdamsStepper(coarse, first, options.Step ?? ((until - from) / 32))
-            : new FixedStepper(coarse, first, options.Method, options.Step!.Value);
+        CoarseStepper stepper = StepperFrom(first);
         (double lastStep, int losses, double directCost) = (0, 0, Spent + until - time);
         state = first.Lift.State;
-        while (time < until)
+        for (long steps = 0; time < until; steps++)
         {
+            CoarsePoint reached = stepper.Current;
             double spent = Spent, before = time;
-            if (losses >= MostLosses || !stepper.TryStep(until))
+            if (losses >= MostLosses || !stepper.TryStep(surprises.LimitFrom(time)))
             {
                 whyDirect ??= stepper.Failure is { } failure && losses < MostLosses
                     ? Invariant($"Just after time {time:G6} a lift failed. {failure.Message}")
@@ -121,33 +125,42 @@ internal sealed class ProjectiveRun(
                 yield break;
             }
 
-            (time, state) = (stepper.Current.Time, coarse.Fallback = stepper.Current.Lift.State);
-            bool pays = time - before > Spent - spent || time - before > 1.5 * lastStep
-                || options.Method != IntegrationMethod.Adaptive;
+            CoarsePoint end = stepper.Current;
+            double step = end.Time - before;
+            bool pays = step > Spent - spent || step > 1.5 * lastStep || options.Method != IntegrationMethod.Adaptive;
             bool hasCostMoreThanAll = Spent > directCost && options.Method == IntegrationMethod.Adaptive;
-            (losses, lastStep) = (hasCostMoreThanAll ? MostLosses : pays ? 0 : losses + 1, time - before);
-            foreach (string warning in stepper.Current.Lift.Warnings)
+            (losses, lastStep) = (hasCostMoreThanAll ? MostLosses : pays ? 0 : losses + 1, step);
+            coarse.Fallback = end.Lift.State;
+            surprises.NoteStep(step);
+            WarnOfLift(end, judgesOrder: steps % StepsPerBias == 0 || end.Time == until);
+            while (reached != end)
             {
-                Warn("lift", warning);
-            }
-
-            while (requested.Peek() < time)
-            {
-                double between = requested.Dequeue();
-                LiftResult lift = coarse.Lift(between, stepper.Interpolate(between));
-                yield return lift.Converged ? Lifted(between, lift, isRequested: true) : Failure(lift, between);
-                if (hasFailed)
+                double next = requested.Peek();
+                CoarsePoint point = next < end.Time ? coarse.Evaluate(next, stepper.Interpolate(next)) : end;
+                if (point != end && (point.Derivative is null || !stepper.Fits(point)))
                 {
-                    yield break;
+                    // The step passed over something, so the rest of it is dropped.
+                    surprises.Add(reached, next);
+                    (stepper, lastStep, coarse.Fallback) = (StepperFrom(reached), 0, state);
+                    break;
                 }
-            }
 
-            yield return Lifted(time, stepper.Current.Lift, TakeRequest());
+                (reached, time, state) = (point, point.Time, point.Lift.State);
+                yield return Lifted(time, point.Lift, TakeRequest());
+            }
         }
     }
 
+    private CoarseStepper StepperFrom(CoarsePoint first) => options.Method == IntegrationMethod.Adaptive
+        ? new AdamsStepper(coarse, first, LongestStep, surprises)
+        : new FixedStepper(coarse, first, options.Method, options.Step!.Value);
+
+    /// <summary>Uneven unless it is given, since even steps could fall between the pulses of a periodic forcing every time.</summary>
+    private double LongestStep() => options.Step ?? ((until - from) / 32 * (0.7 + (0.2 * Scatter.Positive(tries++, 5))));
+
     private IEnumerable<TrajectoryPoint> RunDirectly(double step, long steps)
     {
+        step = direct.OnClock(step, time);
         while (steps > 0 && time < until)
         {
             double next = requested.Peek(), fit = Math.Floor(((next - time) / step) + 1e-6), before = time;
@@ -174,13 +187,13 @@ internal sealed class ProjectiveRun(
     private static TrajectoryPoint Lifted(double time, LiftResult lift, bool isRequested) =>
         new(time, [.. lift.State]) { IsRequested = isRequested, BurstDuration = (lift.Order + 1) * lift.Step };
 
-    private TrajectoryPoint Failure(LiftResult? lift, double? at = null)
+    private TrajectoryPoint Failure(LiftResult? lift)
     {
         hasFailed = true;
-        return new TrajectoryPoint(at ?? time, [.. state])
+        return new TrajectoryPoint(time, [.. state])
         {
             Status = lift?.Status ?? SolveStatus.WeakSeparation,
-            Message = Invariant($"At time {at ?? time:G6} ") + (lift is null
+            Message = Invariant($"At time {time:G6} ") + (lift is null
                 ? "the simulator's own state still has not settled on the manifold. Add observables, or start lifted."
                 : $"the lift fails. {lift.Message}"),
         };
@@ -191,6 +204,21 @@ internal sealed class ProjectiveRun(
         if (warned.Add(kind))
         {
             warnings.Add(warning);
+        }
+    }
+
+    /// <param name="point">The last that was lifted.</param>
+    /// <param name="judgesOrder">Whether to spend a burst on the order.</param>
+    private void WarnOfLift(CoarsePoint point, bool judgesOrder)
+    {
+        foreach (string warning in point.Lift.Warnings)
+        {
+            Warn("lift", warning);
+        }
+
+        if (judgesOrder && !warned.Contains("bias") && coarse.Bias(point) is > 10 and double bias)
+        {
+            Warn("bias", $"The lift's order may put the observables off by about {Figure.Of(bias)} tolerances or more. Leave the order out, so that it is chosen, or loosen the tolerances.");
         }
     }
 
