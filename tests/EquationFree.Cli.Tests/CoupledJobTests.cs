@@ -66,8 +66,43 @@ public class CoupledJobTests : CommandTest
         // The input is f = z / (1 + z), and the probe lags it: f − f′/100 + f″/10⁴, with f′ = −1/4 and f″ = 0.
         EqfreeResult result = Run("lift", "job.toml", "--json", "--set", "state.micro.y=0.4").Expect(0);
         Assert.Equal(2 * 0.5025, result.State()[2], 2e-5);
+        Assert.Contains("No tolerance covers", result.Errors);
+
+        // A lift of order 4 takes at least five steps at each exchange, and the whole counts none of them.
+        var steps = result.Json.GetProperty("components").EnumerateArray().ToDictionary(
+            part => part.GetProperty("name").GetString()!, part => part.GetProperty("simulator_steps").GetInt64());
+        long exchanges = (long)Math.Round(result.Json.GetProperty("simulated_time").GetDouble() / 0.001);
+        Assert.Equal(exchanges, steps["model"]);
+        Assert.InRange(steps["micro"], 5 * exchanges, long.MaxValue);
         result = Run("lift", "job.toml", "--set", "simulator.components.micro.lift.max_bursts=1").Expect(3);
         Assert.Contains("The lift 'micro' did not converge", result.Errors);
+    }
+
+    [Fact]
+    public void An_integration_says_how_far_exchanging_puts_it_from_one_system()
+    {
+        // The decaying z of the first model is the κ of the second.
+        Folder.Write("job.toml", """
+            simulator.exchange_interval = 0.001
+            simulator.components = { a = { model = "davis-skodje" }, b = { model = "michaelis-menten" } }
+            simulator.links = { b.kappa = "a.z" }
+            parameters = { a.eps = 0.002, b.eps = 0.002 }
+            state = { a.z = 1, a.y = 0.5, b.x = 1, b.y = 0.5 }
+            lift.observables = ["a.z", "b.x"]
+            integrate = { until = 1, relative_tolerance = 0, absolute_tolerance = 1e-9 }
+            """);
+        double[] end = new double[3];
+        Timestepper.FromRightHandSide(new TimestepperDescription(["z", "x", "y"]), (z, _, _, f) => (f[0], f[1], f[2]) =
+            (-z[0], -z[1] + ((z[1] + z[0] - 0.5) * z[2]), (z[1] - ((z[1] + z[0]) * z[2])) / 0.002), 1e-4)
+            .Advance(new Burst([1, 1, 0.5], 0, 1), end);
+        EqfreeResult result = Run("integrate", "job.toml", "--json").Expect(0);
+        double real = Math.Abs(result.Json.GetProperty("states").EnumerateArray().Last()[2].GetDouble() - end[1]) / 1e-9;
+        Assert.InRange(result.Json.GetProperty("exchange_error").GetDouble(), real / 1.5, 1.5 * real);
+        Assert.Contains("from the same equations solved as one system", result.Errors);
+
+        result = Run("integrate", "job.toml", "--quiet", "--set", "simulator.exchange_check=false").Expect(0);
+        Assert.DoesNotContain("xchang", result.Errors + result.Output);
+        Assert.Matches(@"Of 'b' that took \d+ steps", result.Output);
     }
 
     [NeedsTheory("sh", "awk")]

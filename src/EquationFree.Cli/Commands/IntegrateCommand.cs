@@ -7,7 +7,8 @@ internal sealed class IntegrateCommand(Run run)
     private Waypoint? latest, restart;
     private Miss? miss;
     private TrajectoryReport? report;
-    private double directTime;
+    private double directTime, longestStep;
+    private double? exchangeError;
     private bool arrived;
 
     public static ExitCode Execute(Run run, Request request)
@@ -64,8 +65,9 @@ internal sealed class IntegrateCommand(Run run)
 
             if (restart is not null)
             {
-                (start, from) = (restart.State, restart.Time);
                 integrator = section.CreateIntegrator(simulation, lift, startLifted: restart.Burst > 0);
+                integrator.Resumes = new RunStart(start, from, section.StartsLifted);
+                (start, from) = (restart.State, restart.Time);
             }
 
             using ProgressLine? line = run.ShowProgress(() =>
@@ -85,6 +87,7 @@ internal sealed class IntegrateCommand(Run run)
                 else if (latest is null || point.Time > latest.Time)
                 {
                     Waypoint reached = Waypoint.Of(point);
+                    exchangeError = point.ExchangeError;
                     journal.Append(reached.WriteFields);
                     report?.Add(reached, integrator.SimulatedTime);
                     Deliver(reached, section, series);
@@ -101,6 +104,7 @@ internal sealed class IntegrateCommand(Run run)
 
     private void Deliver(Waypoint point, IntegrateSection section, StateSeries series)
     {
+        longestStep = Math.Max(longestStep, point.Burst > 0 && latest is not null ? point.Time - latest.Time : 0);
         (latest, arrived) = (point, point.Time == section.Until);
         run.Summary.WarnOnce(point.Warnings);
         if (point.IsRequested || !section.NamesTimes)
@@ -117,7 +121,14 @@ internal sealed class IntegrateCommand(Run run)
         {
             series.Print();
             double ratio = directTime / run.Summary.SimulatedTime;
-            Terminal.Print($"{(arrived ? "Reached" : "Stopped at")} time {latest.Time:G10}.");
+            Terminal.Print($"{(arrived ? "Reached" : "Stopped at")} time {latest.Time:G10}." + (longestStep > 0
+                ? $" Lifts were up to {Figure.Of(longestStep)} apart; a shorter pulse in the forcing can pass unseen."
+                : ""));
+            if (exchangeError is double error)
+            {
+                Terminal.Print($"The error of exchanging is about {Figure.Of(error)} tolerances.");
+            }
+
             Terminal.Print(run.Summary.Cost + (ratio > 0 && double.IsFinite(ratio)
                 ? $" A direct run takes {directTime:G6}, {Wording.Round(ratio)} times as much."
                 : ""));
@@ -138,6 +149,10 @@ internal sealed class IntegrateCommand(Run run)
             json.Numbers("times", [.. times]);
             Miss.WriteOutcome(json, arrived, miss);
             json.Number("direct_time", directTime);
+            if (run.Summary.Components.Count > 0)
+            {
+                json.Number("exchange_error", exchangeError);
+            }
         }
     }
 }

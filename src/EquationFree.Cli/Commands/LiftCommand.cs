@@ -35,6 +35,7 @@ internal sealed class LiftCommand
         using OutputFile? file = request.Out is null ? null : OutputFile.Create(request.Out, job.Inputs());
         using Simulation simulation = run.Open(job);
         var command = new LiftCommand(run, job, lift, simulation, file);
+        simulation.Coupling?.WarnOfExchange(run.Summary, simulation.Description, "the lift");
 
         // A lone point is delivered as soon as it is finished.
         if (command.points.Count > 1 || request.Resume)

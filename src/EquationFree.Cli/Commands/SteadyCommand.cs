@@ -31,7 +31,10 @@ internal sealed class SteadyCommand(Run run)
         var section = new SteadySection(job);
         using OutputFile? file = request.Out is null ? null : OutputFile.Create(request.Out, job.Inputs());
         using Simulation simulation = run.Open(job);
-        var problem = new SteadyProblem(run, section, simulation);
+        var course = new SteadyCourse();
+        var problem = new SteadyProblem(run, section, simulation, course);
+        SteadyReport? report =
+            run.Report?.Show(new SteadyReport(new(simulation.Description, problem.Observables), course, run.Summary));
         try
         {
             using ProgressLine? line = run.ShowProgress(() => problem.Progress);
@@ -61,7 +64,7 @@ internal sealed class SteadyCommand(Run run)
             throw new OperationCanceledException();
         }
 
-        run.Report?.Show(new SteadyReport(new(simulation.Description, problem.Observables), found, miss));
+        report?.End(found, miss);
         if (run.Json is null)
         {
             found?.Print(new StateView(simulation.Description, problem.Observables));

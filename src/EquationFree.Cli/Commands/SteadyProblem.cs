@@ -9,15 +9,19 @@ internal sealed class SteadyProblem
     private double error = double.NaN;
     private bool liftHasWarned;
 
-    public SteadyProblem(Run run, SteadySection section, Simulation simulation)
+    public SteadyProblem(Run run, SteadySection section, Simulation simulation, SteadyCourse? course = null)
     {
         (this.run, this.simulation) = (run, simulation);
         lifter = section.Lift?.CreateLifter(simulation);
         Guess = lifter is null
             ? simulation.State.Full(section.Place, "set of = \"observables\" to start from the observables alone")
             : Point.Of(section.Lift!, simulation, lifter).Observables;
-        Solver = section.CreateSolver(
-            lifter is null ? simulation.Simulator : new CoarseTimestepper(lifter), latest => error = latest);
+        Solver = section.CreateSolver(lifter is null ? simulation.Simulator : new CoarseTimestepper(lifter), latest =>
+        {
+            error = latest;
+            course?.Iterate(Steps, latest);
+        });
+        simulation.Coupling?.WarnOfExchange(run.Summary, simulation.Description, "eigenvalues and Hopf points");
     }
 
     public SteadyStateSolver Solver { get; }

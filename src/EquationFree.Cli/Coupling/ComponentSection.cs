@@ -13,7 +13,7 @@ internal sealed class ComponentSection
 
     public ComponentSection(Job job, string name, Setting setting, Section links)
     {
-        (Name, this.setting) = (name, setting);
+        (Name, this.setting, Cost) = (name, setting, new ComponentCost(name));
         Section keys = setting.Section(), root = new("", setting.Place);
         if (KeysOfTheWhole.Select(key => keys[key]).FirstOrDefault(found => found is not null) is { } misplaced)
         {
@@ -50,6 +50,8 @@ internal sealed class ComponentSection
 
     public string Name { get; }
 
+    public ComponentCost Cost { get; }
+
     /// <summary>The number of addresses at which it can be reached.</summary>
     public int Ways => ways.Length;
 
@@ -73,6 +75,7 @@ internal sealed class ComponentSection
 
     public void AddTo(CouplingBuilder coupling, ITimestepper simulator)
     {
+        simulator = Cost.Count(simulator);
         if (lift is null)
         {
             setting.Blame(() => coupling.Add(Name, simulator));

@@ -10,7 +10,7 @@ internal sealed class CoupledJob
     private readonly Section keys, links;
     private readonly ComponentSection[] components;
     private readonly double? interval;
-    private readonly int order;
+    private readonly bool checksExchange;
 
     private CoupledJob(Job job)
     {
@@ -18,8 +18,9 @@ internal sealed class CoupledJob
         Section tables = keys["components"]!.Section();
         links = keys.Require("links", """{ fast.x = "slow.x" }""").Section();
         interval = keys["exchange_interval"]?.Positive();
-        order = keys["exchange_order"]?.Whole() ?? 1;
-        if (order is not (1 or 2))
+        checksExchange = keys["exchange_check"]?.Flag() ?? true;
+        Order = keys["exchange_order"]?.Whole() ?? 1;
+        if (Order is not (1 or 2))
         {
             throw keys["exchange_order"]!.Expected("1 or 2");
         }
@@ -41,11 +42,35 @@ internal sealed class CoupledJob
         }
     }
 
+    public int Order { get; }
+
+    /// <summary>Whether the workers exchange at twice the interval for now.</summary>
+    public bool IsDoubled { get; set; }
+
+    public IReadOnlyList<ComponentCost> Costs => [.. components.Select(component => component.Cost)];
+
     public static Func<CancellationToken, ITimestepper>[] Read(Job job)
     {
-        var coupled = new CoupledJob(job);
+        CoupledJob coupled = job.Coupling = new CoupledJob(job);
         return [.. Enumerable.Range(0, coupled.components.Max(component => component.Ways))
             .Select<int, Func<CancellationToken, ITimestepper>>(way => token => coupled.Open(way, token))];
+    }
+
+    /// <summary>The job's workers, in the form that makes an integration estimate the error of exchanging.</summary>
+    public ITimestepper ForIntegration(ITimestepper pool) => checksExchange ? new CoupledPool(pool, this) : pool;
+
+    /// <summary>For a command that makes no such estimate.</summary>
+    /// <param name="summary">Gets the warning.</param>
+    /// <param name="whole">The coupled simulator.</param>
+    /// <param name="results">What the error is in.</param>
+    public void WarnOfExchange(Summary summary, TimestepperDescription whole, string results)
+    {
+        if (checksExchange)
+        {
+            summary.Warn($"No tolerance covers the error that exchanging only every {Figure.Exact(whole.NativeStep)} puts "
+                + $"into {results}. To see it, run again with another simulator.exchange_interval. "
+                + "With simulator.exchange_check = false this is not said.");
+        }
     }
 
     private Whole Open(int way, CancellationToken token)
@@ -63,7 +88,7 @@ internal sealed class CoupledJob
             {
                 ITimestepper whole = Join(parts);
                 KeepInitialStates(whole.Description, parts);
-                return new Whole(whole, parts);
+                return new Whole((IExchanging)whole, parts, this);
             }
         }
         catch
@@ -89,7 +114,7 @@ internal sealed class CoupledJob
         ITimestepper whole;
         try
         {
-            whole = coupling.Build(interval, order);
+            whole = coupling.Build(interval, Order);
         }
         catch (ArgumentException error) when (error.Message.Contains("exchange interval", StringComparison.Ordinal))
         {
@@ -127,14 +152,16 @@ internal sealed class CoupledJob
     }
 
     /// <summary>A coupling that ends its components with itself.</summary>
-    private sealed class Whole(ITimestepper coupling, List<ITimestepper> parts) : ITimestepper, IDisposable
+    private sealed class Whole(IExchanging coupling, List<ITimestepper> parts, CoupledJob job) : ITimestepper, IDisposable
     {
         public TimestepperDescription Description => coupling.Description;
+
+        private ITimestepper Doubled => field ??= coupling.AtTwiceTheInterval();
 
         public static void Close(List<ITimestepper> parts) => parts.ForEach(part => (part as IDisposable)?.Dispose());
 
         public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default) =>
-            coupling.Advance(burst, states, cancellationToken);
+            (job.IsDoubled ? Doubled : coupling).Advance(burst, states, cancellationToken);
 
         public void Dispose() => Close(parts);
     }

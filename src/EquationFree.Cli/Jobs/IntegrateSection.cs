@@ -49,10 +49,11 @@ internal sealed class IntegrateSection
 
     public ProjectiveIntegrator CreateIntegrator(Simulation simulation, LiftSection lift, bool startLifted) => options.Create(
         new IntegrationOptions { Method = Method, Step = Step, OutputTimes = [.. times], StartLifted = startLifted },
-        all => new ProjectiveIntegrator(simulation.Simulator, lift.Observables.Observables, all, lift.Written with
-        {
-            FirstGuess = [.. simulation.State.Guess()],
-        }));
+        all => new ProjectiveIntegrator(
+            simulation.Coupling?.ForIntegration(simulation.Simulator) ?? simulation.Simulator,
+            lift.Observables.Observables,
+            all,
+            lift.Written with { FirstGuess = [.. simulation.State.Guess()] }));
 
     /// <summary>The state that the run starts from.</summary>
     public double[] Start(Simulation simulation, LiftSection lift, Lifter lifter) => StartsLifted

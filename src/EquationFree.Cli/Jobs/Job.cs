@@ -17,6 +17,9 @@ internal sealed class Job
     /// <summary>The full path of the folder that the job's paths are relative to.</summary>
     public string Folder => Path.GetDirectoryName(Path.GetFullPath(path))!;
 
+    /// <summary>Set once a simulator that is made of components has been read.</summary>
+    public CoupledJob? Coupling { get; set; }
+
     /// <summary>The section of that name; empty if the job has none.</summary>
     public Section this[string name] => root[name]?.Section() ?? new Section(name, root.Place);
 

@@ -7,6 +7,7 @@ internal sealed class Simulation : IDisposable
     {
         (Simulator, StartTime) = (simulator, startTime);
         summary.Variables = Description.Variables;
+        (Coupling, summary.Components) = (job.Coupling, job.Coupling?.Costs ?? []);
         if (Description.Size > Limits.StateValues)
         {
             throw new SimulatorException($"The simulator's state has more than the limit of {Limits.StateValues} values.");
@@ -28,6 +29,9 @@ internal sealed class Simulation : IDisposable
 
     /// <summary>Any number of threads may use it at once.</summary>
     public ITimestepper Simulator { get; }
+
+    /// <summary>Null unless the simulator is made of components.</summary>
+    public CoupledJob? Coupling { get; }
 
     /// <summary>How many bursts the simulator can run at once.</summary>
     public int Workers => (Simulator as TimestepperPool)?.Workers ?? 1;

@@ -92,6 +92,16 @@ internal sealed class JsonOutput : IDisposable
         Texts("variables", summary.Variables.Select(variable => variable.ToString()));
         Writer.WriteNumber("simulator_steps", summary.SimulatorSteps);
         Number("simulated_time", summary.SimulatedTime);
+        if (summary.Components.Count > 0)
+        {
+            Objects("components", summary.Components, part =>
+            {
+                Writer.WriteString("name", part.Name);
+                Writer.WriteNumber("simulator_steps", part.Steps);
+                Number("simulated_time", part.SimulatedTime);
+            });
+        }
+
         if (summary.Resumed > 0)
         {
             Number("resumed", summary.Resumed);

@@ -55,6 +55,11 @@ internal sealed class Report : IDisposable
         warnings.Write(page);
         page.Fact("simulator steps", $"{run.Summary.SimulatorSteps}");
         page.Fact("simulated time", $"{run.Summary.SimulatedTime:G4}");
+        foreach (ComponentCost part in run.Summary.Components)
+        {
+            page.Fact($"steps of {part.Name}", $"{part.Steps}");
+        }
+
         if (run.Summary.Resumed > 0)
         {
             page.Fact("resumed, and not in the cost", Wording.Count(run.Summary.Resumed, "point"));

@@ -1,12 +1,20 @@
 namespace EquationFree.Cli;
 
-/// <summary>The report of <c>steady</c>: the spectrum and the state, or why there is none.</summary>
-internal sealed class SteadyReport(ShownVariables variables, SteadyState? found, Miss? miss) : IReportContent
+/// <summary>The report of <c>steady</c>: the convergence, the spectrum and the state, or why there is none.</summary>
+internal sealed class SteadyReport(ShownVariables variables, SteadyCourse course, Summary summary) : IReportContent
 {
-    public bool IsWhole => true;
+    private SteadyState? found;
+    private Miss? miss;
+
+    public bool IsWhole => found is not null || miss is not null;
+
+    public void End(SteadyState? result, Miss? failure) => (found, miss) = (result, failure);
 
     public void Write(Page page)
     {
+        page.Figures(found is null ? "The search" : "The search, and stability", [
+            course.Errors(found, summary.SimulatorSteps),
+            found is null ? null : SpectrumPlot.Of([.. found.Eigenvalues.Select(value => SpectrumPlot.NodeOf(0, value))])]);
         if (miss is not null)
         {
             page.Alert(Verdict.Fail, "No result.", miss.ToString());
@@ -20,7 +28,6 @@ internal sealed class SteadyReport(ShownVariables variables, SteadyState? found,
 
         page.Alert(Verdict.Pass, "Converged.", $"The steady state is {found.Kind}.");
         page.Fact("error ÷ tolerance", Figure.Of(found.SolverError));
-        page.Figures("Stability", [SpectrumPlot.Of([.. found.Eigenvalues.Select(value => SpectrumPlot.NodeOf(0, value))])]);
         if (found.Eigenvalues.Count > 0)
         {
             page.Table(["Re λ", "Im λ", "residual"], found.Eigenvalues.Select(value =>

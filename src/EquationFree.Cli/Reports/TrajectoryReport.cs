@@ -133,7 +133,7 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
         Plot plot = InTime("Steps and bursts", "duration") with
         {
             YScale = Scale.Log,
-            Caption = "Each point's last burst is shown; a step takes several.",
+            Caption = "Each point's last burst is shown; a step takes several. A pulse in the forcing that falls between two points can pass unseen.",
         };
         plot.AddCurve("since the point before", Ink.Blue, strides.Nodes());
         plot.AddCurve("burst", Ink.Black, nodes);

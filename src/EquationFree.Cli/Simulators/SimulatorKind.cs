@@ -24,7 +24,7 @@ internal sealed record SimulatorKind(
         new("command", [.. ProgramKeys, "input", "copy", "stdin", "scratch", "output"], job => [Programs.Command(job)]),
         new("library", [.. ProgramKeys, "parameters", "symbol", "convention", "isolate", "scratch"], job =>
             [Programs.Library(job)]),
-        new("components", ["links", "exchange_interval", "exchange_order"], job => CoupledJob.Read(job)),
+        new("components", ["links", "exchange_interval", "exchange_order", "exchange_check"], job => CoupledJob.Read(job)),
     ];
 
     /// <summary>The section's one kind. Every other key must belong to it.</summary>

@@ -4,9 +4,13 @@ namespace EquationFree;
 /// Advances all components side by side, an interval at a time. The interval is the native step, so a step is the same
 /// sequence of exchanges however it is divided. Order 2 is Heun's method applied to the inputs.
 /// </summary>
-internal sealed class CoupledTimestepper(CoupledLayout layout, double interval, int order) : ITimestepper
+internal sealed class CoupledTimestepper(CoupledLayout layout, double interval, int order) : IExchanging
 {
     public TimestepperDescription Description { get; } = layout.Describe(interval);
+
+    public int Order => order;
+
+    public ITimestepper AtTwiceTheInterval() => new CoupledTimestepper(layout, 2 * interval, order);
 
     public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)
     {

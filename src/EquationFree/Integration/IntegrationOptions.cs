@@ -46,6 +46,12 @@ public sealed record IntegrationOptions
     /// </summary>
     public int MaxDirectSteps { get; init; } = 20_000;
 
+    /// <summary>
+    /// For a simulator made by <see cref="CouplingBuilder"/>: whether a second run, at twice the exchange interval, is made
+    /// for <see cref="TrajectoryPoint.ExchangeError"/>.
+    /// </summary>
+    public bool EstimateExchangeError { get; init; } = true;
+
     internal void Validate()
     {
         IteratedMap.CheckTolerances(RelativeTolerance, AbsoluteTolerance);

@@ -10,6 +10,8 @@ public sealed class ProjectiveIntegrator
     private readonly Observables observables;
     private readonly IntegrationOptions options;
     private readonly LiftOptions liftOptions;
+    private readonly IExchanging? coupling;
+    private ProjectiveIntegrator[] secondRuns = [];
 
     /// <summary>Prepares for runs. The simulator is not run yet.</summary>
     /// <param name="timestepper">The simulator.</param>
@@ -28,14 +30,18 @@ public sealed class ProjectiveIntegrator
         (this.options, this.liftOptions) = (options ?? new IntegrationOptions(), liftOptions ?? new LiftOptions());
         this.options.Validate();
         this.liftOptions.Validate(simulator.Description);
+        coupling = this.options.EstimateExchangeError ? timestepper as IExchanging : null;
         _ = new Coordinates(simulator.Description, observables);
     }
 
     /// <summary>The simulator steps spent in all.</summary>
-    public long SimulatorSteps => simulator.Steps;
+    public long SimulatorSteps => simulator.Steps + secondRuns.Sum(run => run.SimulatorSteps);
 
     /// <summary>The time that those steps covered. A direct run covers <c>until − from</c>.</summary>
-    public double SimulatedTime => simulator.SimulatedTime;
+    public double SimulatedTime => simulator.SimulatedTime + secondRuns.Sum(run => run.SimulatedTime);
+
+    /// <summary>For a run that resumes another: where that began, since the error of exchanging adds up from there.</summary>
+    internal RunStart? Resumes { get; set; }
 
     /// <summary>
     /// The start, the end of every step and the output times, in order, each computed when it is asked for. The last point
@@ -63,8 +69,23 @@ public sealed class ProjectiveIntegrator
         {
             var coarse = new CoarseField(
                 simulator, observables, options, liftOptions, until - from, values, cancellationToken);
+            RunStart origin = Resumes ?? new RunStart(start, from, options.StartLifted);
+            ExchangeCheck? check = coupling is null || until == origin.Time
+                ? null
+                : new ExchangeCheck(coupling, observables, coarse, until - from);
             foreach (TrajectoryPoint point in new ProjectiveRun(coarse, options, start, from, until).Points())
             {
+                if (point.Converged && check is not null)
+                {
+                    check.See(point, isLast: point.Time == until);
+                    if (point.Time == until)
+                    {
+                        ProjectiveIntegrator second = check.CreateSecond(origin, options, liftOptions);
+                        secondRuns = [.. secondRuns, second];
+                        check.Judge(point, second.Integrate(origin.State, origin.Time, until, values, cancellationToken));
+                    }
+                }
+
                 yield return point;
             }
         }

@@ -36,6 +36,12 @@ public sealed class TrajectoryPoint
     /// </summary>
     public double BurstDuration { get; internal init; }
 
+    /// <summary>
+    /// On the last point of a run of a coupling: the largest error ÷ tolerance that its exchanges put into the observables,
+    /// as estimated. Otherwise null.
+    /// </summary>
+    public double? ExchangeError { get; internal set; }
+
     /// <summary>What the user should know of the run. Each warning comes once.</summary>
     public IReadOnlyList<string> Warnings { get; internal set; } = [];
 }

@@ -48,7 +48,7 @@ public class BranchReportTests : CommandTest
     }
 
     [Fact]
-    public async Task A_steady_state_shows_its_spectrum_or_why_there_is_none()
+    public async Task A_steady_state_shows_its_convergence_and_spectrum_or_why_there_is_none()
     {
         await using TimestepperServer server = await Serve(Folder);
         Run("steady", "branch.toml", "--report", "r.html").Expect(0);
@@ -57,9 +57,15 @@ public class BranchReportTests : CommandTest
         Assert.Equal([(0.3, -2), (0.3, 2)], Rates("orange"));
         Assert.Equal([(-2.6, 0)], Rates("blue"));
         Assert.Contains("is unstable", Assert.Single(Page.Alerts("pass")));
+        (double X, double Y)[] iterates = Page.Marks("Convergence", "dots");
+        (double steps, double error) = Assert.Single(Page.Marks("Convergence", "diamond"));
+        Assert.Equal($"{Math.Round(steps)}", Page.Fact("simulator steps"));
+        Assert.Equal(iterates.OrderBy(mark => mark.X), iterates);
+        Assert.True(iterates[0].Y > 1e4 && iterates[^1].Y < 1 && error < 1);
 
         Run("steady", "branch.toml", "--set", "parameters.p=-1", "--report", "r.html").Expect(1);
         Assert.Empty(Page.Alerts("pass"));
         Assert.StartsWith("No result.", Assert.Single(Page.Alerts("fail")));
+        Assert.InRange(Assert.Single(Page.Marks("Convergence", "cross")).Y, 1, double.MaxValue);
     }
 }

@@ -22,6 +22,7 @@ public class BrowserTests : CommandTest
             ["field"] = ReportOf("lift", Sample("lattice")),
             ["trajectory"] = ReportOf("integrate", Sample("projective")),
             ["branch"] = ReportOf("continue", "branch.toml"),
+            ["steady"] = ReportOf("steady", "branch.toml"),
             ["awkward"] = AwkwardValues(),
         };
         Assert.Contains(name[..60], new ReportPage(pages["names"]).Body.Value);
