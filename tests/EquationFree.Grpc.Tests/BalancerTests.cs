@@ -16,7 +16,7 @@ public sealed class BalancerTests
             def advance(state, time, step):
                 if next(calls) == {life}: os.kill(os.getpid(), 9)
                 return 2 * state
-            equationfree.serve(advance, ["x"])
+            equationfree.serve(advance, ["x"], isolate=False)
             """);
         using PythonScript doomed = Backend(5), sound = Backend(0);
         using var folder = new ScratchFolder();

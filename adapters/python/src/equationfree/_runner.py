@@ -14,6 +14,8 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 
+from ._answer import Answer
+
 
 class _Stop(BaseException):
     """Unwinds the user's function, past its `except Exception`."""
@@ -21,14 +23,14 @@ class _Stop(BaseException):
 
 class Runner:
     def __init__(self) -> None:
-        self._jobs: queue.SimpleQueue[tuple[Callable[[], bytes], Future[bytes]]] = queue.SimpleQueue()
-        self._waiting: set[Future[bytes]] = set()
+        self._jobs: queue.SimpleQueue[tuple[Callable[[], Answer], Future[Answer]]] = queue.SimpleQueue()
+        self._waiting: set[Future[Answer]] = set()
         self._lock = threading.Lock()
         self._stopping = False
 
-    def call(self, job: Callable[[], bytes]) -> bytes:
+    def call(self, job: Callable[[], Answer]) -> Answer:
         """From any thread: waits for the job's turn and its result. Raises CancelledError once the runner stops."""
-        result: Future[bytes] = Future()
+        result: Future[Answer] = Future()
         with self._lock:
             if self._stopping:
                 raise CancelledError
@@ -43,7 +45,7 @@ class Runner:
     def run(self, on_ready: Callable[[], None]) -> None:
         """Runs jobs, one at a time, until Ctrl-C or SIGTERM."""
         try:
-            with self._stopped_by_signals():
+            with handling_signals(self._stop):
                 on_ready()
                 while not self._stopping:
                     self._run_next()
@@ -63,23 +65,28 @@ class Runner:
             return
         try:
             result.set_result(job())
-        except (Exception, SystemExit) as error:
+        except Exception as error:
             result.set_exception(error)
 
-    @contextlib.contextmanager
-    def _stopped_by_signals(self) -> Iterator[None]:
-        server = os.getpid()
+    def _stop(self, number: int) -> None:
+        self._stopping = True
+        raise _Stop
 
-        def stop(number: int, frame: object) -> None:
-            if os.getpid() != server:
-                os._exit(128 + number)  # A worker that the simulator forked has inherited this handler.
-            self._stopping = True
-            raise _Stop
 
-        numbers = [signal.SIGINT, signal.SIGTERM] if threading.current_thread() is threading.main_thread() else []
-        before = {number: signal.signal(number, stop) for number in numbers}
-        try:
-            yield
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, signal.SIG_DFL if handler is None else handler)
+@contextlib.contextmanager
+def handling_signals(handle: Callable[[int], None], inherited: bool = False) -> Iterator[None]:
+    """Takes over Ctrl-C and SIGTERM, if this is the main thread. They still end a fork, unless `inherited` is set."""
+    process = os.getpid()
+
+    def on_signal(number: int, frame: object) -> None:
+        if os.getpid() != process and not inherited:
+            os._exit(128 + number)
+        handle(number)
+
+    numbers = [signal.SIGINT, signal.SIGTERM] if threading.current_thread() is threading.main_thread() else []
+    before = {number: signal.signal(number, on_signal) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)

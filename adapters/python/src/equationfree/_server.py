@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import os
-import traceback
 from collections.abc import Iterable, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 import grpc
 from numpy.typing import ArrayLike
 
-from . import _address, _health, _wire
+from . import _address, _health, _isolation, _wire
+from ._answer import Failure
 from ._description import Description
 from ._limits import Limits
 from ._runner import Runner
 from ._security import File, Security
-from ._simulator import Abandoned, Advance, Simulator, StateRefused
+from ._simulator import Advance, Simulator
 
 # A status travels in a header, which some clients limit to 8 KiB, and a character may take 9 bytes.
 _LONGEST_DETAIL = 800
@@ -36,6 +36,7 @@ def serve(
     insecure: bool = False,
     max_burst_steps: int = 1_000_000,
     max_message_bytes: int = 1 << 30,
+    isolate: bool = True,
 ) -> None:
     """Serves a simulator until Ctrl-C or SIGTERM. Prints `EQFREE_READY <url>` once it is listening.
 
@@ -54,6 +55,7 @@ def serve(
         insecure: Allows an address other than loopback without TLS or without a token.
         max_burst_steps: The most steps in one burst.
         max_message_bytes: The size of a request or a reply.
+        isolate: Runs the function in a fork of this process where that is safe, so that a crash leaves the server up.
 
     Raises:
         ValueError: The description, the address, the credentials or a limit makes no sense.
@@ -65,8 +67,14 @@ def serve(
     security = Security(certificate_file, key_file, token_file)
     listen = "0.0.0.0:0" if security.is_remote else os.environ.get("EQFREE_LISTEN") or listen or "127.0.0.1:0"
     host, port = _address.parse(listen, security, insecure)
+    _isolation.run(
+        simulator, lambda respond: _listen(host, port, security, limits, simulator.description, respond), isolate)
+
+
+def _listen(host: str, port: int, security: Security, limits: Limits, description: Description,
+            respond: _isolation.Respond) -> None:
     runner = Runner()
-    handlers = [_health.handler(), _Guard(security), _handler(simulator, limits, runner)]
+    handlers = [_health.handler(), _Guard(security), _handler(description, limits, runner, respond)]
 
     # By default a second server would share the port, and each would get some of the other's clients.
     options = [("grpc.so_reuseport", 0), ("grpc.max_receive_message_length", limits.request_bytes)]
@@ -105,40 +113,29 @@ class _Guard(grpc.GenericRpcHandler):  # type: ignore[misc]
             lambda requests, context: context.abort(grpc.StatusCode.UNAUTHENTICATED, "The token is missing or wrong."))
 
 
-def _handler(simulator: Simulator, limits: Limits, runner: Runner) -> grpc.GenericRpcHandler:
-    description = _wire.encode_description(simulator.description)
+def _handler(description: Description, limits: Limits, runner: Runner,
+             respond: _isolation.Respond) -> grpc.GenericRpcHandler:
+    described = _wire.encode_description(description)
 
     def advance(request: bytes, context: grpc.ServicerContext) -> bytes:
         try:
             burst = _wire.decode_burst(request)
             limits.check(burst.count)
-            simulator.description.check(burst)
+            description.check(burst)
         except ValueError as error:
             return _fail(context, grpc.StatusCode.INVALID_ARGUMENT, str(error))
         try:
-            return runner.call(lambda: _wire.encode_states(*simulator.run(burst, context.is_active)))
-        except StateRefused as error:
-            return _fail(context, grpc.StatusCode.OUT_OF_RANGE, str(error))
-        except Abandoned:
-            return _fail(context, grpc.StatusCode.CANCELLED, "The caller has gone.")
+            reply = runner.call(lambda: respond(burst, context.is_active))
         except CancelledError:
             return _fail(context, grpc.StatusCode.UNAVAILABLE, "It is shutting down.")
-        except (Exception, SystemExit) as error:
-            traceback.print_exc()
-            return _fail(context, grpc.StatusCode.INTERNAL, _explain(error))
+        except OSError as error:
+            return _fail(context, grpc.StatusCode.UNAVAILABLE, f"The function's process cannot be started: {error}")
+        return _fail(context, reply.code, reply.detail) if isinstance(reply, Failure) else reply
 
     return grpc.method_handlers_generic_handler(_wire.SERVICE, {
-        "Describe": grpc.unary_unary_rpc_method_handler(lambda request, context: description),
+        "Describe": grpc.unary_unary_rpc_method_handler(lambda request, context: described),
         "Advance": grpc.unary_unary_rpc_method_handler(advance),
     })
-
-
-def _explain(error: BaseException) -> str:
-    """Names the line that failed, since whoever launched the server does not see its traceback."""
-    text = f"{type(error).__name__}: {error}"
-    last = traceback.extract_tb(error.__traceback__)[-1]
-    folder, file = os.path.split(last.filename)
-    return text if folder == os.path.dirname(__file__) else f"{text} ({file}, line {last.lineno})"
 
 
 def _fail(context: grpc.ServicerContext, code: grpc.StatusCode, detail: str) -> bytes:
