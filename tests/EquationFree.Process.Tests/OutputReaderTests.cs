@@ -12,6 +12,9 @@ public class OutputReaderTests
     [InlineData("x rho\n9 9 9\n1 2 3")]
     [InlineData("9,9,9\r\n1,2,3\r\n\r\n*** END OF RUN ***\r\n-----\r\nInfo: 3 steps\r\n\u001a")]
     [InlineData("NaN ****\n0.1D+01+2.0E+00 3.\n# 4 5 6\n")]
+    [InlineData("[9, 9, 9]\n[1.0, 2.0, 3.0]\n[0] done\n[1] \"bye\"\n")]
+    [InlineData("\"x\",\"rho\"\r\n\"9\",\"9\",\"9\"\r\n\"1\",\"2\",\"3\"\r\n")]
+    [InlineData("| x | rho |\n|---|\n| 9 | 9 | 9 |\n| 1 | 2 | 3 |\n+---+\n")]
     public void The_last_row_of_a_table_is_the_state(string text) => Assert.Equal([1, 2, 3], Read(Table, text));
 
     [Theory]
@@ -25,6 +28,7 @@ public class OutputReaderTests
     [InlineData("1,25 2,5 3,5", "6 values instead of 3")]
     [InlineData("1.02.03.0", "'1.02.03.0' for x, which is not a number")]
     [InlineData("1 error 3", "'error' for rho[0]")]
+    [InlineData("| 1 | error | 3 |", "'error' for rho[0]")]
     public void A_damaged_last_row_is_refused_and_never_passed_over(string row, string message) =>
         Fails<StateRefusedException>(() => Read(Table, $"7 8 9\n{row}\n"), message);
 
@@ -59,6 +63,41 @@ public class OutputReaderTests
     [InlineData("x =", "x = 1 rho: 2", "rho[1] is missing")]
     public void Patterns_give_no_stale_or_partial_state(string pattern, string log, string message) =>
         Fails<StateRefusedException>(() => Read(Log(pattern), log), message);
+
+    [Theory]
+    [InlineData("{\"x\": 1.0, \"rho\": [2, 3]}", "\"x\":", "\"rho\":")]
+    [InlineData("<x>1</x><rho>2 3</rho>", "<x>", "<rho>")]
+    [InlineData("x = 1, rho: 2,3", "x =", "rho:")]
+    [InlineData("x = 1.0,25 rho: 2.0,3.0", "x =", "rho:")]
+    [InlineData("x = 1,25 rho: 2 3", "x = ([^,]*),", "rho:")]
+    [InlineData("flux = 7\nx = 1\nRho: 2 3", "x =", "ho:")]
+    [InlineData("x = 1\nflux = 7\nrho: 2 3", @"\bx =", "rho:")]
+    public void Patterns_read_a_number_up_to_what_ends_it(string log, string x, string rho) =>
+        Assert.Equal([1, 2, 3], Read(Log(x, rho), log));
+
+    [Theory]
+    [InlineData("x =", "x = 0,5\nrho: 2 3", "'0,5', whose comma")]
+    [InlineData(@"x = ([\d.]+)", "x = 1,25E-03\nrho: 2 3", "'1,25', whose comma")]
+    [InlineData("x =", "x = -1,234,567.5\nrho: 2 3", "'-1,234,567.5', whose comma")]
+    [InlineData("x =", "x = 1.234,5\nrho: 2 3", "'1.234,5', whose comma")]
+    [InlineData("x =", "x = 1\nrho:\n2,25\n3,75", "'2,25', whose comma")]
+    [InlineData("x =", "x = 1\nflux = 7\nrho: 2 3", "longer name in stdout: 'flux = 7'")]
+    public void Patterns_take_neither_part_of_a_number_nor_that_of_another_name(string pattern, string log, string message) =>
+        Fails<SimulatorException>(() => Read(Log(pattern), log), message);
+
+    [Theory]
+    [InlineData("# t b a")]
+    [InlineData("Index v(b) v(a)\n-----\n")]
+    [InlineData("\"t\",\"b\",\"a\"")]
+    public void Columns_must_agree_with_a_header_that_names_them(string header)
+    {
+        double[] state = new double[2];
+        PrintedClock? ReadAs(params string[] columns) =>
+            new OutputReader(Pair, new() { Columns = columns }).Read($"a b title\n{header}\n0 9 9\n1 2 3\n", state);
+        Fails<SimulatorException>(() => ReadAs("_", "a", "b"), "has a in column 2, but the header in stdout has it in column 3");
+        ReadAs("_", "b", "a");
+        Assert.Equal([3, 2], state);
+    }
 
     [Fact]
     public void A_greedy_pattern_may_not_drop_a_sign_or_digits() =>
@@ -114,8 +153,8 @@ public class OutputReaderTests
         Assert.Equal(agrees, reader.Read($"{printed} 1 2 3", new double[3])!.Value.Agrees(asked, step, native));
     }
 
-    private static CommandOutput Log(string x) =>
-        new() { Patterns = new Dictionary<string, string> { ["x"] = x, ["rho"] = "rho:" } };
+    private static CommandOutput Log(string x, string rho = "rho:") =>
+        new() { Patterns = new Dictionary<string, string> { ["x"] = x, ["rho"] = rho } };
 
     private static double[] Read(CommandOutput output, string text)
     {

@@ -1,9 +1,15 @@
+using System.Buffers;
+
 namespace EquationFree.Process;
 
 /// <summary>Finds the new state in the text that a run leaves. Safe for concurrent use.</summary>
 internal sealed class OutputReader
 {
+    /// <summary>What lists, quoted cells and ruled tables put round their numbers.</summary>
+    private static readonly SearchValues<char> Frames = SearchValues.Create("[]\"|");
+
     private readonly Layout layout;
+    private readonly TableHeader? header;
     private readonly Patterns? patterns;
     private readonly bool isTable;
     private readonly string source;
@@ -22,6 +28,7 @@ internal sealed class OutputReader
         layout = (output.Columns ?? output.Values) is { } names
             ? Layout.Of(description, names, isTable ? "output.columns" : "output.values")
             : Layout.OfState(description);
+        header = output.Columns?.Count == layout.Count ? new TableHeader(description, [.. output.Columns]) : null;
     }
 
     /// <returns>The program's clock, if that is read.</returns>
@@ -35,12 +42,41 @@ internal sealed class OutputReader
         return clock;
     }
 
+    /// <summary>The inside of a line such as <c>[1, 2]</c>. A remark such as <c>[1] done</c> stays as it is.</summary>
+    private static ReadOnlySpan<char> Unframed(ReadOnlySpan<char> line)
+    {
+        if (line.Trim() is not (['[', .., ']'] or ['"', .., '"'] or ['|', .., '|']))
+        {
+            return line;
+        }
+
+        char[] bare = line.ToArray();
+        bare.AsSpan().ReplaceAny(Frames, ' ');
+        return bare;
+    }
+
+    private void CheckHeader(ReadOnlySpan<char> text)
+    {
+        ReadOnlySpan<char> above = [];
+        foreach (ReadOnlySpan<char> line in text.EnumerateLines())
+        {
+            if (IsRow(Unframed(line)))
+            {
+                header?.Check(Unframed(above), source);
+                return;
+            }
+
+            above = line.Trim("-=+|#* \t").IsEmpty ? above : line;
+        }
+    }
+
     private PrintedClock? ReadLastRow(ReadOnlySpan<char> text, Span<double> state)
     {
+        CheckHeader(text);
         while (!text.IsEmpty)
         {
             int end = text.LastIndexOfAny('\n', '\r');
-            ReadOnlySpan<char> line = text[(end + 1)..];
+            ReadOnlySpan<char> line = Unframed(text[(end + 1)..]);
             if (IsRow(line))
             {
                 var reader = new LayoutReader(layout, state, $"The last row of {source}");
@@ -58,8 +94,9 @@ internal sealed class OutputReader
     private PrintedClock? ReadAll(ReadOnlySpan<char> text, Span<double> state)
     {
         var reader = new LayoutReader(layout, state, $"The output in {source}");
-        foreach (ReadOnlySpan<char> line in text.EnumerateLines())
+        foreach (ReadOnlySpan<char> printed in text.EnumerateLines())
         {
+            ReadOnlySpan<char> line = Unframed(printed);
             if (IsRow(line))
             {
                 reader.AddAll(line);

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace EquationFree.Process;
 
 /// <summary>Users' regular expressions, and the reading of a state out of a log with them.</summary>
-internal sealed class Patterns
+internal sealed partial class Patterns
 {
     private readonly (string Name, Regex Pattern, Layout Layout)[] entries;
 
@@ -42,14 +42,7 @@ internal sealed class Patterns
         PrintedClock? clock = null;
         foreach ((string name, Regex pattern, Layout layout) in entries)
         {
-            int last = -1;
-            foreach (ValueMatch found in pattern.EnumerateMatches(log))
-            {
-                last = found.Index;
-            }
-
-            Match match = last >= 0 ? pattern.Match(log, last)
-                : throw new StateRefusedException($"Nothing in {source} matches the pattern for {name}.");
+            Match match = LastMatch(log, pattern, name, source);
             Group? group = match.Groups.Count > 1 && match.Groups[1].Success ? match.Groups[1] : null;
             int start = group?.Index ?? (match.Index + match.Length);
             if (SplitsNumber(log, start))
@@ -59,9 +52,15 @@ internal sealed class Patterns
             }
 
             var reader = new LayoutReader(layout, state, $"The last match for {name} in {source}");
+            bool isField = layout.Count > 1;
+            if (match.Index + match.Length <= start + (group?.Length ?? 0))
+            {
+                RefuseCommaInNumber(log.AsSpan(start), isField, name, source);
+            }
+
             if (group is null)
             {
-                ReadFollowing(ref reader, log.AsSpan(start), isField: layout.Count > 1);
+                ReadFollowing(ref reader, log.AsSpan(start), isField);
             }
             else
             {
@@ -83,8 +82,58 @@ internal sealed class Patterns
         return clock;
     }
 
+    /// <summary>The pattern <c>y =</c> also fits <c>energy =</c>, whose value must not pass for that of y.</summary>
+    private static Match LastMatch(string log, Regex pattern, string name, string source)
+    {
+        static bool IsOfName(char letter) => char.IsLetterOrDigit(letter) || letter == '_';
+
+        (int last, bool isInName, bool anyOpensName) = (-1, false, false);
+        foreach (ValueMatch found in pattern.EnumerateMatches(log))
+        {
+            last = found.Index;
+            isInName = last > 0 && found.Length > 0 && char.IsLetter(log[last]) && IsOfName(log[last - 1]);
+            anyOpensName |= !isInName;
+        }
+
+        if (isInName && anyOpensName)
+        {
+            ReadOnlySpan<char> line = log.AsSpan(log.LastIndexOf('\n', last) + 1);
+            line = line.IndexOf('\n') is >= 0 and int end ? line[..end] : line;
+            throw new SimulatorException($"The pattern for {name} also matches the end of a longer name in {source}: "
+                + $"'{OutputTail.Printable(line.Trim())}'. Begin it with \\b or ^.");
+        }
+
+        return last >= 0 ? pattern.Match(log, last)
+            : throw new StateRefusedException($"Nothing in {source} matches the pattern for {name}.");
+    }
+
+    /// <summary>
+    /// A comma sets numbers apart, so <c>0,25</c> would be read as 0. In a field, <c>1,0</c> is likelier to be two values.
+    /// </summary>
+    private static void RefuseCommaInNumber(ReadOnlySpan<char> text, bool isField, string name, string source)
+    {
+        text = text.TrimStart();
+        foreach (ValueMatch found in CommaInNumber().EnumerateMatches(text))
+        {
+            ReadOnlySpan<char> number = text[..found.Length];
+            if (!isField || number.Length - number.IndexOf(',') > 2)
+            {
+                throw new SimulatorException(
+                    $"The last match for {name} in {source} has '{OutputTail.Printable(number, 40)}', whose comma may be "
+                    + "decimal or separate thousands. Make the program print plain numbers, as with \"env\", "
+                    + "\"LC_ALL=C\" before its name. If the comma ends the value, put it in the pattern, after a group.");
+            }
+        }
+    }
+
+    [GeneratedRegex(@"\A[+-]?([0-9]+(\.[0-9]{3})*,[0-9]+(?![0-9]|[.,][0-9])|[0-9]{1,3}(,[0-9]{3})+\.[0-9]+)")]
+    private static partial Regex CommaInNumber();
+
     private static void ReadFollowing(ref LayoutReader reader, ReadOnlySpan<char> text, bool isField)
     {
+        // JSON, XML and printed lists put no space between a number and what encloses it.
+        text = isField ? text.TrimStart().TrimStart("[(") : text;
+        text = text.IndexOfAny("])}<\"") is >= 0 and int close ? text[..close] : text;
         var scanner = new NumberScanner(text);
         while (!reader.IsFull && scanner.MoveNext())
         {
