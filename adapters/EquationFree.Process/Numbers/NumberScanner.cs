@@ -23,6 +23,9 @@ internal ref struct NumberScanner(ReadOnlySpan<char> text)
 {
     private static readonly SearchValues<char> Separators = SearchValues.Create(" \t\r\n\f\v,;\0\u001a");
 
+    /// <summary>A search by range would allocate at each call until the runtime has optimised it.</summary>
+    private static readonly SearchValues<char> DecimalDigits = SearchValues.Create("0123456789");
+
     private readonly ReadOnlySpan<char> text = text;
     private int runEnd;
     private int exponentStart;
@@ -133,7 +136,7 @@ internal ref struct NumberScanner(ReadOnlySpan<char> text)
     private static bool MayTouch(ReadOnlySpan<char> left, ReadOnlySpan<char> right) =>
         left[0] == '*' || right[0] == '*' || (right[0] is '-' or '+' && !(IsWhole(left) && IsWhole(right)));
 
-    private static bool IsWhole(ReadOnlySpan<char> field) => !field[1..].ContainsAnyExceptInRange('0', '9');
+    private static bool IsWhole(ReadOnlySpan<char> field) => !field[1..].ContainsAnyExcept(DecimalDigits);
 
     /// <summary>The length of the field that opens a run, or 0; and that of its mantissa, or -1 if it has none.</summary>
     private static int Field(ReadOnlySpan<char> run, out int mantissa)
@@ -191,5 +194,5 @@ internal ref struct NumberScanner(ReadOnlySpan<char> text)
     private static char At(ReadOnlySpan<char> run, int index) => index < run.Length ? run[index] : ' ';
 
     private static int Digits(ReadOnlySpan<char> run, int from) =>
-        run[from..].IndexOfAnyExceptInRange('0', '9') is >= 0 and int count ? count : run.Length - from;
+        run[from..].IndexOfAnyExcept(DecimalDigits) is >= 0 and int count ? count : run.Length - from;
 }
