@@ -1,3 +1,4 @@
+using EquationFree.Process;
 using Grpc.Core;
 
 namespace EquationFree.Grpc;
@@ -6,8 +7,6 @@ namespace EquationFree.Grpc;
 public sealed class GrpcTimestepper : ITimestepper, IDisposable
 {
     private static readonly TimeSpan DescribeTimeout = TimeSpan.FromSeconds(10);
-    private static readonly TimeSpan ShortestStart = TimeSpan.FromSeconds(10);
-    private static readonly TimeSpan DefaultStart = TimeSpan.FromSeconds(60);
 
     private static readonly Method<V1.DescribeRequest, V1.DescribeResponse> DescribeMethod =
         Wire.Method("Describe", Wire.Read<V1.DescribeRequest>, Wire.Read<V1.DescribeResponse>);
@@ -77,12 +76,10 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
         }
 
         cancellationToken.ThrowIfCancellationRequested();
-        TimeSpan? timeout = options.Timeout;
         var server = new LaunchedServer(command, workingDirectory ?? ".", options);
         try
         {
-            Uri address = server.WaitUntilReady(
-                timeout < ShortestStart ? ShortestStart : timeout ?? DefaultStart, cancellationToken);
+            Uri address = server.WaitUntilReady(StartTime.Allowed(options.Timeout), cancellationToken);
             return new GrpcTimestepper(address, server, options, cancellationToken);
         }
         catch

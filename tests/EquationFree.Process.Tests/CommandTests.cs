@@ -167,6 +167,15 @@ public sealed class CommandTests : IDisposable
         Assert.Equal([2, 2, 3, 2], states);
     }
 
+    [NeedsFact("sh", "awk")]
+    public void A_run_that_stops_short_only_from_some_states_refuses_those()
+    {
+        CommandTimestepper bounded = Wrap("awk '{ print $1 + ($3 > 100 ? 0 : $2), $3, $4 }' in >out; echo checked");
+        Assert.Equal([1, 2], Run(bounded, [1, 2]));
+        Fails<StateRefusedException>(() => Run(bounded, [101, 2]), "its clock at 0,", "\n    checked", "folder is kept");
+        Assert.Equal([3, 4], Run(bounded, [3, 4]));
+    }
+
     [NeedsFact("sh")]
     public void A_program_that_is_not_told_the_time_starts_its_clock_at_zero_and_takes_whole_native_steps()
     {

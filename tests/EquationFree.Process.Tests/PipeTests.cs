@@ -63,6 +63,14 @@ public sealed class PipeTests : IDisposable
         [2, 1, 1, 2], RunOnce(Options("sleep 0.4; echo 8 9; while read t h a b; do sleep 0.4; echo $b $a; done")));
 
     [NeedsFact("sh")]
+    public void A_start_is_no_part_of_the_first_burst_and_may_end_in_a_banner() => Assert.Equal([2, 1, 1, 2], RunOnce(
+        Options("sleep 5.5; echo 8 9; while read t h a b; do echo $b $a; done") with { Timeout = TimeSpan.FromSeconds(4) }));
+
+    [NeedsFact("sh")]
+    public void A_program_with_no_loop_is_told_so_and_no_state_is_blamed() =>
+        Fails<SimulatorException>(() => RunOnce(Options("read t h a b; echo $b $a")), "exited after one answer");
+
+    [NeedsFact("sh")]
     public void An_ignored_prompt_does_not_swallow_the_answer_on_its_line() => Assert.Equal(
         [2, 1, 1, 2],
         RunOnce(Options("while printf 'Next? ' && read t h a b; do echo $b $a; done") with { Ignore = "^Next" }));

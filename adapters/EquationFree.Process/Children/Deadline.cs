@@ -12,15 +12,19 @@ internal sealed class Deadline : IDisposable
         cancellationToken.ThrowIfCancellationRequested();
         (this.timeout, caller) = (timeout, cancellationToken);
         source = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+    }
 
+    public bool HasPassed => source.IsCancellationRequested;
+
+    /// <summary>Starts the count of the timeout.</summary>
+    public void Begin()
+    {
         // Timers reach no further than 49 days.
         if (timeout is { TotalDays: < 49 } limit)
         {
             source.CancelAfter(limit);
         }
     }
-
-    public bool HasPassed => source.IsCancellationRequested;
 
     /// <summary>Disposes of the child if the deadline passes before the registration is disposed of.</summary>
     public CancellationTokenRegistration Guard(ChildProcess child) => source.Token.Register(child.Dispose);

@@ -56,6 +56,11 @@ internal abstract class ResidentProgram(TimestepperDescription description, Time
 
     protected abstract ChildProcess Start();
 
+    /// <summary>Waits, for a limited time that is no part of the burst's, if the child is still starting.</summary>
+    protected virtual void AwaitStart()
+    {
+    }
+
     /// <summary>Runs a burst. Throws a <see cref="SimulatorException"/> if the child cannot be used again.</summary>
     /// <returns>Why the child, which is still in step, refused the state; or null.</returns>
     protected abstract string? Exchange(ChildProcess child, Burst burst, Span<double> states);
@@ -95,6 +100,8 @@ internal abstract class ResidentProgram(TimestepperDescription description, Time
         {
             using (deadline.Guard(child))
             {
+                AwaitStart();
+                deadline.Begin();
                 refusal = Exchange(child, burst, states);
             }
 

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text.RegularExpressions;
 
 namespace EquationFree.Process;
@@ -12,6 +13,8 @@ public sealed class CommandTimestepper : ITimestepper
     /// </summary>
     private static readonly DateTime Untouched = new(2000, 1, 1, 0, 0, 0, DateTimeKind.Utc);
 
+    private const int MostRemembered = 256;
+
     private readonly string jobFolder;
     private readonly string[] launcher;
     private readonly TimeSpan? timeout;
@@ -20,6 +23,9 @@ public sealed class CommandTimestepper : ITimestepper
     private readonly ScratchFolders scratch;
     private readonly string? outputFile;
     private readonly Regex? failure;
+
+    /// <summary>Recent runs, by their start and length, in which the program reached the time asked for.</summary>
+    private readonly ConcurrentDictionary<(double, double), bool> finished = new();
 
     /// <summary>Reads and checks the templates. Nothing is run yet.</summary>
     /// <exception cref="ArgumentException">A template, format, column or path is not valid.</exception>
@@ -44,6 +50,7 @@ public sealed class CommandTimestepper : ITimestepper
     {
         BurstValidation.CheckRequest(Description, burst, states.Length);
         using var deadline = new Deadline(timeout, cancellationToken);
+        deadline.Begin();
         ReadOnlySpan<double> previous = burst.State;
         PrintedClock? clock = null;
         double miss = 0;
@@ -52,12 +59,7 @@ public sealed class CommandTimestepper : ITimestepper
             var step = new Burst(previous, burst.TimeAfter(k), burst.Step, 1, burst.Parameters);
             Span<double> next = states.Slice(k * Description.Size, Description.Size);
             clock = RunInNewFolder(step, next, deadline);
-            double asked = inputs.UsesClock ? step.TimeAfter(1) : step.Step;
-            if (clock is { } printed && !printed.Agrees(asked, step.Step, Description.NativeStep))
-            {
-                miss = Math.MaxMagnitude(miss, printed.Value - asked);
-            }
-
+            miss = Math.MaxMagnitude(miss, Miss(step, clock));
             previous = next;
         }
 
@@ -79,6 +81,32 @@ public sealed class CommandTimestepper : ITimestepper
         child.Input.Dispose();
     }
 
+    private double Miss(Burst step, PrintedClock? clock)
+    {
+        double asked = inputs.UsesClock ? step.TimeAfter(1) : step.Step;
+        return clock is { } printed && !printed.Agrees(asked, step.Step, Description.NativeStep) ? printed.Value - asked : 0;
+    }
+
+    /// <summary>
+    /// A program that gives up, as at a bound, may exit with 0. If it has finished the same run from another state, then
+    /// this state is to blame and not the step.
+    /// </summary>
+    private void RefuseIfGivenUp(Burst step, PrintedClock clock)
+    {
+        (double, double) run = (inputs.UsesClock ? step.Time : 0, step.Step);
+        double miss = Miss(step, clock);
+        if (miss < 0 && finished.ContainsKey(run))
+        {
+            throw new StateRefusedException(Invariant(
+                $"The program stopped with its clock at {clock.Value}, short of the time that it reaches from other states."));
+        }
+
+        if (miss == 0 && finished.TryAdd(run, true) && finished.Count > MostRemembered)
+        {
+            finished.Clear();
+        }
+    }
+
     private PrintedClock? RunInNewFolder(Burst step, Span<double> next, Deadline deadline)
     {
         string folder = scratch.Create("eqfree-run-");
@@ -91,7 +119,13 @@ public sealed class CommandTimestepper : ITimestepper
             {
                 using (deadline.Guard(child))
                 {
-                    return Run(child, folder, next, deadline);
+                    PrintedClock? clock = Run(child, folder, next, deadline);
+                    if (clock is { } printed)
+                    {
+                        RefuseIfGivenUp(step, printed);
+                    }
+
+                    return clock;
                 }
             }
             catch (SimulatorException error)

@@ -3,7 +3,7 @@ using System.Buffers;
 namespace EquationFree.Process;
 
 /// <summary>Cuts a child's stdout into lines, and notices when waiting for one is hopeless.</summary>
-internal sealed class AnswerLines(ChildProcess child, long limit)
+internal sealed class AnswerLines(ChildProcess child, InputWatch watch, long limit)
 {
     private const int PollMilliseconds = 100;
 
@@ -13,10 +13,13 @@ internal sealed class AnswerLines(ChildProcess child, long limit)
     private int end;
     private long budget;
 
-    public InputWatch Watch { get; } = new(child);
+    public InputWatch Watch => watch;
 
     /// <summary>Whether the last read failed because the child is waiting for us.</summary>
     public bool IsStalled { get; private set; }
+
+    /// <summary>Whether the child's stdout has been read to its end.</summary>
+    public bool HasEnded { get; private set; }
 
     /// <summary>Starts the count of the bytes of an answer.</summary>
     public void BeginAnswer() => budget = limit;
@@ -88,7 +91,8 @@ internal sealed class AnswerLines(ChildProcess child, long limit)
     private bool Fill()
     {
         (start, end) = (0, child.Output.Read(buffer));
-        return end > 0;
+        HasEnded = end == 0;
+        return !HasEnded;
     }
 
     /// <summary>A look at a large family is not free, so a long silence is looked into ever less often.</summary>

@@ -8,7 +8,9 @@ namespace EquationFree.Process;
 /// that the child has said all it will: that an answer is too short, or that no surplus is still to come. A child
 /// that waits in some other way, as in an event loop, is never said to be waiting.
 /// </summary>
-internal sealed class InputWatch(ChildProcess child)
+/// <param name="child">The child.</param>
+/// <param name="start">How long it may be at work before it first reads.</param>
+internal sealed class InputWatch(ChildProcess child, TimeSpan start)
 {
     /// <summary>How long a child that is at work, and one that we cannot see into, is given to come to rest.</summary>
     private const double BusySeconds = 5, OpaqueSeconds = 0.25;
@@ -16,6 +18,7 @@ internal sealed class InputWatch(ChildProcess child)
     /// <summary>The /proc file of the thread that reads stdin, and how that file begins while it does.</summary>
     private (string Path, string Call)? reader;
     private bool isBusy;
+    private bool hasRead;
     private long pauses;
     private long pauseStart;
 
@@ -42,12 +45,14 @@ internal sealed class InputWatch(ChildProcess child)
                     : "";
                 bool isIdleWorker = call.Length > 6 && Has(wait, "futex") && call[4] == "0x0";
                 allWait &= pipe.StartsWith("pipe:", StringComparison.Ordinal) || wait == "do_wait" || isIdleWorker;
-                isBusy |= Has(call[0], "running") || Has(wait, "nanosleep");
+                isBusy |= Has(call[0], "running") || Has(wait, "nanosleep")
+                    || Has(ProcFiles.Read(folder + "stat"), ") D ");
                 found = pipe == child.InputPipe ? (folder + "syscall", $"{call[0]} {call[1]} ") : found;
                 threads.Add(folder + ProcFiles.Read(folder + "schedstat"));
             }
         }
 
+        hasRead |= found is not null;
         if (!allWait || found is null)
         {
             return null;
@@ -80,7 +85,8 @@ internal sealed class InputWatch(ChildProcess child)
         else if (pauses <= 2)
         {
             // A child that we cannot see into pays for the wait only at its start and after its first answer.
-            for (int idle = 0; Standstill() is null && MayWait(idle < 3 ? BusySeconds : OpaqueSeconds);)
+            double Busy() => pauses == 1 && !hasRead ? start.TotalSeconds : BusySeconds;
+            for (int idle = 0; Standstill() is null && MayWait(idle < 3 ? Busy() : OpaqueSeconds);)
             {
                 idle = isBusy ? 0 : idle + 1;
                 Thread.Sleep(2);

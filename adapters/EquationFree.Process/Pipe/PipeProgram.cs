@@ -25,12 +25,12 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
     private readonly Layout layout = Layout.OfState(description);
     private readonly ArrayBufferWriter<byte> request = new();
     private AnswerLines lines = null!;
-    private bool hasAnswered;
+    private long answers;
 
     protected override bool SpeaksText => true;
 
-    protected override string TimeoutAdvice =>
-        hasAnswered ? "" : Invariant($" It must answer each line with {layout.Count} values.{Buffering}");
+    protected override string TimeoutAdvice => answers > 0 ? "" : Invariant(
+        $" It must answer each line with {layout.Count} values.{Buffering} If it is only slow to start, raise the timeout.");
 
     protected override ChildProcess Start()
     {
@@ -38,9 +38,20 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
 
         // Room for a whole answer, since a program may write it while we are still writing the request.
         child.Output.Capacity = (1 << 20) + (128 * layout.Count);
-        (lines, hasAnswered) = (new AnswerLines(child, child.Output.Capacity), false);
-        lines.Watch.BeginPause();
+        var watch = new InputWatch(child, StartTime.Allowed(options.Timeout));
+        (lines, answers) = (new AnswerLines(child, watch, child.Output.Capacity), 0);
+        watch.BeginPause();
         return child;
+    }
+
+    /// <summary>What a program prints before its first request is a banner, even if it looks like a state.</summary>
+    protected override void AwaitStart()
+    {
+        if (answers == 0)
+        {
+            lines.BeginAnswer();
+            _ = Unasked();
+        }
     }
 
     protected override string? Exchange(ChildProcess child, Burst burst, Span<double> states)
@@ -50,12 +61,16 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
         {
             Span<double> next = states.Slice(k * Description.Size, Description.Size);
             lines.BeginAnswer();
-
-            // What a program prints before its first request is a banner, even if it looks like a state.
-            if (Unasked() is { } late && hasAnswered)
+            if (answers > 0 && Unasked() is { } late)
             {
                 throw new SimulatorException(
                     $"The program printed '{late}' after its answer, so its answers cannot be told apart.");
+            }
+
+            if (answers == 1 && lines.HasEnded && child.WaitForExit(TimeSpan.FromSeconds(1)) && child.ExitCode == 0)
+            {
+                throw new SimulatorException("The program exited after one answer. On a pipe it must go on reading; "
+                    + "to run it once for each step, use command, with its line as stdin.");
             }
 
             request.ResetWrittenCount();
@@ -111,7 +126,7 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
 
         reader.AddAll(IsIgnored(lines.Unfinished()) ? "" : lines.Unfinished());
         reader.Finish();
-        hasAnswered = true;
+        answers++;
     }
 
     private string WhyStalled(long valuesRead) => string.IsNullOrWhiteSpace(lines.Unfinished())
