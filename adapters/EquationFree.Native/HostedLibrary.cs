@@ -19,6 +19,7 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
         new double[HostProtocol.HeaderLength + description.Size + description.Parameters.Length];
     private BinaryReader replies = null!;
     private bool greeted;
+    private bool hasStepped;
 
     protected override bool SpeaksText => false;
 
@@ -69,6 +70,7 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
                 Span<double> next = states.Slice(k * Description.Size, Description.Size);
                 child.Output.ReadExactly(MemoryMarshal.AsBytes(next));
                 ExpectEnd(child);
+                hasStepped = true;
                 if ((status != 0 ? LibraryTimestepper.Refusal(options, status) : NonFinite(next)) is { } refusal)
                 {
                     return refusal;
@@ -82,8 +84,11 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
             string fate = FateOf(child), name = Path.GetFileName(options.Library);
             bool stopped = fate.StartsWith("exited", StringComparison.Ordinal);
             string cause = stopped ? $"called stop or exit: its process {fate}" : fate;
+            string advice = stopped || hasStepped || options.Convention == LibraryConvention.Fortran
+                ? ""
+                : " If the function is in Fortran, even with bind(C), set convention = \"fortran\".";
             throw greeted
-                ? new StateRefusedException($"The library {name} {cause}.")
+                ? new StateRefusedException($"The library {name} {cause}.{advice}")
                 : new SimulatorException($"The process for the library {name} {fate} before it was ready.");
         }
     }

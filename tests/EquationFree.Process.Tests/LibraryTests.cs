@@ -69,6 +69,33 @@ public sealed class LibraryTests : IDisposable
     }
 
     [NeedsFact("gfortran")]
+    public void A_subroutine_that_is_called_as_C_is_told_its_convention()
+    {
+        using var library =
+            new LibraryTimestepper(Model, Fortran() with { Symbol = "advance_", Convention = LibraryConvention.C });
+        Fails<StateRefusedException>(() => Run(library, [1, 2]), "set convention = \"fortran\"");
+    }
+
+    [NeedsFact("gfortran")]
+    public void A_stop_in_the_commands_own_process_is_no_success()
+    {
+        job.Write("job.toml", $"""
+            [simulator]
+            library = '{Fortran().Library}'
+            symbol = "advance"
+            convention = "fortran"
+            variables = ["a", "b"]
+            isolate = false
+            [state]
+            a = 0
+            [lift]
+            observables = ["a"]
+            """);
+        string errors = Eqfree.Run(job.Root, "lift", "job.toml").Expect(3).Errors;
+        Assert.Matches("matrix is singular\\s+error: The library called stop or exit", errors);
+    }
+
+    [NeedsFact("gfortran")]
     public void A_stop_is_reported_with_the_last_words_and_survived()
     {
         using var library = new LibraryTimestepper(Model, Fortran());

@@ -65,6 +65,7 @@ internal static class Programs
             }
 
             Terminal.DivertNativeOutput();
+            ExitGuard.Set();
         }
 
         options = keys["symbol"] is { } symbol ? options with { Symbol = symbol.Text() } : options;
