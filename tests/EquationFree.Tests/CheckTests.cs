@@ -62,6 +62,32 @@ public class CheckTests
             "reached the time", Check(new Recorder(Simulators.Sine(), (time, duration) => time + duration))["time"].Detail);
     }
 
+    [Theory]
+    [InlineData(0.0, 0.005)]
+    [InlineData(0.0, null)]
+    [InlineData(1.0, 0.005)]
+    public void A_simulator_that_starts_from_its_own_point_of_rest_fails_the_restart(double rest, double? step)
+    {
+        Finding restart =
+            Check(Timestepper.Create(["x", "y"], (_, _, _) => [rest, rest]), Options with { Step = step })["restart"];
+        Assert.Equal(Verdict.Fail, restart.Verdict);
+        Assert.Contains("does not start from the state", restart.Detail);
+    }
+
+    [Fact]
+    public void Slaved_values_that_are_forgotten_at_once_pass_the_restart() => Assert.Equal(
+        Verdict.Pass,
+        new Lifter(Timestepper.Create(["x", "y"], (z, _, _) => [z[0], z[0]]), Observables.Named("x"), Options)
+            .Check([0, 1]).Single(finding => finding.Test == "restart").Verdict);
+
+    [Fact]
+    public void Steps_of_the_search_that_are_too_short_to_register_are_no_fault_of_the_clock()
+    {
+        var coarse = new Recorder(Simulators.Sine(), (time, duration) => duration < 1e-9 ? time : time + duration);
+        Assert.Empty(Faults(coarse, Options with { Step = null }));
+        Assert.Contains("time", Faults(new Recorder(Simulators.Sine(), (time, _) => time), Options with { Step = null }));
+    }
+
     [Fact]
     public void Few_digits_are_counted_and_the_tolerance_that_is_suggested_passes()
     {

@@ -36,6 +36,12 @@ internal sealed class RestartTests(LiftMap map, double[] state)
     /// <param name="lifted">A state near the manifold, if one is known.</param>
     public Finding Restart(double[]? lifted)
     {
+        if (IgnoresState())
+        {
+            return new("restart", Verdict.Fail,
+                "A step gave the same result, bit for bit, when every value of the state was changed by about 1%. The simulator does not start from the state that it is given, as ngspice does not without uic; or the step is so long that even the observables are forgotten.");
+        }
+
         (double gap, string words, double movement) = Compare(state);
         string seen = Invariant($"One step of {Figure.Exact(2 * map.Step)} and two of {Figure.Exact(map.Step)}");
         if (gap <= 1)
@@ -47,7 +53,24 @@ internal sealed class RestartTests(LiftMap map, double[] state)
             ? new("restart", Verdict.Pass,
                 $"{seen} agree near the manifold, where lifts work. In the fast transient from the job's state {words}, as an integrator's own error would explain.")
             : new("restart", Verdict.Fail,
-                $"{seen} disagree: {words}. A restart loses something, such as hidden variables or a multistep method's history, or the integrator is too coarse. Add what is missing to the state, use a one-step method with shorter substeps, or loosen the tolerances.");
+                $"{seen} disagree: {words}. A restart loses something, such as hidden variables or a multistep method's history, or the integrator is too coarse. See that every value is passed in and read back in its own place, add what is missing to the state, use a one-step method with shorter substeps, or loosen the tolerances.");
+    }
+
+    /// <summary>A simulator that always starts from its own point of rest agrees with itself in every other test.</summary>
+    private bool IgnoresState()
+    {
+        // Observables of 0 get no change, and the slaved values may well forget theirs.
+        double[] point = new double[state.Length];
+        map.Coordinates.ToPoint(state, point);
+        double[] other = [.. state.Select((value, i) => value * (1 - (0.01 * Scatter.Positive(i, 4))))];
+        try
+        {
+            return Vectors.Largest(point.AsSpan(0, map.Held)) > 0 && Run(other, 0, 1, 1).SequenceEqual(Run(state, 0, 1, 1));
+        }
+        catch (StateRefusedException)
+        {
+            return false;
+        }
     }
 
     private (double Gap, string Words, double Movement) Compare(double[] start)

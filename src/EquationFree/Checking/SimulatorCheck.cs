@@ -39,7 +39,9 @@ internal sealed class SimulatorCheck
         // With a step given, these come before anything else has had the chance to use up a fault that shows only once.
         var tests = new RestartTests(map, state);
         Finding? repeatable = options.Step is null ? null : Attempt("repeatable", tests.Repeatable);
+        witness.IsSearching = options.Step is null;
         Finding relaxation = Attempt("relaxation", Relaxation);
+        witness.IsSearching = false;
         double[]? lifted = null;
         if (outcome is { Status: SolveStatus.Converged or SolveStatus.NoiseFloor })
         {
@@ -48,6 +50,11 @@ internal sealed class SimulatorCheck
 
         repeatable ??= Attempt("repeatable", tests.Repeatable);
         Finding restart = Attempt("restart", () => tests.Restart(lifted)), precision = Attempt("precision", Precision);
+        if (restart.Verdict == Verdict.Fail && precision.Verdict == Verdict.Fail && witness.HasAnswered)
+        {
+            restart = restart with { Detail = $"{restart.Detail} Noise alone may cause this, so see to the precision first." };
+        }
+
         return [repeatable, restart, Clock(), precision, relaxation];
     }
 

@@ -18,6 +18,9 @@ internal sealed class Witness(ITimestepper simulator) : ITimestepper
 
     public bool HasClock { get; private set; }
 
+    /// <summary>Whether a step is being searched for. The search expects some to be too short to register.</summary>
+    public bool IsSearching { get; set; }
+
     /// <summary>The first time that the clock was wrong.</summary>
     public ClockException? ClockFault { get; private set; }
 
@@ -33,7 +36,7 @@ internal sealed class Witness(ITimestepper simulator) : ITimestepper
         {
             HasClock |= simulator.Advance(burst, states, cancellationToken) is not null;
         }
-        catch (ClockException fault)
+        catch (ClockException fault) when (!IsSearching || fault.Reached != burst.Time || Description.NativeStep > 0)
         {
             ClockFault ??= fault;
         }
