@@ -38,6 +38,13 @@ public class PointsTableTests
     [InlineData(",x,y\n0,0.25,1.5\n1,2,-3.75\n")]
     [InlineData("x,y\n.25,0.15D+01\n+2.,\u22123.75\n")]
     [InlineData("x y\n2.5E-01 1.5E+00\n2.0E+00-3.75E+00\n")]
+    [InlineData("x,y,note,more\n0.25,1.5,\"was \"\"high\"\":\n7,8\",\"and\n\n9,9\"\n2,-3.75\n")]
+    [InlineData("note,x,y\n\"two\nlines\",0.25,1.5\n,2,-3.75\n")]
+    [InlineData("x,y,note\n0.25,1.5,\"\n2,-3.75,\"\n")]
+    [InlineData("x,y,note\n0.25,1.5,3\"\n2,-3.75,4\"\n")]
+    [InlineData("note\tx\ty\tmore\nrun 7\t0.25\t1.5\nrun 8\t2\t-3.75\t\n")]
+    [InlineData("note\tx\ty\tmore\n1 7\t0.25\t1.5\t\n1 8\t2\t-3.75\t\n")]
+    [InlineData("x y note\n0.25 1.5 first\n2 -3.75\n")]
     public void A_table_as_people_save_it_gives_the_clean_values(string text) =>
         Assert.Equal(Clean, Read(Encoding.UTF8.GetBytes(text), "x", "y"));
 
@@ -56,6 +63,11 @@ public class PointsTableTests
         byte[] bytes = [.. mark, .. encoding.GetBytes("débit,µ\r\n0.25,1.5\r\n2,-3.75\r\n")];
         Assert.Equal(Clean, Read(bytes, "débit", "µ"));
     }
+
+    [Fact]
+    public void A_gap_among_spaced_numbers_does_not_move_the_later_ones() => Assert.Contains(
+        "line 3, column 3 ('weight'): The row has 2 cells",
+        Assert.Throws<InputException>(() => Read("label x weight\n1 2 5\n  3 6\n"u8, "x")).Message);
 
     [Fact]
     public void An_exact_match_keeps_names_apart_that_differ_in_case()

@@ -49,7 +49,7 @@ internal static class Cells
     }
 
     /// <summary>The quote that ends a cell; the end of the line if there is none.</summary>
-    private static int ClosingQuote(ReadOnlySpan<char> text, int opening)
+    public static int ClosingQuote(ReadOnlySpan<char> text, int opening)
     {
         int at = opening + 1;
         while (at < text.Length && (text[at] != '"' || text[at..].StartsWith("\"\"")))

@@ -33,6 +33,8 @@ internal sealed class Table
     /// <summary>The rows, one at a time. Enumerate them all: only the whole table can settle what a comma means.</summary>
     public IEnumerable<Row> Rows()
     {
+        Row? shortRow = null;
+        bool endsInNumbers = false;
         foreach (TableLine line in TableLine.In(text).Where(line => line.Number > layout.Start && !line.IsComment))
         {
             var row = new Row(new Place(source, line.Number), Split(line.Text));
@@ -44,7 +46,20 @@ internal sealed class Table
                     : ""));
             }
 
+            if (layout.Separator == Cells.Spaces && Header.Count > 0)
+            {
+                shortRow ??= row.Cells.Count < Header.Count ? row : null;
+                endsInNumbers = endsInNumbers || NumberCells.LooksNumeric(row[Header.Count - 1]);
+            }
+
             yield return row;
+        }
+
+        // A remark at the end may be left out, but a gap among numbers moves the later ones into other columns.
+        if (shortRow is not null && endsInNumbers)
+        {
+            throw Error(shortRow, shortRow.Cells.Count, $"The row has {Wording.Count(shortRow.Cells.Count, "cell")}, but "
+                + $"the header has {Header.Count}, and spaces do not show which is empty.");
         }
 
         if (numbers.Doubt is { } doubt)
@@ -63,7 +78,8 @@ internal sealed class Table
     {
         List<ReadOnlyMemory<char>> cells = Cells.Split(line, layout.Separator);
         if (layout.Separator == '\t' && Header.Count > 0 && cells.Count != Header.Count
-            && Cells.Split(line, Cells.Spaces) is var aligned && aligned.Count == Header.Count)
+            && Cells.Split(line, Cells.Spaces) is var aligned && aligned.Count == Header.Count
+            && (cells.Count > Header.Count || !MayHaveSpacedLabel(line.Span, aligned)))
         {
             // People line up columns with as many tabs and spaces as it takes.
             return aligned;
@@ -71,6 +87,11 @@ internal sealed class Table
 
         return layout.Separator == Cells.Spaces ? NumberCells.SplitTouching(cells) : cells;
     }
+
+    /// <summary>A label such as <c>run 7</c> must not make up for an empty cell at the end of its row.</summary>
+    private bool MayHaveSpacedLabel(ReadOnlySpan<char> line, List<ReadOnlyMemory<char>> words) =>
+        line.Count('\t') == Header.Count - 1
+            || (line.Contains('\t') && !words.TrueForAll(word => NumberCells.LooksNumeric(word.Span)));
 }
 
 internal sealed record Row(Place Place, List<ReadOnlyMemory<char>> Cells)

@@ -16,16 +16,52 @@ internal readonly record struct TableLine(int Number, ReadOnlyMemory<char> Text,
     {
         for (int start = 0, number = 1; start < text.Length; number++)
         {
-            int end = text.IndexOf('\n', start) is >= 0 and int found ? found : text.Length;
+            int end = EndOfLine(text, start), breaks = 0;
+            bool isComment = IsCommentMark(text.AsSpan(start..end).TrimStart());
+            for (int from = start; !isComment && EndOfBrokenCell(text, from, end) is >= 0 and int closing; from = closing + 1)
+            {
+                breaks += text.AsSpan(end..closing).Count('\n');
+                end = EndOfLine(text, closing);
+            }
+
             ReadOnlyMemory<char> line = text.AsMemory(start..end);
             start = end + 1;
-            bool isComment = IsCommentMark(line.Span.TrimStart());
             line = isComment ? line.TrimStart().TrimStart("#%") : WithoutRemark(line);
             if (!line.Span.Trim(",;|\" \t\u00A0").IsWhiteSpace())
             {
                 yield return new TableLine(number, line, isComment);
             }
+
+            number += breaks;
         }
+    }
+
+    private static int EndOfLine(string text, int from) => text.IndexOf('\n', from) is >= 0 and int end ? end : text.Length;
+
+    /// <summary>
+    /// A spreadsheet quotes a cell that holds a line break, and the rest of that cell must not pass for a row. Returns the
+    /// closing quote of a cell that is open at the end of a line, or -1. Both quotes must be at the edges of a cell.
+    /// </summary>
+    private static int EndOfBrokenCell(string text, int from, int end)
+    {
+        static bool IsEdge(char letter) => letter is ',' or ';' or '\t' or '|' or '\n';
+
+        for (int at = from; at < end && (at = text.IndexOf('"', at, end - at)) >= 0; at++)
+        {
+            if (at > 0 && !IsEdge(text[at - 1]))
+            {
+                continue;
+            }
+
+            // A lone quote is a ditto mark, and two of them must not swallow the rows between.
+            bool isLone = at + 1 == text.Length || IsEdge(text[at + 1]);
+            if ((at = Cells.ClosingQuote(text, at)) > end)
+            {
+                return !isLone && at < text.Length && (at + 1 == text.Length || IsEdge(text[at + 1])) ? at : -1;
+            }
+        }
+
+        return -1;
     }
 
     private static bool IsCommentMark(ReadOnlySpan<char> text)
