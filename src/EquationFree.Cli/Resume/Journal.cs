@@ -35,10 +35,16 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
             {
                 Replay(chosen, replay);
             }
-            else
+            else if (earlier is [var only])
             {
-                earlier.ForEach(run => warn($"{run.File.Name} holds an unfinished run, which is kept. This run starts "
-                    + "afresh. To go on with that one, pass --resume; to be rid of it, delete the file."));
+                warn($"{only.File.Name} holds an unfinished run, which is kept. This run starts afresh. To go on with "
+                    + "that one, pass --resume; to be rid of it, delete the file.");
+            }
+            else if (earlier.Count > 1)
+            {
+                warn($"{earlier.Count} files hold unfinished runs, which are kept: "
+                    + $"{Wording.List(earlier.Select(run => run.File.Name))}. This run starts afresh. To go on with one, "
+                    + "pass --resume; to be rid of them, delete the files.");
             }
         }
         finally
