@@ -21,6 +21,7 @@ internal static class Watchdog
         done
         """;
 
+    /// <summary>By its fixed part, the Python package knows that it was launched and will be started again.</summary>
     private static readonly string Prefix = $"EQFREE_CHILD_{Guid.NewGuid():N}_";
     private static readonly ConcurrentDictionary<ChildProcess, bool> Living = new();
     private static readonly Lazy<System.Diagnostics.Process?> Helper = new(Start);
