@@ -193,6 +193,31 @@ public class IntegrationTests
     }
 
     [Fact]
+    public void A_longer_burst_is_tried_again_after_it_was_once_no_cure()
+    {
+        // x = 1 / (1 + t). Its noise first grows with the step, as that of substeps does, and later stays as x slows down.
+        var simulator = Timestepper.Create(["x", "y"], (z, time, step) =>
+        {
+            double x = z[0] / (1 + (z[0] * step)), noise = time < 3 ? 3e-8 * step : 1e-11;
+            return [x * (1 + (noise * Math.Sin(1e15 * x))), 1 + ((z[1] - 1) * Math.Exp(-step / 1e-4))];
+        });
+        TrajectoryPoint last = new ProjectiveIntegrator(
+            simulator, Observables.Named("x"), new() { RelativeTolerance = 1e-6, AbsoluteTolerance = 1e-20 })
+            .Integrate([1, 0], 0, 1e4).Last();
+        Assert.Equal(1, last.State[0] * (1 + 1e4), 1e-5);
+    }
+
+    [Fact]
+    public void Noise_that_sets_in_on_the_way_is_named_as_the_cause()
+    {
+        var simulator = Simulators.Sine(1e-5).Through(after: z => z[0] > 0.3 ? z : [Math.Round(z[0], 10), z[1]]);
+        TrajectoryPoint last = new ProjectiveIntegrator(
+            simulator, Observables.Named("x"), Tolerance(1e-5), new() { Step = 1e-5 }).Integrate([1, 0], 0, 6).Last();
+        Assert.Equal(SolveStatus.NoiseFloor, last.Status);
+        Assert.InRange(last.Time, 1, 6);
+    }
+
+    [Fact]
     public void A_run_is_lazy_can_be_cancelled_and_may_be_empty()
     {
         using var source = new CancellationTokenSource();

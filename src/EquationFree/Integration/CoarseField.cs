@@ -21,6 +21,9 @@ internal sealed class CoarseField
     /// <summary>What noise in the derivative adds up to, in tolerances.</summary>
     private double noise;
 
+    /// <summary>The noise above which a longer step is tried, and what it was when that has just been done.</summary>
+    private double bearableNoise = 1, noiseBeforeLengthening = double.PositiveInfinity;
+
     /// <summary>
     /// By how much a lift's bound may exceed what the run can bear: its real error is far less, and of either sign.
     /// </summary>
@@ -77,7 +80,7 @@ internal sealed class CoarseField
     public void Reset()
     {
         Lifter.Search.Reset();
-        (Lifter.Search.LeastStep, noise) = (0, 0);
+        (Lifter.Search.LeastStep, noise, bearableNoise, noiseBeforeLengthening) = (0, 0, 1, double.PositiveInfinity);
         SetShare(1);
     }
 
@@ -200,9 +203,14 @@ internal sealed class CoarseField
         }
 
         // Rounding that a simulator gathers in its own substeps grows with the step, and then a longer one is no cure.
-        (double before, noise) = (noise, NoiseExcess());
-        if (noise > 1 && (before <= 1 || noise < before / 1.5) && TryLengthenStep(Math.Min(2 * noise, 100)))
+        // It is tried again once the noise has grown, as it does when the observables slow down.
+        noise = NoiseExcess();
+        (bearableNoise, noiseBeforeLengthening) =
+            (noise > noiseBeforeLengthening / 1.5 ? Math.Max(1, 3 * noise) : bearableNoise, double.PositiveInfinity);
+        if ((noise > bearableNoise || (IsTooNoisy && bearableNoise < 3 * noise))
+            && TryLengthenStep(Math.Min(2 * noise, 100)))
         {
+            (noiseBeforeLengthening, noise) = (noise, noise * Map.Step / Lifter.Search.LeastStep);
             return true;
         }
 

@@ -28,6 +28,9 @@ internal sealed class ProjectiveRun(
     /// <summary>The first reason why a part of the run beyond the initial layer was direct.</summary>
     private string? whyDirect;
     private double directTime;
+
+    /// <summary>The lift that ended the last attempt to project, if one did.</summary>
+    private LiftResult? failedLift;
     private bool hasFailed;
     private int tries;
 
@@ -65,6 +68,7 @@ internal sealed class ProjectiveRun(
         {
             (double began, double spentBefore) = (time, Spent);
             CoarsePoint point = LiftHere();
+            failedLift = point.Derivative is null ? point.Lift : null;
             if (isLiftedStart)
             {
                 yield return point.Derivative is null ? Failure(point.Lift) : Lifted(time, point.Lift, isRequested: true);
@@ -89,7 +93,7 @@ internal sealed class ProjectiveRun(
 
             if (steps == 0)
             {
-                yield return Failure(point.Derivative is null ? point.Lift : null);
+                yield return Failure(failedLift);
             }
 
             foreach (TrajectoryPoint next in RunDirectly(policy.Step, steps))
@@ -119,7 +123,8 @@ internal sealed class ProjectiveRun(
             double spent = Spent, before = time;
             if (losses >= MostLosses || !stepper.TryStep(surprises.LimitFrom(time)))
             {
-                whyDirect ??= stepper.Failure is { } failure && losses < MostLosses
+                failedLift = losses < MostLosses ? stepper.Failure : null;
+                whyDirect ??= failedLift is { } failure
                     ? Invariant($"Just after time {time:G6} a lift failed. {failure.Message}")
                     : Invariant($"At time {time:G6} the observables change so fast that projective steps cost more than they save.");
                 yield break;
