@@ -192,13 +192,15 @@ public class IntegrationTests
             .Integrate([1, 0], 0, 3).Last().State[0], 1e-2);
     }
 
-    [Fact]
-    public void A_longer_burst_is_tried_again_after_it_was_once_no_cure()
+    [Theory]
+    [InlineData(3e-8, 1e-11)]
+    [InlineData(2e-8, 1e-10)]
+    public void A_longer_burst_is_tried_whenever_noise_outgrows_the_derivative(double early, double late)
     {
         // x = 1 / (1 + t). Its noise first grows with the step, as that of substeps does, and later stays as x slows down.
         var simulator = Timestepper.Create(["x", "y"], (z, time, step) =>
         {
-            double x = z[0] / (1 + (z[0] * step)), noise = time < 3 ? 3e-8 * step : 1e-11;
+            double x = z[0] / (1 + (z[0] * step)), noise = time < 3 ? early * step : late;
             return [x * (1 + (noise * Math.Sin(1e15 * x))), 1 + ((z[1] - 1) * Math.Exp(-step / 1e-4))];
         });
         TrajectoryPoint last = new ProjectiveIntegrator(

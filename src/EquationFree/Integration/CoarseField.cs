@@ -96,7 +96,9 @@ internal sealed class CoarseField
             double[]? derivative = lift.Converged ? CoarseDerivative.Of(Lifter, lift) : null;
             bool mustRepeat = lift.Converged
                 ? Calibrate()
-                : lift.Status == SolveStatus.NoiseFloor && (TryLoosen() || TryLengthenStep(4));
+                : lift.Status == SolveStatus.NoiseFloor
+                    ? TryLoosen() || TryLengthenStep(4)
+                    : IsNoiseBetweenOrders(lift) && TryLengthenStep(Math.Clamp(4 * NoiseExcess(), 4, 100));
             if (mustRepeat && attempt < 6)
             {
                 continue;
@@ -178,6 +180,23 @@ internal sealed class CoarseField
         double growth = CoarseDerivative.NoiseGrowth(Search.Power) / Map.Step;
         return Excess([.. Enumerable.Range(0, Map.Held).Select(i =>
             growth * Math.Max(Search.Audit.HeldNoise[i], Scaling.Rounding / 2 * Math.Abs(Search.Evaluator.Current[0][i])))]);
+    }
+
+    /// <summary>Whether the orders disagree only because their derivatives are noisy, with the scales well separated.</summary>
+    private bool IsNoiseBetweenOrders(LiftResult lift)
+    {
+        if (lift.Status != SolveStatus.WeakSeparation || !(Lifter.Search.Judge.Weakness < 0.01))
+        {
+            return false;
+        }
+
+        Search.Evaluator.Begin(liftOptions.MaxBursts);
+        if (!Search.Audit.HasStudiedNoise)
+        {
+            Search.Audit.StudyNoise();
+        }
+
+        return NoiseExcess() > 1;
     }
 
     private string NoiseAdvice() =>
