@@ -18,6 +18,7 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
     private readonly double[] request =
         new double[HostProtocol.HeaderLength + description.Size + description.Parameters.Length];
     private BinaryReader replies = null!;
+    private Task greeting = Task.CompletedTask;
     private bool greeted;
     private bool hasStepped;
 
@@ -40,8 +41,18 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
         var child =
             ChildProcess.Start(command, options.JobFolder, options.JobFolder, HostEnvironment, options.Launcher);
         (replies, greeted) = (new BinaryReader(child.Output), false);
+        greeting = Task.Factory.StartNew(
+            () =>
+            {
+                Expect(HostProtocol.Greeting, child);
+                ExpectEnd(child);
+            },
+            default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         return child;
     }
+
+    protected override void AwaitStart() =>
+        Task.WaitAny([greeting], (int)Math.Min(int.MaxValue, StartTime.Allowed(options.Timeout).TotalMilliseconds));
 
     protected override string? Exchange(ChildProcess child, Burst burst, Span<double> states)
     {
@@ -49,8 +60,7 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
         {
             if (!greeted)
             {
-                Expect(HostProtocol.Greeting, child);
-                ExpectEnd(child);
+                greeting.GetAwaiter().GetResult();
                 greeted = true;
                 if (options.Launcher.Count == 0)
                 {

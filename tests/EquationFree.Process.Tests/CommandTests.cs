@@ -162,7 +162,9 @@ public sealed class CommandTests : IDisposable
     {
         double[] states = new double[4];
         Exception error = Assert.ThrowsAny<SimulatorException>(
-            () => Wrap("awk '{ print $1 + 0.25, $3 + 1, $4 }' in >out").Advance(new Burst([1, 2], 10, 0.5, 2), states));
+            () => Wrap("awk '{ print $1 + 0.25, $3 + 1, $4 }' in >out; echo bound $((6 * 7))")
+                .Advance(new Burst([1, 2], 10, 0.5, 2), states));
+        Assert.Contains("bound 42", error.Message, StringComparison.Ordinal);
         Assert.Contains("reach time 11, but its clock says 10.75", error.Message, StringComparison.Ordinal);
         Assert.Equal([2, 2, 3, 2], states);
     }

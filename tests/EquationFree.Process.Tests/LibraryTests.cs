@@ -119,6 +119,14 @@ public sealed class LibraryTests : IDisposable
         Assert.Equal([1, 2], Run(library, [1, 2]));
     }
 
+    [NeedsFact("gcc", "sh")]
+    public void The_start_of_the_host_is_no_part_of_the_timeout()
+    {
+        using var library = new LibraryTimestepper(
+            Model, C("hanging") with { Timeout = TimeSpan.FromSeconds(2), Launcher = ["sh", "-c", "sleep 2.5; exec \"$@\"", "sh"] });
+        Assert.Equal([1, 2], Run(library, [1, 2]));
+    }
+
     [NeedsFact("gcc")]
     public void A_library_that_prints_and_prompts_cannot_touch_the_protocol()
     {

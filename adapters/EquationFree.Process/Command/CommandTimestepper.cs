@@ -53,19 +53,19 @@ public sealed class CommandTimestepper : ITimestepper
         deadline.Begin();
         ReadOnlySpan<double> previous = burst.State;
         PrintedClock? clock = null;
-        double miss = 0;
+        (double miss, string report) = (0, "");
         for (int k = 0; k < burst.Count; k++)
         {
             var step = new Burst(previous, burst.TimeAfter(k), burst.Step, 1, burst.Parameters);
             Span<double> next = states.Slice(k * Description.Size, Description.Size);
-            clock = RunInNewFolder(step, next, deadline);
-            miss = Math.MaxMagnitude(miss, Miss(step, clock));
+            (clock, string shown) = RunInNewFolder(step, next, deadline);
+            (miss, report) = Math.Abs(Miss(step, clock)) <= Math.Abs(miss) ? (miss, report) : (Miss(step, clock), shown);
             previous = next;
         }
 
         // The caller cannot know how the clock was rounded, so one that agrees is reported as exact.
         double end = burst.TimeAfter(burst.Count);
-        return miss != 0 ? throw new ClockException(end, end + miss) : clock is null ? null : end;
+        return miss != 0 ? throw new ClockException(end, end + miss, report) : clock is null ? null : end;
     }
 
     private static void Feed(ChildProcess child, FileStream file)
@@ -107,7 +107,8 @@ public sealed class CommandTimestepper : ITimestepper
         }
     }
 
-    private PrintedClock? RunInNewFolder(Burst step, Span<double> next, Deadline deadline)
+    /// <returns>The program's clock and, if that is off, the command and the end of what it printed.</returns>
+    private (PrintedClock? Clock, string Report) RunInNewFolder(Burst step, Span<double> next, Deadline deadline)
     {
         string folder = scratch.Create("eqfree-run-");
         bool keep = false;
@@ -125,7 +126,7 @@ public sealed class CommandTimestepper : ITimestepper
                         RefuseIfGivenUp(step, printed);
                     }
 
-                    return clock;
+                    return (clock, Miss(step, clock) == 0 ? "" : child.Report());
                 }
             }
             catch (SimulatorException error)

@@ -34,8 +34,8 @@ public sealed class StateRefusedException(string message, Exception? innerExcept
 /// The simulator's clock did not end where it should. It is thrown only once all the states of the burst have been
 /// written, so that a check or a server can still use them.
 /// </summary>
-internal sealed class ClockException(double asked, double reached) : SimulatorException(Invariant(
-    $"The simulator was asked to reach time {asked}, but its clock says {reached}. Choose a step that it can take exactly, or give its native step."))
+internal sealed class ClockException(double asked, double reached, string report = "") : SimulatorException(Invariant(
+    $"The simulator was asked to reach time {asked}, but its clock says {reached}. Choose a step that it can take exactly, or give its native step.{report}"))
 {
     public double Asked { get; } = asked;
 
