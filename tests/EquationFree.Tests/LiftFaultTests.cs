@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using EquationFree.Models;
 
 namespace EquationFree.Tests;
@@ -157,6 +158,44 @@ public class LiftFaultTests
             Assert.True(result.Status == SolveStatus.Undetermined || (solver == "iteration" && !result.Converged),
                 result.Message);
         });
+
+    [Theory]
+    [InlineData(0, 0)]
+    [InlineData(0.3, 0.7)]
+    public void Observables_that_are_forgotten_within_a_step_are_never_lifted_silently(double x, double y)
+    {
+        var deaf = Timestepper.Create(["x", "y"], (_, _, _) => [x, y]);
+        Assert.All([(deaf, null), (deaf, 0.01), (Simulators.Sine(), (double?)100)], run =>
+        {
+            Assert.False(run.Item1.Lift([1, 0.5], new() { Step = run.Item2 }).Converged);
+            Assert.All(Enumerable.Range(0, 3), order => Assert.Contains(
+                "weakly separated", string.Concat(run.Item1.Lift([1, 0.5], new() { Step = run.Item2, Order = order }).Warnings)));
+        });
+    }
+
+    [Fact]
+    public void A_conserved_mix_of_many_values_is_named_or_else_keeps_the_value_of_the_guess()
+    {
+        int unnamed = 0;
+        for (int seed = 0; seed < 200; seed++)
+        {
+            // The weighted sum of y is conserved, and y relaxes to the multiple of the weights that has this sum.
+            var random = new Random(seed);
+            double[] Draw() => [.. Enumerable.Range(0, 30).Select(_ => (2 * random.NextDouble()) - 1)];
+            double[] weights = Draw(), guess = Draw(), decays = [.. Draw().Select(value => 0.4 + (0.35 * value))];
+            double[] Kept(double[] y) =>
+                [.. weights.Select(weight => weight * TensorPrimitives.Dot<double>(weights, y) / TensorPrimitives.SumOfSquares<double>(weights))];
+            double[] Rest(double[] y) => [.. y.Zip(Kept(y), (value, kept) => value - kept)];
+            var simulator = Timestepper.Create(["x", "y[30]"], (z, _, _) =>
+                [z[0], .. Rest([.. Rest(z[1..]).Zip(decays, (value, decay) => value * decay)]).Zip(Kept(z[1..]), (a, b) => a + b)]);
+
+            LiftResult result = simulator.Lift([1, .. guess], new() { Order = seed % 4 == 0 ? 0 : 1, Step = 1, AbsoluteTolerance = 1e-8 });
+            unnamed += result.Order > 0 && result.Status != SolveStatus.Undetermined ? 1 : 0;
+            Assert.True(!result.Converged || TensorPrimitives.Distance<double>(result.State.AsSpan(1), Kept(guess)) < 1e-7);
+        }
+
+        Assert.InRange(unnamed, 0, 2);
+    }
 
     [Theory]
     [InlineData(0)]

@@ -44,6 +44,16 @@ public class WarmLiftTests
     });
 
     [Fact]
+    public void A_stale_Jacobian_does_not_hide_an_error_in_a_slow_direction() => Assert.All(Enumerable.Range(0, 60), k =>
+    {
+        // Every sixth random problem has one direction that relaxes far more slowly than the rest.
+        Problem problem = RandomProblems.Create((6 * k) + 4);
+        Lifter lifter = problem.Lifter(3);
+        Assert.All(Enumerable.Range(0, 20).Select(i => lifter.Lift([1 + (0.03 * i)])), result => Assert.True(
+            result.Converged ? problem.ErrorNearby(result.State, 3) <= 1 : result.Status == SolveStatus.NoiseFloor));
+    });
+
+    [Fact]
     public void A_point_that_fails_does_not_spoil_the_next()
     {
         // The fast direction loses its attraction at x = 2, and stands still above 3.

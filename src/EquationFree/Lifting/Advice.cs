@@ -35,6 +35,9 @@ internal static class Advice
     public static string WeakSeparation(double weakness, string slowest) => Invariant(
         $"The time scales are weakly separated: the state changes {Figure.Of(weakness)} times as fast as {slowest} relaxes. The root may be far from a slow manifold; compare orders, or add observables.");
 
+    public static string Jump(double step) => Invariant(
+        $"The observables jump and come to rest within a few steps of {Figure.Exact(step)}, so they are not slow: the time scales are weakly separated, the step is far too long, or the simulator ignores the state that it is given.");
+
     /// <summary>The noise of one step in the value where it matters most.</summary>
     public static string Noise(LiftMap map, RootSearch search) =>
         Invariant($"about {Figure.Of(search.Audit.NoiseOf(Noisiest(search)))} in {map.Coordinates.NameOf(map.Held + Noisiest(search))}");

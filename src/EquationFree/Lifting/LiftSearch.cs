@@ -92,6 +92,16 @@ internal sealed class LiftSearch
             outcome = Cold(start);
         }
 
+        // Only now, since a longer step might have made that direction relax.
+        if (outcome.Status == SolveStatus.NoiseFloor && judge.HasFreeDirection())
+        {
+            outcome = outcome with
+            {
+                Status = SolveStatus.Undetermined,
+                Message = Advice.For(SolveStatus.Undetermined, map, search),
+            };
+        }
+
         warm = outcome.Converged;
         if (warm)
         {
@@ -208,6 +218,12 @@ internal sealed class LiftSearch
         }
 
         LiftOutcome best = outcome with { ManifoldError = double.PositiveInfinity };
+        if (judge.HasJumped)
+        {
+            // All orders would agree, on the state at rest.
+            return best with { Status = SolveStatus.WeakSeparation, Message = Advice.Jump(map.Step), Warnings = [] };
+        }
+
         double last = double.PositiveInfinity;
         for (int misses = 0; outcome.Converged; outcome = Finish())
         {

@@ -83,7 +83,7 @@ internal sealed class Predictor
         points[nearest].AsSpan(map.Held).CopyTo(slaved);
         if (lengths[nearest] is > 0 and < 0.5 && count > 1)
         {
-            Weigh(0.1 / Math.Max(scaling.Magnitude, 1), trial.Bend);
+            Weigh(0.02 / Math.Max(scaling.Magnitude, 1), trial.Bend);
             slaved.Clear();
             Kernels.Accumulate(slaved, 1, weights.AsSpan(0, count), new Slices(points, map.Held));
         }

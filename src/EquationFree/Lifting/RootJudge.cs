@@ -19,6 +19,9 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
     /// <summary>Whether the last root was the first since a survey.</summary>
     public bool IsFresh { get; private set; }
 
+    /// <summary>Whether the observables came to rest within the burst, so that it shows nothing of a manifold.</summary>
+    public bool HasJumped { get; private set; }
+
     public string[] Warnings { get; private set; } = [];
 
     /// <summary>The slow rate ÷ the slowest relaxation: the ε of the theory.</summary>
@@ -70,8 +73,8 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
             map.Parameters.CopyTo(surveyedParameters, 0);
             attraction.Reset();
             MeasureSlowRate();
-            Warnings = Weakness > 0.1
-                ? [Advice.WeakSeparation(Weakness, map.Coordinates.NameOf(map.Held + audit.SlowestValue))]
+            Warnings = HasJumped ? [Advice.Jump(map.Step)]
+                : Weakness > 0.1 ? [Advice.WeakSeparation(Weakness, map.Coordinates.NameOf(map.Held + audit.SlowestValue))]
                 : status == SolveStatus.Converged && distance.LowerOrdersDisagree() ? [Advice.OrdersDisagree]
                 : [];
         }
@@ -109,6 +112,13 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
     public bool StepIsTooLong() =>
         map.Step > map.Simulator.Description.NativeStep && search.Evaluator.Model.LargestMultiplier(work) < 1e-3;
 
+    /// <summary>
+    /// Whether one direction relaxes too little, beside the rest, for the model to tell it from a conserved one. That
+    /// magnifies any noise, but is the real fault.
+    /// </summary>
+    public bool HasFreeDirection() =>
+        search.Audit is { IsDone: true, Relaxation: < 1e-5 } audit && TypicalRelaxation() > 1e4 * audit.Relaxation;
+
     private bool HasVanishedValue()
     {
         TensorPrimitives.Divide<double>(search.Root, search.Scaling.Tolerances, work);
@@ -140,11 +150,20 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
 
         // At the root the slaved differences vanish by construction, so the trail starts where the burst ends.
         orbit[orbit.Power].CopyTo(trail[0]);
-        if (Weakness > 0.1 && search.Evaluator.TryRun(trail, 3, orbit.Power))
+        bool hasTrail = Weakness > 0.1 && search.Evaluator.TryRun(trail, 3, orbit.Power);
+        HasJumped = hasTrail && Movement(trail, 1) + Movement(trail, 2) < 0.1 * Movement(orbit, 1) && observed > 0.1;
+        if (hasTrail && !HasJumped)
         {
             SlowRate = Math.Max(
                 Math.Min(whole, LeastRatio(trail, map.Size, 3)), Math.Min(observed, LeastRatio(trail, map.Held, 3)));
         }
+    }
+
+    /// <summary>The size of a difference of the observables.</summary>
+    private double Movement(Orbit orbit, int power)
+    {
+        orbit.Difference(power, 0, work.AsSpan(0, map.Held));
+        return Kernels.Norm(work.AsSpan(0, map.Held), search.Scaling.Units);
     }
 
     private double LeastRatio(Orbit orbit, int values, int differences)

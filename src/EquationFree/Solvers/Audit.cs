@@ -15,13 +15,12 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     /// How much of the random right-hand side, whose values are about 1, may stay unexplained. A slow direction is missed
     /// only if its share of that vector happens to be as small.
     /// </summary>
-    private const double Unseen = 0.05;
+    private const double Unseen = 0.005;
 
     private readonly SecantModel model = evaluator.Model;
     private readonly NoiseMeter meter = new(evaluator);
     private readonly double[] response = new double[evaluator.Map.Size];
     private int floorPower;
-    private double floor;
     private bool studied;
 
     /// <summary>Whether the caller looks for slow directions itself, so that only the noise is measured here.</summary>
@@ -37,6 +36,9 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
 
     /// <summary>The free value that takes most part in that direction.</summary>
     public int SlowestValue { get; private set; }
+
+    /// <summary>What <see cref="Floor"/> last gave, which costs no steps.</summary>
+    public double LastFloor { get; private set; }
 
     /// <summary>How many surveys there have been. Each takes another random direction.</summary>
     public int Surveys { get; private set; }
@@ -58,7 +60,7 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     public void Forget()
     {
         Reset();
-        Relaxation = 1;
+        (Relaxation, LastFloor) = (1, 0);
     }
 
     /// <summary>Measures the noise, unless that has been done.</summary>
@@ -115,7 +117,7 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         corrector.Refine(0, unseen, evaluator.NewestPair < 0 || unexplored <= 0 ? 1 : unexplored <= 2 ? 2 : 0);
         if (thorough || Vectors.Largest(corrector.Solution) > 30)
         {
-            corrector.Refine(0, evaluator.Map.Free <= 8 ? unseen / 20 : unseen, model.Pairs.Capacity);
+            corrector.Refine(0, evaluator.Map.Free <= 8 ? unseen / 2 : unseen, model.Pairs.Capacity);
         }
 
         ReadOnlySpan<double> solution = corrector.Solution;
@@ -139,18 +141,18 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         int power = evaluator.Current.Power;
         if (floorPower != power)
         {
-            floor = SolveForNoise();
-            if (floor > 0.1 && !studied)
+            LastFloor = SolveForNoise();
+            if (LastFloor > 0.1 && !studied)
             {
                 // One sample is too rough to decide on.
                 StudyNoise();
-                floor = SolveForNoise();
+                LastFloor = SolveForNoise();
             }
 
             floorPower = power;
         }
 
-        return floor;
+        return LastFloor;
     }
 
     /// <summary>A change of every free value, in units.</summary>

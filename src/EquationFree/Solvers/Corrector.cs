@@ -9,7 +9,7 @@ internal sealed class Corrector(Evaluator evaluator)
     private const double HalfTolerance = 0.5;
 
     /// <summary>The Jacobian differs a little from link to link, so no correction is surer than about this.</summary>
-    private const double BestGain = 1e-3;
+    private const double BestGain = 3e-3;
 
     private readonly SecantModel model = evaluator.Model;
     private readonly SecantSolution solution = new(evaluator.Model.Pairs.Capacity);

@@ -9,6 +9,9 @@ internal sealed class ErrorEstimator(Evaluator evaluator)
     /// <summary>The share of a correction that may itself be wrong, however sure the model is.</summary>
     private const double CorrectionDoubt = 0.5;
 
+    /// <summary>How far the Jacobian may have changed, unseen, since its pairs were measured.</summary>
+    private const double JacobianDrift = 0.25;
+
     /// <summary>The margin on the model's own uncertainty, in standard deviations.</summary>
     private const double Margin = 3;
 
@@ -66,9 +69,8 @@ internal sealed class ErrorEstimator(Evaluator evaluator)
     {
         Recalibrate();
 
-        // At a power of 1 a burst is a probe that also moves the iterate. With an inherited model the next burst is
-        // likely to be the last, and it teaches as much in one call as several probes do.
-        Corrector.Update(Caution(), mayProbe: Power > 1 && !IsInherited);
+        // At a power of 1 a burst is a probe that also moves the iterate.
+        Corrector.Update(Caution(), mayProbe: Power > 1);
         optimism = promised > 0 ? Math.Max(Math.Sqrt(optimism), Corrector.Size / promised) : optimism;
         promised = Corrector.Remainder;
         return Estimate(corrected: true);
@@ -100,7 +102,18 @@ internal sealed class ErrorEstimator(Evaluator evaluator)
     }
 
     private double Estimate(bool corrected) =>
-        ((corrected ? CorrectionDoubt : 1) * Corrector.Size) + (Caution() * Corrector.Remainder);
+        (corrected ? ErrorOfCorrection() : Corrector.Size) + (Caution() * Corrector.Remainder);
+
+    /// <summary>
+    /// A change of the Jacobian since its pairs were measured moves the correction in the slowest direction, at each
+    /// power, by the change ÷ the relaxation. A model of a moving Jacobian has allowed for that, and the part of the
+    /// correction that is noise is counted in the floor.
+    /// </summary>
+    private double ErrorOfCorrection()
+    {
+        double drift = evaluator.Map.HasMovingJacobian ? 0 : Math.Min(JacobianDrift * Power / Audit.Relaxation, 15);
+        return Math.Max(CorrectionDoubt * Corrector.Size, drift * (Corrector.Size - Audit.LastFloor));
+    }
 
     /// <summary>
     /// What the model has not learnt may lie in the slowest direction, where each further power magnifies it. Half of
