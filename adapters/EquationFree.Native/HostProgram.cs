@@ -13,7 +13,9 @@ internal sealed class HostProgram(ScratchFolders scratch)
           "runtimeOptions": {
             "rollForward": "Major",
             "framework": { "name": "Microsoft.NETCore.App", "version": "{{Environment.Version.Major}}.0.0" },
-            "configProperties": { "System.Globalization.Invariant": true, "System.GC.Concurrent": false }
+            "configProperties": {
+              "System.Globalization.Invariant": true, "System.GC.Concurrent": false, "System.Runtime.TieredCompilation": false
+            }
           }
         }
         """;

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.IO.Pipes;
 
 namespace EquationFree.Process;
@@ -10,7 +11,7 @@ internal sealed class ChildOutput : Stream
 {
     private const int PatienceMilliseconds = 200;
 
-    private readonly Queue<byte[]> chunks = new();
+    private readonly Queue<ArraySegment<byte>> chunks = new();
     private readonly Stream pipe;
     private readonly int descriptor;
     private readonly Func<bool> isAbandoned;
@@ -110,18 +111,18 @@ internal sealed class ChildOutput : Stream
 
         lock (chunks)
         {
-            if (!chunks.TryPeek(out byte[]? chunk))
+            if (!chunks.TryPeek(out ArraySegment<byte> chunk))
             {
                 return 0;
             }
 
-            int count = Math.Min(buffer.Length, chunk.Length - offset);
+            int count = Math.Min(buffer.Length, chunk.Count - offset);
             chunk.AsSpan(offset, count).CopyTo(buffer);
             queued -= count;
             offset += count;
-            if (offset == chunk.Length)
+            if (offset == chunk.Count)
             {
-                chunks.Dequeue();
+                ArrayPool<byte>.Shared.Return(chunks.Dequeue().Array!);
                 offset = 0;
                 Monitor.PulseAll(chunks);
             }
@@ -154,7 +155,10 @@ internal sealed class ChildOutput : Stream
                 {
                     if (!discarding && !ended)
                     {
-                        chunks.Enqueue(buffer[..count].ToArray());
+                        // Fresh memory for each chunk of a large state would cost more than the pipe does.
+                        var chunk = new ArraySegment<byte>(ArrayPool<byte>.Shared.Rent(count), 0, count);
+                        buffer[..count].CopyTo(chunk);
+                        chunks.Enqueue(chunk);
                         queued += count;
                         Monitor.PulseAll(chunks);
                     }

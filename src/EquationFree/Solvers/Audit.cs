@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace EquationFree;
 
@@ -156,12 +157,17 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     }
 
     /// <summary>A change of every free value, in units.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ReadOnlySpan<double> RandomDirection()
     {
         Span<double> direction = response.AsSpan(evaluator.Map.Held);
+        ReadOnlySpan<double> values = evaluator.Current[0][evaluator.Map.Held..], units = evaluator.Scaling.FreeUnits;
+        double reach = 2 * evaluator.ProbeSize;
         for (int i = 0; i < direction.Length; i++)
         {
-            direction[i] = Random(i);
+            // Of either sign, unless the value is so small that a probe could take it across zero.
+            bool isClearOfZero = Math.Abs(values[i]) > reach * units[i];
+            direction[i] = isClearOfZero ? Scatter.Signed(i, Surveys) : Scatter.Outward(values[i], i, Surveys);
         }
 
         return direction;
@@ -179,11 +185,15 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
             // The model knows the survey's pattern well; the noise's own pattern matters where it is uneven.
             double[] target = model.Pairs.Target;
             Vectors.Divide(meter.Noise, scaling.FreeUnits, target);
-            double mean = TensorPrimitives.Sum<double>(target) / target.Length;
-            double spread = Vectors.Norm(RandomDirection()) / Math.Sqrt(target.Length);
-            for (int i = 0; i < target.Length; i++)
+            if (pattern == 0)
             {
-                target[i] = pattern == 0 ? mean * Random(i) / spread : Math.CopySign(target[i], Scatter.Signed(i, Surveys));
+                ReadOnlySpan<double> direction = RandomDirection();
+                double mean = TensorPrimitives.Sum<double>(target) / target.Length;
+                Vectors.Multiply(direction, mean * Math.Sqrt(target.Length) / Vectors.Norm(direction), target);
+            }
+            else
+            {
+                Scatter.Signs(target, Surveys);
             }
 
             model.Pairs.Aim();
@@ -193,14 +203,6 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         }
 
         return 3 * NoiseGrowth() * largest;
-    }
-
-    /// <summary>Of either sign, unless the value is so small that a probe could take it across zero.</summary>
-    private double Random(int i)
-    {
-        double value = evaluator.Current[0][evaluator.Map.Held + i];
-        bool isClearOfZero = Math.Abs(value) > 2 * evaluator.ProbeSize * evaluator.Scaling.FreeUnits[i];
-        return isClearOfZero ? Scatter.Signed(i, Surveys) : Scatter.Outward(value, i, Surveys);
     }
 
     /// <summary>The largest <c>|(1 − A) s|</c> over the free part of the pairs.</summary>

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EquationFree;
 
 /// <summary>
@@ -16,7 +18,18 @@ internal static class Scatter
     public static double Outward(double value, int index, int seed) =>
         value < 0 ? -Positive(index, seed) : Positive(index, seed);
 
+    /// <summary>Gives each value the sign that <see cref="Signed"/> has in its place.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Signs(Span<double> values, int seed)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] = Math.CopySign(values[i], Signed(i, seed));
+        }
+    }
+
     // A multiply-and-shift hash of the two numbers.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Mix(int index, int seed)
     {
         ulong bits = ((ulong)(uint)seed << 32) + (uint)index + 1;

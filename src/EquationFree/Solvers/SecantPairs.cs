@@ -8,26 +8,19 @@ namespace EquationFree;
 internal sealed class SecantPairs
 {
     private readonly int held;
-    private readonly int size;
-    private readonly double[][] inputs;
-    private readonly double[][] excesses;
+    private readonly VectorStore inputs;
+    private readonly VectorStore excesses;
     private readonly double[] lengths;
     private readonly double[] distances;
 
     public SecantPairs(int held, int size, int capacity)
     {
-        (this.held, this.size, Capacity) = (held, size, capacity);
-        (inputs, excesses) = (new double[capacity][], new double[capacity][]);
+        (this.held, Capacity) = (held, capacity);
+        (inputs, excesses) = (new(size, capacity), new(size, capacity));
         (lengths, distances) = (new double[capacity], new double[capacity]);
         (InputByInput, FreeExcessByInput, HeldExcessByInput) = (new(capacity), new(capacity), new(capacity));
         (FreeExcessByExcess, HeldExcessByExcess) = (new(capacity), new(capacity));
         (InputByTarget, ExcessByTarget, Target) = (new double[capacity], new double[capacity], new double[size - held]);
-
-        // Small states get all their room now, so that warm lifts allocate nothing. Large ones pay as they go.
-        for (int j = 0; j < capacity && size <= 10_000; j++)
-        {
-            Reserve(j);
-        }
     }
 
     public int Capacity { get; }
@@ -63,9 +56,9 @@ internal sealed class SecantPairs
     /// <summary>A bound on how far from the current point the pair was measured, relative to the state's size.</summary>
     public double Distance(int pair) => distances[pair];
 
-    public Slices Inputs(int start) => new(inputs, start);
+    public StoredSlices Inputs(int start) => new(inputs, start);
 
-    public Slices Excesses(int start) => new(excesses, start);
+    public StoredSlices Excesses(int start) => new(excesses, start);
 
     public void Clear()
     {
@@ -87,11 +80,12 @@ internal sealed class SecantPairs
     /// <summary>Stores a pair in the place of an old one, or at <see cref="Count"/> as a further one.</summary>
     public void Put(int pair, ReadOnlySpan<double> input, ReadOnlySpan<double> output, double distance)
     {
-        Reserve(pair);
         Count = Math.Max(Count, pair + 1);
+        inputs.Reserve(Count);
+        excesses.Reserve(Count);
         (lengths[pair], distances[pair]) = (1, distance);
         Vectors.Subtract(output[..held], input[..held], excesses[pair]);
-        output[held..].CopyTo(excesses[pair].AsSpan(held));
+        output[held..].CopyTo(excesses[pair][held..]);
         input.CopyTo(inputs[pair]);
         Normalise(pair);
         Measure(pair, Count);
@@ -122,20 +116,11 @@ internal sealed class SecantPairs
     public void Aim()
     {
         TargetNorm = Vectors.Norm(Target);
-        for (int j = 0; j < Count; j++)
-        {
-            Aim(j);
-        }
+        ForEach(Count, 0, static (pairs, _, j) => pairs.Aim(j));
     }
 
     private void Aim(int pair) => (InputByTarget[pair], _, ExcessByTarget[pair], _) =
-        Kernels.Dots(inputs[pair].AsSpan(held), excesses[pair].AsSpan(held), Target, Target);
-
-    private void Reserve(int pair)
-    {
-        inputs[pair] ??= Pages.Allocate(size);
-        excesses[pair] ??= Pages.Allocate(size);
-    }
+        Kernels.Dots(inputs[pair][held..], excesses[pair][held..], Target, Target);
 
     private void Normalise(int pair)
     {
@@ -148,19 +133,42 @@ internal sealed class SecantPairs
     /// <summary>Takes the inner products of one pair with the first <paramref name="count"/>.</summary>
     private void Measure(int i, int count)
     {
-        Span<double> s = inputs[i], e = excesses[i];
-        for (int j = 0; j < count; j++)
-        {
-            var onHeld = Kernels.Dots(s[..held], e, inputs[j], excesses[j]);
-            var onFree = Kernels.Dots(s[held..], e[held..], inputs[j].AsSpan(held), excesses[j].AsSpan(held));
-            InputByInput[i, j] = InputByInput[j, i] = onHeld.AC + onFree.AC;
-            (HeldExcessByInput[i, j], HeldExcessByInput[j, i]) = (onHeld.BC, onHeld.AD);
-            (FreeExcessByInput[i, j], FreeExcessByInput[j, i]) = (onFree.BC, onFree.AD);
-            HeldExcessByExcess[i, j] = HeldExcessByExcess[j, i] = onHeld.BD;
-            FreeExcessByExcess[i, j] = FreeExcessByExcess[j, i] = onFree.BD;
-        }
-
+        ForEach(count, i, static (pairs, i, j) => pairs.MeasureWith(i, j));
         Aim(i);
         Version++;
     }
+
+    private void MeasureWith(int i, int j)
+    {
+        Span<double> s = inputs[i], e = excesses[i];
+        var onHeld = Kernels.Dots(s[..held], e, inputs[j], excesses[j]);
+        var onFree = Kernels.Dots(s[held..], e[held..], inputs[j][held..], excesses[j][held..]);
+        InputByInput[i, j] = InputByInput[j, i] = onHeld.AC + onFree.AC;
+        (HeldExcessByInput[i, j], HeldExcessByInput[j, i]) = (onHeld.BC, onHeld.AD);
+        (FreeExcessByInput[i, j], FreeExcessByInput[j, i]) = (onFree.BC, onFree.AD);
+        HeldExcessByExcess[i, j] = HeldExcessByExcess[j, i] = onHeld.BD;
+        FreeExcessByExcess[i, j] = FreeExcessByExcess[j, i] = onFree.BD;
+    }
+
+    /// <summary>
+    /// Shares out the first pairs among the cores if there is enough work. Each product is still summed by one thread, so
+    /// results do not depend on the number of cores.
+    /// </summary>
+    private void ForEach(int count, int argument, Action<SecantPairs, int, int> work)
+    {
+        if ((long)count * Target.Length > 1_000_000 && Target.Length > 10_000)
+        {
+            InParallel(count, argument, work);
+            return;
+        }
+
+        for (int j = 0; j < count; j++)
+        {
+            work(this, argument, j);
+        }
+    }
+
+    // Apart, because the closure is allocated on entry.
+    private void InParallel(int count, int argument, Action<SecantPairs, int, int> work) =>
+        Parallel.For(0, count, j => work(this, argument, j));
 }
