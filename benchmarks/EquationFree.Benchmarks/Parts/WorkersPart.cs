@@ -17,9 +17,10 @@ internal static class WorkersPart
             simulator = { pipe = ["./sleeper"], variables = ["z", "y"], parameters = ["pause"] }
             lift = { observables = ["z"], order = 2, step = 0.001, points = "workers.csv" }
             """);
-        Paragraph($"{Points:N0} points of Davis–Skodje on a pipe that sleeps {Time(Pause)} a step, order 2. One worker's time is "
-            + "taken as its steps times that sleep, with no overhead.");
-        Table("Table", "Steps, 1 worker", $"Steps, {Workers} workers", $"Time, {Workers} workers", "Efficiency");
+        Paragraph($"{Points:N0} points of Davis–Skodje on a pipe that sleeps {Time(Pause)} a step, order 2. Efficiency is "
+            + $"T₁ ÷ ({Workers} T₁₆), for whole processes. The last column takes T₁ as the sleeps alone.");
+        Table(
+            "Table", "Steps, 1 worker", "T₁", $"Steps, {Workers} workers", "T₁₆", "Efficiency", "Against no overhead");
         double[] points = [.. Enumerable.Range(0, Points).Select(i => 0.25 + (3.75 * i / Points))];
         double sorted = Measure(workshop, "In order", points);
         new Random(1).Shuffle(points);
@@ -31,19 +32,18 @@ internal static class WorkersPart
     private static double Measure(Workshop workshop, string name, double[] points)
     {
         File.WriteAllLines(workshop.PathOf("workers.csv"), points.Select(z => $"{z}").Prepend("z"));
-        long alone = Lift(workshop, points, workers: 1, pause: 0).Steps;
-        (long steps, double seconds) = Lift(workshop, points, Workers, Pause);
-        double efficiency = alone * Pause / (Workers * seconds);
-        Row(name, $"{alone}", $"{steps}", Time(seconds), $"{efficiency:F2}");
+        (long Steps, double Seconds) one = Lift(workshop, points, workers: 1), all = Lift(workshop, points, Workers);
+        double efficiency = one.Seconds / (Workers * all.Seconds), strict = one.Steps * Pause / (Workers * all.Seconds);
+        Row(name, $"{one.Steps}", Time(one.Seconds), $"{all.Steps}", Time(all.Seconds), $"{efficiency:F3}", $"{strict:F3}");
         return efficiency;
     }
 
-    private static (long Steps, double Seconds) Lift(Workshop workshop, double[] points, int workers, double pause)
+    private static (long Steps, double Seconds) Lift(Workshop workshop, double[] points, int workers)
     {
         string output = "";
         double seconds = Timing.Seconds(() => output = workshop.Run([
             "dotnet", Workshop.Shipped("EquationFree.Cli.dll"), "lift", "workers.toml", "--json", "--out", "lifted.csv",
-            "--set", $"simulator.workers={workers}", "--set", $"parameters.pause={pause}",
+            "--set", $"simulator.workers={workers}", "--set", $"parameters.pause={Pause}",
         ]));
         JsonNode document = JsonNode.Parse(output)!;
         return points.Index().All(point =>
