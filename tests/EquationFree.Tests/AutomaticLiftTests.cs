@@ -5,6 +5,17 @@ namespace EquationFree.Tests;
 /// <summary>Lifts with neither step nor order given.</summary>
 public class AutomaticLiftTests
 {
+    [Theory]
+    [InlineData(4e6)]
+    [InlineData(-1e8)]
+    public void A_late_clock_does_not_lengthen_the_step(double time)
+    {
+        const double Eps = 1e-4;
+        LiftResult result = new Lifter(Simulators.Sine(Eps), Observables.Named("x")).Lift([1.0], time: time);
+        Assert.Equal(Math.Sin(1), result.State[1], 1e-8);
+        Assert.InRange(result.Step, Eps / 10, 2 * Eps);
+    }
+
     private static readonly LiftOptions Options = new() { RelativeTolerance = 0, AbsoluteTolerance = 1e-7 };
 
     public static TheoryData<double> Separations => [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8];

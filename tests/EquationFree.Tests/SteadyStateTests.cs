@@ -84,6 +84,7 @@ public class SteadyStateTests
             .Solve([1, 2]).Status);
         var forced = Simulators.Ode(["x"], (z, time) => [Math.Cos(Math.Tau * time) - z[0]]);
         Assert.Contains("periodic", Assert.Single(new SteadyStateSolver(forced, new() { Horizon = 1 }).Solve([0]).Warnings));
+        Assert.Equal(SolveStatus.Unsteady, new SteadyStateSolver(forced, new() { Horizon = 0.3 }).Solve([0]).Status);
         Assert.Throws<StateRefusedException>(
             () => new SteadyStateSolver(Model(["x"], (z, _) => [Math.Sqrt(z[0])]), Options).Solve([-1]));
     }

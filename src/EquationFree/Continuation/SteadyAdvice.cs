@@ -4,7 +4,7 @@ namespace EquationFree;
 internal static class SteadyAdvice
 {
     public const string Periodic =
-        "The state comes back after one horizon but moves in between, so it is a periodic orbit, not a steady state.";
+        "The state comes back after one horizon but moves in between, so it is a periodic orbit, or else the simulator's steady states depend on its step.";
 
     public const string KeptFromGuess =
         "This steady state is one of a family. It keeps the guess's value of each linear conserved quantity, and stability leaves those aside.";
@@ -31,6 +31,8 @@ internal static class SteadyAdvice
             "The simulator seems to stand still, whatever the state. Check that it advances, or try a much longer horizon.",
         SolveStatus.Undetermined =>
             "The map has a multiplier of 1, so no steady state is isolated here. Remove the conserved quantity from the state, lengthen the horizon, or start away from a fold.",
+        SolveStatus.Unsteady =>
+            "The simulator depends on time: the state that comes back after the first horizon does not after the second. Turn its forcing off, or for a periodic orbit make the horizon the forcing's period.",
         _ => $"The simulator refused the states that were proposed. Try another guess or a shorter horizon. {search.Evaluator.LastRefusal?.Message}",
     };
 }

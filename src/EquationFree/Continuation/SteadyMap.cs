@@ -80,7 +80,7 @@ internal sealed class SteadyMap(
             }
         }
 
-        Advance(start[..n], start, Horizon, images[..n]);
+        Advance(start[..n], start, Horizon, images[..n], elapsed * Horizon);
     }
 
     /// <summary>Runs a state with the parameters of a point.</summary>

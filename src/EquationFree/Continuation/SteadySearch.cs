@@ -54,7 +54,9 @@ internal sealed class SteadySearch
             Solve(relaxed);
         }
 
-        return Analyse(goal, mayBeNeutral: true);
+        return search.Status == SolveStatus.Converged && DependsOnTime()
+            ? Finish(SolveStatus.Unsteady, null, [])
+            : Analyse(goal, mayBeNeutral: true);
     }
 
     /// <summary>From a prediction on a branch, in the plane that the map has been given.</summary>
@@ -124,6 +126,15 @@ internal sealed class SteadySearch
         share = Math.Min(1, Math.Max(leastShare, value));
         map.Tolerance = (share * options.RelativeTolerance, share * options.AbsoluteTolerance);
         search.Audit.ForgetFloor();
+    }
+
+    /// <summary>Whether the iterate has another image in the next horizon.</summary>
+    private bool DependsOnTime()
+    {
+        Orbit now = search.Evaluator.Current, later = search.Evaluator.Probe;
+        now[0].CopyTo(later[0]);
+        return search.Evaluator.TryRun(later, 1, elapsed: 1) && Enumerable.Range(0, map.Description.Size).Any(
+            i => Math.Abs(later[1][i] - now[1][i]) > 10 * (map.Asked(now[1][i]) + search.Audit.NoiseOf(i)));
     }
 
     private double[]? Relax(double[] guess)

@@ -52,7 +52,8 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
     /// <summary>Lengthens the step until the fastest slaved direction responds.</summary>
     private double FirstResponse()
     {
-        double step = Round(native > 0 ? native : Math.Max(Shortest, 1e-11 * Math.Abs(map.Time)), native),
+        // A late clock cannot register a step much shorter than this.
+        double step = Round(native > 0 ? native : Math.Max(Shortest, 1e-13 * Math.Abs(map.Time)), native),
             good = 0, moved = 0;
         bool wasRefused = false;
         for (double factor = 100; evaluator.HasBudget && step > good; step = Round(Math.Min(step * factor, longest), native))
@@ -80,6 +81,8 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
                 return isFirst && native == 0 ? Shorten(step) : step;
             }
 
+            // A loss that is not believed yet must still not be leapt over.
+            response = good > 0 ? response : kept.Where((_, i) => wasKept[i]).Select(share => 1 - share).Append(response).Max();
             (good, moved) = (step, observables.Moved);
             factor = response is > 0 and < 1e-7 ? 1e4 : response > 0 ? Math.Clamp(0.45 / response, 2, 100) : 100;
             factor = Math.Min(factor, Math.Max(5, 0.1 / largestMove));

@@ -32,4 +32,7 @@ public enum SolveStatus
 
     /// <summary>Higher orders stopped coming closer to the manifold before the tolerance was met.</summary>
     WeakSeparation = 9,
+
+    /// <summary>The simulator depends on time, so that a fixed point of one horizon is none of the next.</summary>
+    Unsteady = 10,
 }
