@@ -49,7 +49,7 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
             differences = Differences(nodes, [predicted.Derivative!, .. history.Select(point => point.Derivative!)]);
             double[] corrected = Integrate(Current.Observables, h, nodes, differences[..(order + 1)], 1);
             double Error(int k) =>
-                ErrorOf(h * Weight(nodes.AsSpan(0, k), 1) / Field.Allowance(h), differences[k], corrected);
+                ErrorOf(h * Weight(nodes.AsSpan(0, k), 1) / Field.Budget.Allowance(h), differences[k], corrected);
             if (!(Error(order) <= 1))
             {
                 if (Error(order) > GrossError)
@@ -70,7 +70,7 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
                 continue;
             }
 
-            Field.CountStep();
+            Field.Budget.CountStep();
             taken = (Current, h, nodes, differences[..(order + 1)]);
             history.Insert(0, Current = next);
             history.RemoveRange(Math.Min(history.Count, HighestOrder + 1), Math.Max(0, history.Count - HighestOrder - 1));
@@ -160,7 +160,7 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
     }
 
     private double ErrorOf(double weight, double[] difference, double[] next) => Enumerable.Range(0, next.Length).Max(i =>
-        Math.Abs(weight * difference[i]) / Field.ToleranceOf(double.MaxMagnitude(next[i], Current.Observables[i])));
+        Math.Abs(weight * difference[i]) / Field.Budget.ToleranceOf(double.MaxMagnitude(next[i], Current.Observables[i])));
 
     private void ChooseNext(double h, Func<int, double> error, int highestKnown, bool mayGrow)
     {

@@ -37,7 +37,7 @@ internal sealed class DirectPolicy(CoarseField coarse, int maxSteps)
     {
         Step = Math.Max(Step, coarse.Map.Step);
         double relaxation = coarse.Relaxation;
-        bool isHopeless = coarse.IsTooNoisy && left > maxSteps * Step, hasFailed = projected || point.Derivative is null;
+        bool isHopeless = coarse.Budget.IsTooNoisy && left > maxSteps * Step, hasFailed = projected || point.Derivative is null;
         if (hasFailed)
         {
             // Each attempt that does not pay makes the next one wait longer, so that attempts cost a bounded share.

@@ -68,7 +68,7 @@ internal sealed class ExchangeCheck(IExchanging coupling, Observables observable
             double[] other = coarse.Lifter.Restrict(point.State);
             for (int i = 0; i < own.Length; i++)
             {
-                double size = Math.Abs(own[i] - other[i]) / coupling.Order, error = size / coarse.ToleranceOf(own[i]);
+                double size = Math.Abs(own[i] - other[i]) / coupling.Order, error = size / coarse.Budget.ToleranceOf(own[i]);
                 worst = error > worst.Error ? (error, size, i, point.Time) : worst;
             }
         }

@@ -47,7 +47,7 @@ internal sealed class Surprises(CoarseField coarse, double until)
         }
 
         double Change(double at) => ObservablesAfter(from, at)?
-            .Zip(before, (now, then) => Math.Abs(now - then) / coarse.ToleranceOf(then)).Max() ?? double.NaN;
+            .Zip(before, (now, then) => Math.Abs(now - then) / coarse.Budget.ToleranceOf(then)).Max() ?? double.NaN;
         double height = Change(time), first = time, last = time;
         if (!(height * step / probe > 1))
         {
