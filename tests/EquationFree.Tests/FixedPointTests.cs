@@ -21,6 +21,11 @@ public class FixedPointTests
 
     [Theory]
     [MemberData(nameof(Stabilised))]
+    public void A_steep_start_is_not_thrown_onto_a_plateau(string name) => Assert.All([4.0, 5, 8], guess =>
+        Assert.Equal(Math.Log(2), Named(name).Solve((x, f) => f[0] = x[0] - Math.Exp(x[0]) + 2, [guess]).Point[0], 1e-8));
+
+    [Theory]
+    [MemberData(nameof(Stabilised))]
     public void Dozens_of_slow_and_unstable_multipliers_are_taken_on(string name)
     {
         double[] multipliers = [.. Enumerable.Range(0, 150).Select(

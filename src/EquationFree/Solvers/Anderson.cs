@@ -25,6 +25,7 @@ public sealed record Anderson : FixedPointSolver
         // Newest first, and unscaled, since the units may change on the way.
         var history = new List<(double[] Step, double[] Change)>();
         double[] step = new double[search.Residual.Length];
+        double share = search.SafeShare();
         while (true)
         {
             Propose(search, history, step);
@@ -33,6 +34,8 @@ public sealed record Anderson : FixedPointSolver
                 return [];
             }
 
+            TensorPrimitives.Multiply<double>(step, share, step);
+            share = 1;
             (double[] point, double[] residual) = Unscaled(search);
             if (search.Move(step, growth: 10) < 1)
             {

@@ -111,6 +111,16 @@ internal sealed class RootSearch
     public bool IsFar(double length) => Scaling.Distance(length) > Near;
 
     /// <summary>
+    /// The share of the plain step that moves the iterate by a tenth of its size, if the whole step would throw it far away,
+    /// and else 1. A simulator relaxes, but another map may be steep here and flat where that step lands.
+    /// </summary>
+    public double SafeShare()
+    {
+        double share = Kernels.Norm(Evaluator.Current[0], Scaling.Units) / Vectors.Norm(Residual);
+        return map.Held == 0 && share is > 0 and < 0.5 ? share / 10 : 1;
+    }
+
+    /// <summary>
     /// Runs the iterate less <c>fraction · step</c>, or if that is refused, less as much of it as will be taken.
     /// <see cref="Accept"/> or <see cref="Reject"/> must follow.
     /// </summary>

@@ -22,7 +22,7 @@ public sealed record Rpm : FixedPointSolver
     {
         var subspace = new RpmSubspace(search);
         double[] step = new double[search.Residual.Length], plain = new double[step.Length];
-        double lastStep = double.PositiveInfinity;
+        double lastStep = search.SafeShare() < 1 ? 0 : double.PositiveInfinity;
         while (true)
         {
             subspace.FollowUnits();
