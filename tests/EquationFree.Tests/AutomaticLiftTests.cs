@@ -122,6 +122,71 @@ public class AutomaticLiftTests
         Assert.Equal(Math.Sin(1), result.State[1] / size, relative + absolute);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Rounding_in_a_transform_of_many_zeros_is_not_taken_for_relaxation(bool refusesNegatives) =>
+        Assert.All(Enumerable.Range(0, 20), seed =>
+    {
+        var random = new Random(seed);
+        double[] rates = [.. Enumerable.Range(0, 60).Select(_ => 1e3 * (1 + random.NextDouble()))];
+        var simulator = Simulators.Mixed(rates, seed).Through(
+            z => refusesNegatives && z.Min() < 0 ? throw new StateRefusedException("An amount is negative.") : z);
+        LiftResult result = simulator.Lift([1, .. new double[60]], Options);
+        Assert.All(result.State.Index().Skip(1), y => Assert.Equal(2 + Math.Sin(y.Index / 30.0), y.Item, 1e-7));
+    });
+
+    [Fact]
+    public void A_step_that_suits_only_the_quickest_of_mixed_rates_is_lengthened() =>
+        Assert.All(Enumerable.Range(0, 60), seed =>
+    {
+        LiftResult result = Simulators.Mixed([3e7, 1e4], seed, bend: 0.3).Lift([1, 0, 0], Options);
+        Assert.All([1, 2], i => Assert.Equal(2 + Math.Sin(i), result.State[i], 1e-7));
+    });
+
+    [Theory]
+    [InlineData(1e2)]
+    [InlineData(1e3)]
+    [InlineData(3e3)]
+    [InlineData(1e4)]
+    public void A_recombination_from_zero_is_not_leapt_over(double rate)
+    {
+        var recorder = new Recorder(Simulators.Ode(["x", "y"], (z, _) => [0, rate * (z[0] - (z[1] * z[1]))], 0.05 / rate));
+        Assert.Equal(Math.Sqrt(2), recorder.Lift([2, 0], Options).State[1], 1e-7);
+        Assert.InRange(recorder.Bursts.Max(burst => burst.Step), 0, 10 / rate);
+    }
+
+    [Fact]
+    public void An_observable_that_starts_at_zero_does_not_slow_the_search()
+    {
+        var simulator = Simulators.Ode(["x", "product", "y"], (z, _) => [-z[0], z[0], (1e3 * (z[0] - z[2])) - z[0]], 5e-5);
+        LiftOptions options = new() { AbsoluteTolerance = 1e-30 };
+        LiftResult early = simulator.Lift([1, 0, 0], options, held: 2), late = simulator.Lift([1, 1, 0], options, held: 2);
+        Assert.Equal(1, early.State[2], 1e-8);
+        Assert.InRange(early.SimulatorSteps, 0, late.SimulatorSteps + 10);
+    }
+
+    [Theory]
+    [MemberData(nameof(Simulators.Solvers), MemberType = typeof(Simulators))]
+    public void The_error_of_a_solver_is_not_taken_for_a_weak_separation(string solver) =>
+        Assert.All(Enumerable.Range(0, 20), seed =>
+    {
+        LiftResult result = Simulators.Mixed([1e4, 2e4, 4e4], seed, bend: 0.3)
+            .Lift([1, 2, 2, 2], Options with { Solver = Solver.Named(solver), Step = 2e-4 });
+        Assert.All([1, 2, 3], i => Assert.Equal(2 + Math.Sin(2 * i / 3.0), result.State[i], 1e-7));
+    });
+
+    [Fact]
+    public void An_order_whose_root_is_not_found_is_named()
+    {
+        // Bursts of order 2 reach a time at which the law changes, so that their condition has no root.
+        var simulator = Timestepper.Create(["x", "y"], (z, time, _) =>
+            [z[0], time < 1.5 ? z[1] + (0.5 * (z[0] + (0.01 * time) - z[1])) : 5 + (z[1] * z[1])]);
+        LiftResult result = simulator.Lift([1, 0], Options with { Step = 1 });
+        Assert.False(result.Converged);
+        Assert.Contains("no root of order 2", result.Message, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void A_value_that_prints_as_zero_is_not_a_root()
     {

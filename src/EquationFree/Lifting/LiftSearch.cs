@@ -31,6 +31,9 @@ internal sealed class LiftSearch
         (this.map, this.options) = (map, options);
         search = new RootSearch(map, options.Solver.Pairs) { Eta = options.Eta };
         search.Estimator.Thorough = options.Order is null || options.Step is null || options.Solver is not BurstRpm;
+
+        // The solver's error would pass for a change between orders, of which the distance to the manifold is a multiple.
+        search.Estimator.Aim = options.Order is null ? 0.05 : 1;
         distance = new ManifoldDistance(search);
         (judge, predictor) = (new RootJudge(map, search, distance), new Predictor(map));
         (Point, guess) = (new double[map.Size], new double[map.Size]);
@@ -140,6 +143,14 @@ internal sealed class LiftSearch
         order = options.Order ?? 1;
         map.Step = options.Step ?? StepSearch.Find(map, search.Evaluator, start, LeastStep, LongestStep);
         LiftOutcome outcome = Open(start, isUsersStart: true);
+        for (int retries = 0; retries < 2 && IsLost(outcome) && map.Step * 100 <= LongestStep; retries++)
+        {
+            // Where fast rates lie decades apart, the search may have stopped at the quickest.
+            map.Step = StepSearch.Round(map.Step * 100, map.Simulator.Description.NativeStep);
+            search.Estimator.Forget();
+            outcome = Open(start);
+        }
+
         double relaxation = 0;
         for (int retries = 0; ; retries++)
         {
@@ -167,6 +178,10 @@ internal sealed class LiftSearch
             outcome = Open(guess);
         }
     }
+
+    /// <summary>Whether a step that was searched for led to no root, and is far too short for the observables to move.</summary>
+    private bool IsLost(LiftOutcome outcome) =>
+        options.Step is null && outcome.Status is SolveStatus.Diverged or SolveStatus.Stalled && judge.Move(Point) < 1e-3;
 
     /// <summary>The factor by which a step that was searched for should grow; 1 to keep it.</summary>
     private double Lengthening(LiftOutcome outcome) =>
@@ -259,12 +274,12 @@ internal sealed class LiftSearch
             return best with { Warnings = [] };
         }
 
-        bool wasCutShort = !search.Evaluator.HasBudget
-            || (outcome.Status == SolveStatus.NoiseFloor && outcome.Order == best.Order + 1);
+        bool wasCutShort = !outcome.Converged && (!search.Evaluator.HasBudget
+            || (outcome.Status == SolveStatus.NoiseFloor && outcome.Order == best.Order + 1));
         return best with
         {
-            Status = wasCutShort && !outcome.Converged ? outcome.Status : SolveStatus.WeakSeparation,
-            Message = Advice.ForBestOrder(best, wasCutShort && !outcome.Converged ? outcome : null),
+            Status = wasCutShort ? outcome.Status : SolveStatus.WeakSeparation,
+            Message = Advice.ForBestOrder(best, outcome, wasCutShort),
         };
     }
 }

@@ -108,6 +108,13 @@ internal sealed class RootJudge(LiftMap map, RootSearch search, ManifoldDistance
             : 1;
     }
 
+    /// <summary>The share by which the observables change in a step from a point. NaN if it cannot be run.</summary>
+    public double Move(ReadOnlySpan<double> point)
+    {
+        point.CopyTo(trail[0]);
+        return search.Evaluator.TryRun(trail, 1) ? LeastRatio(trail, map.Held, 1) : double.NaN;
+    }
+
     /// <summary>Whether every slaved direction dies out in a small part of the step.</summary>
     public bool StepIsTooLong() =>
         map.Step > map.Simulator.Description.NativeStep && search.Evaluator.Model.LargestMultiplier(work) < 1e-3;

@@ -22,6 +22,7 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
     private readonly double[] kept = new double[map.Free];
 
     private readonly double[] keptBefore = new double[map.Free];
+    private readonly double[] losses = new double[map.Free];
     private readonly bool[] wasKept = new bool[map.Free];
 
     /// <summary>How far the observables moved in the step, and how large they are, in tolerances.</summary>
@@ -54,7 +55,7 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
     {
         // A late clock cannot register a step much shorter than this.
         double step = Round(native > 0 ? native : Math.Max(Shortest, 1e-13 * Math.Abs(map.Time)), native),
-            good = 0, moved = 0;
+            good = 0, moved = 0, shortest = 0;
         bool wasRefused = false;
         for (double factor = 100; evaluator.HasBudget && step > good; step = Round(Math.Min(step * factor, longest), native))
         {
@@ -72,11 +73,15 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
 
             // Only a simulator that cannot take shorter steps is believed if its first one shows relaxation.
             bool isFirst = good == 0 && (native > 0 || wasRefused || largestMove > 1e-3);
-            double response = Response(isFirst, factor);
-            bool isSlow = observables.Moved > 0.3 * observables.Size && moved > 1e-2 * observables.Size
+            double response = Response(isFirst, factor), enough = largestMove > 0.05 ? 0.1 : 0.3;
+            shortest = good == 0 ? step : shortest;
+            bool mayDoubt = step > 30 * shortest || (native == 0 && !wasRefused && !isFirst);
+            response = response >= enough && mayDoubt && IsRounding(enough, shortest) ? 0 : response;
+            double size = Math.Max(observables.Size, 100);
+            bool isSlow = observables.Moved > 0.3 * size && moved > 1e-2 * size
                 && observables.Moved < moved * Math.Sqrt(step / good);
             bool isInstant = !wasKept.Contains(true) && observables.Size > 0 && observables.Moved > 1e-4 * observables.Size;
-            if (response >= (largestMove > 0.05 ? 0.1 : 0.3) || isSlow || isInstant)
+            if (response >= enough || isSlow || isInstant)
             {
                 return isFirst && native == 0 ? Shorten(step) : step;
             }
@@ -93,7 +98,8 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
 
     /// <summary>
     /// How far the quickest value has relaxed, or grown. Rounding erases a small change just as well, but all at once. So a
-    /// loss counts only if a shorter step kept the change, and lost a fitting part of it.
+    /// loss counts only if a shorter step kept the change, and lost a fitting part of it. The rate of a value that starts
+    /// near zero may grow with it, as in a recombination, so there <see cref="IsRounding"/> decides.
     /// </summary>
     /// <param name="trustAll">Whether to believe the first step.</param>
     /// <param name="factor">This step ÷ the one before.</param>
@@ -102,14 +108,42 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
         double response = 0;
         for (int i = 0; i < kept.Length; i++)
         {
-            double own = Math.Max(1 - kept[i], (kept[i] - 5) / 50);
-            bool fits = own < 0.1 || 30 * factor * Math.Abs(1 - keptBefore[i]) > own;
+            double own = Loss(kept[i]);
+            bool fits = own < 0.1 || 30 * factor * Math.Abs(1 - keptBefore[i]) > own || StartsNearZero(map.Held + i);
             bool counts = (trustAll || (wasKept[i] && fits)) && changed[0][map.Held + i] != plain[0][map.Held + i];
-            response = counts ? Math.Max(response, own) : response;
+            losses[i] = counts ? own : 0;
+            response = Math.Max(response, losses[i]);
             (wasKept[i], keptBefore[i]) = (kept[i] is > 0.7 and < 20, kept[i]);
         }
 
         return response;
+    }
+
+    private bool StartsNearZero(int i) => Math.Abs(plain[0][i]) <= Math.Abs(plain[1][i] - plain[0][i]);
+
+    private static double Loss(double share) => Math.Max(1 - share, (share - 5) / 50);
+
+    /// <summary>
+    /// A value that starts near zero is changed by a share of its drift, and in a tiny step that drift may be rounding
+    /// itself. So its loss is believed only if a much shorter step keeps even a twentieth of the change.
+    /// </summary>
+    private bool IsRounding(double enough, double shortest)
+    {
+        int[] lost = [.. Enumerable.Range(map.Held, map.Free).Where(i => losses[i - map.Held] >= enough)];
+        if (!lost.All(StartsNearZero))
+        {
+            return false;
+        }
+
+        double step = map.Step;
+        Orbit from = new(map.Held, map.Size), to = new(map.Held, map.Size);
+        plain[0].CopyTo(from[0]);
+        TensorPrimitives.Subtract(changed[0], plain[0], to[0]);
+        TensorPrimitives.MultiplyAdd(to[0], 0.05, plain[0], to[0]);
+        map.Step = Round(Math.Max(shortest, step / 1000), native);
+        bool ran = TryRun(from) && TryRun(to);
+        map.Step = step;
+        return ran && !lost.Any(i => Math.Abs(((to[1][i] - from[1][i]) / (to[0][i] - from[0][i])) - 1) < 0.3);
     }
 
     /// <summary>The first step that the simulator took may be far longer than is needed.</summary>
@@ -191,17 +225,18 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
             changed[0][i] = point[i] + (change * sign);
         }
 
-        if (!TryRun(changed))
+        for (int refusals = 0; !TryRun(changed); refusals++)
         {
-            // The start may be at an upper bound.
-            for (int i = map.Held; i < map.Size; i++)
-            {
-                changed[0][i] = (2 * point[i]) - changed[0][i];
-            }
-
-            if (!TryRun(changed))
+            if (refusals == 2)
             {
                 return false;
+            }
+
+            // The start may be at an upper bound, or at a lower one that rounding has made its image cross.
+            for (int i = map.Held; i < map.Size; i++)
+            {
+                double change = changed[0][i] - point[i];
+                changed[0][i] = point[i] + (refusals == 0 ? -change : Math.Abs(change));
             }
         }
 
@@ -211,13 +246,14 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
         }
 
         (observables, largestMove) = ((0, 0), 0);
+        bool haveSize = Vectors.Largest(point[..map.Held]) > map.ToleranceOf(0);
         for (int i = 0; i < map.Held; i++)
         {
-            double unit = map.ToleranceOf(point[i]);
-            largestMove = Math.Max(
-                largestMove, Math.Abs(image[i] - point[i]) / (Math.Abs(point[i]) + (1e3 * map.ToleranceOf(0))));
-            observables = (observables.Moved + (Math.Abs(image[i] - point[i]) / unit),
-                observables.Size + (Math.Abs(point[i]) / unit));
+            // One that starts at zero changes by all of its size in any step, however short.
+            double unit = map.ToleranceOf(point[i]), size = Math.Abs(point[i]), move = Math.Abs(image[i] - point[i]);
+            move = size <= map.ToleranceOf(0) && haveSize ? 0 : move;
+            largestMove = Math.Max(largestMove, haveSize ? move / (size + (1e3 * map.ToleranceOf(0))) : 0);
+            observables = (observables.Moved + (move / unit), observables.Size + (size / unit));
         }
 
         return true;

@@ -36,6 +36,12 @@ internal sealed class ErrorEstimator(Evaluator evaluator)
     /// <summary>Whether to audit in full even at a power of 1, where slow directions are least magnified.</summary>
     public bool Thorough { get; set; }
 
+    /// <summary>
+    /// The error ÷ the tolerance that an uncorrected iterate must come within, as far as noise allows. A corrected one is
+    /// mostly much closer than its estimate.
+    /// </summary>
+    public double Aim { get; set; } = 1;
+
     private int Power => evaluator.Current.Power;
 
     private bool LacksEvidence => evaluator.NewestPair < 0 && !IsVouchedFor;
@@ -98,7 +104,8 @@ internal sealed class ErrorEstimator(Evaluator evaluator)
         double floor = Audit.Floor();
         Corrector.Update(Caution(), mayProbe: Power > 1 || !corrected);
         error = floor > 1 ? floor : floor + Estimate(corrected);
-        return floor > 1 ? SolveStatus.NoiseFloor : error <= 1 ? SolveStatus.Converged : null;
+        bool isClose = error <= 1 && (corrected || error <= Aim + (3 * floor));
+        return floor > 1 ? SolveStatus.NoiseFloor : isClose ? SolveStatus.Converged : null;
     }
 
     private double Estimate(bool corrected) =>
@@ -119,7 +126,14 @@ internal sealed class ErrorEstimator(Evaluator evaluator)
     /// What the model has not learnt may lie in the slowest direction, where each further power magnifies it. Half of
     /// that worst case, on a logarithmic scale, has been enough on random problems.
     /// </summary>
-    private double Caution() => Margin * Math.Max(optimism, Math.Pow(Audit.Relaxation, -0.5 * (Power - 1)));
+    private double Caution() =>
+        Margin * Staleness() * Math.Max(optimism, Math.Pow(Audit.Relaxation, -0.5 * (Power - 1)));
+
+    /// <summary>
+    /// Where the Jacobian changes faster than the state, as with a rate that is exponential in it, a direction may have
+    /// slowed down unseen since an earlier search.
+    /// </summary>
+    private double Staleness() => IsInherited && !evaluator.Map.HasMovingJacobian ? Math.Max(1, model.Curvature) : 1;
 
     /// <summary>Sets how fast pairs go stale from how well the others foretold the newest.</summary>
     private void Recalibrate()

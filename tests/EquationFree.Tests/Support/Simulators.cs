@@ -24,6 +24,30 @@ public static class Simulators
         return [state[0], next.Real, next.Imaginary];
     });
 
+    /// <summary>
+    /// <c>x' = −x</c>, and n values that settle on <c>2 + sin(2ix/n)</c>, for i from 1. Their modes are mixed by a random
+    /// reflection, and relax at these rates once the bend is taken out.
+    /// </summary>
+    public static ITimestepper Mixed(double[] rates, int seed, double bend = 1e-9)
+    {
+        var random = new Random(seed);
+        double[] normal = [.. rates.Select(_ => random.NextDouble() - 0.5)];
+        double Manifold(int i, double x) => 2 + Math.Sin(2 * (i + 1) * x / rates.Length);
+        double[] Reflect(IEnumerable<double> values)
+        {
+            double along = 2 * values.Zip(normal, (a, b) => a * b).Sum() / normal.Sum(a => a * a);
+            return [.. values.Zip(normal, (a, b) => a - (along * b))];
+        }
+
+        return Timestepper.Create(["x", $"y[{rates.Length}]"], (z, _, step) =>
+        {
+            double x = z[0] * Math.Exp(-step);
+            double[] modes = Reflect(z[1..].Select((y, i) => Math.Asinh(bend * (y - Manifold(i, z[0])))));
+            double[] offsets = Reflect(modes.Zip(rates, (mode, rate) => mode * Math.Exp(-rate * step)));
+            return [x, .. offsets.Select((offset, i) => Manifold(i, x) + (Math.Sinh(offset) / bend))];
+        });
+    }
+
     public static ITimestepper Ode(string[] variables, Func<double[], double, double[]> derivative, double substep = 5e-4) =>
         Timestepper.FromRightHandSide(
             new TimestepperDescription(variables), (state, time, _, result) =>
