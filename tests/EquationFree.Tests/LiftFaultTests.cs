@@ -143,6 +143,23 @@ public class LiftFaultTests
     });
 
     [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void Rounded_observables_count_towards_the_noise_floor(int order) => Assert.All(Enumerable.Range(0, 60), k =>
+    {
+        // Six digits of x are a hundred times coarser than six digits of y, which follows it.
+        var exact = Timestepper.Create(["x", "y"], (z, _, step) =>
+            [z[0] + step, Math.Sin(z[0] + step) + ((z[1] - Math.Sin(z[0])) * Math.Exp(-1e3 * step))]);
+        double x = 13 + (k / 77.0), tolerance = 1e-5 * Math.Pow(1.15, k), step = 0.00123457;
+        LiftResult result = exact.Through(after: Simulators.Printed("E5"))
+            .Lift([x, 0], new() { Order = order, Step = step, RelativeTolerance = 0, AbsoluteTolerance = tolerance });
+
+        // The root is within 2e-6 of the manifold.
+        Assert.True(result.Converged ? Math.Abs(result.State[1] - Math.Sin(x)) <= tolerance + 2e-6 : tolerance < 5e-3,
+            $"{result.Status} at {tolerance}: {result.BestState[1] - Math.Sin(x)}");
+    });
+
+    [Theory]
     [MemberData(nameof(Cases))]
     public void Observables_that_do_not_fix_a_point_are_named(string solver, int order) => Assert.All(
         new Func<double[], double, double[]>[]

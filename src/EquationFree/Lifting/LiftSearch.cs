@@ -69,6 +69,7 @@ internal sealed class LiftSearch
     public LiftOutcome Run(ReadOnlySpan<double> start, bool mayPredict)
     {
         search.Evaluator.Begin(options.MaxBursts);
+        search.Audit.LeavesHeldNoise = JudgeOrder is not null;
         LiftOutcome outcome = default;
         bool wasWarm = warm;
 

@@ -27,6 +27,9 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
     /// <summary>Whether the caller looks for slow directions itself, so that only the noise is measured here.</summary>
     public bool IsLeftToCaller { get; set; }
 
+    /// <summary>Whether the caller weighs the noise of the held values itself.</summary>
+    public bool LeavesHeldNoise { get; set; }
+
     public bool HasNoise => meter.Power > 0;
 
     /// <summary>Whether <see cref="Survey"/> has been run since the last reset.</summary>
@@ -142,6 +145,11 @@ internal sealed class Audit(Evaluator evaluator, Corrector corrector)
         int power = evaluator.Current.Power;
         if (floorPower != power)
         {
+            if (studied && meter.Power == 1 && power > 1 && !LeavesHeldNoise)
+            {
+                meter.AddInheritedNoise();
+            }
+
             LastFloor = SolveForNoise();
             if (LastFloor > 0.1 && !studied)
             {

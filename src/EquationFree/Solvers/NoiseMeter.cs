@@ -66,11 +66,11 @@ internal sealed class NoiseMeter(Evaluator evaluator)
             double stray = Math.Abs(nearImage[i] - image[i] - (response[i] * units[i] * Near / Far));
             smooth &= direction[i] == 0
                 || (nearImage[i] != image[i] && stray <= 1e-12 * Math.Max(Math.Abs(direction[i]), typical) * units[i]);
+            evaluator.Scaling.LeastUnits[i] = Math.Min(loosest, Math.Abs(response[i]) * units[i] / change);
             if (i >= held)
             {
                 SawInertValue |= Math.Abs(response[i] - (Far * direction[i])) < 1e-2 / Math.Min(
                     Noise.Length, 1e4) * Math.Abs(Far * direction[i]);
-                evaluator.Scaling.LeastUnits[i] = Math.Min(loosest, Math.Abs(response[i]) * units[i] / change);
                 Noise[i - held] = Math.Max(Noise[i - held], stray * Growth(evaluator.Current.Power));
             }
             else
@@ -119,6 +119,39 @@ internal sealed class NoiseMeter(Evaluator evaluator)
         evaluator.RelativeNoise = evaluator.Scaling.Distance(perImage);
         evaluator.KnowsNoise = true;
         evaluator.UpdateNoise();
+    }
+
+    /// <summary>
+    /// From the second application on, the free values also inherit the noise of the held ones, which a study at a power
+    /// of 1 cannot have seen. A few probes measure how much.
+    /// </summary>
+    public void AddInheritedNoise()
+    {
+        int probes = Math.Min(held, 3);
+        double[] squares = new double[Noise.Length];
+        for (int k = 0; k < probes; k++)
+        {
+            Array.Clear(direction);
+            for (int i = 0; i < held; i++)
+            {
+                // With so few held values that each gets a probe of its own, no two can cancel.
+                double weight = held > probes ? Scatter.Signed(i, k) / Math.Sqrt(probes) : i == k ? 1 : 0;
+                direction[i] = weight * HeldNoise[i] / evaluator.Scaling.Units[i];
+            }
+
+            double size = Vectors.Largest(direction) > 0 ? evaluator.TryProbe(direction) : 0;
+            for (int i = 0; i < squares.Length && size != 0; i++)
+            {
+                squares[i] += Math.Pow((evaluator.Probe[1][held + i] - evaluator.Current[1][held + i]) / size, 2);
+            }
+        }
+
+        // The differences give inherited noise about half the variance of a value's own.
+        Power = evaluator.Current.Power;
+        for (int i = 0; i < Noise.Length; i++)
+        {
+            Noise[i] = Growth(Power) * Math.Sqrt((Noise[i] * Noise[i]) + (squares[i] / 2));
+        }
     }
 
     /// <summary>
