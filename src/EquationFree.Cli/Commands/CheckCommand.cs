@@ -3,12 +3,12 @@ namespace EquationFree.Cli;
 /// <summary><c>eqfree check</c>: tests the simulator from the job's state, against the job's step and tolerances.</summary>
 internal static class CheckCommand
 {
-    public static ExitCode Execute(Run run, Func<Job> load, string? outPath)
+    public static ExitCode Execute(Run run, Request request)
     {
         run.Json?.Writer.WriteStartArray("findings");
-        Job job = load();
+        Job job = request.Load();
         var lift = new LiftSection(job);
-        using OutputFile? file = outPath is null ? null : OutputFile.Create(outPath, job.Inputs());
+        using OutputFile? file = request.CreateOutput(job);
         using Simulation simulation = run.Open(job);
         Lifter lifter = lift.CreateLifter(simulation);
         Point first = Point.Of(job, lift, simulation, lifter, run.Summary.Warn)[0];

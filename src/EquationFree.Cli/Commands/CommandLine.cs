@@ -40,7 +40,7 @@ internal sealed class CommandLine
             (run, given) => LiftCommand.Execute(run, RequestOf(run, given)));
 
         Add(new("check", "Test whether the simulator can be trusted for this job.") { job, set, output, report },
-            (run, given) => CheckCommand.Execute(run, () => Load(run, given), given.GetValue(output)));
+            (run, given) => CheckCommand.Execute(run, new Request(() => Load(run, given), given.GetValue(output), Resume: false)));
 
         Add(new("integrate", "Integrate the observables with long projective steps.") { job, set, output, report, resume },
             (run, given) => IntegrateCommand.Execute(run, RequestOf(run, given)));

@@ -38,7 +38,7 @@ internal sealed class ContinueCommand(Run run)
         Job job = request.Load();
         var section = new ContinueSection(job);
         var steady = new SteadySection(job);
-        using OutputFile? file = request.Out is null ? null : OutputFile.Create(request.Out, job.Inputs(), live: true);
+        using OutputFile? file = request.CreateOutput(job, live: true);
         using Simulation simulation = run.Open(job);
         section.ParametersAt(section.Start, simulation);
         var problem = new SteadyProblem(run, steady, simulation);

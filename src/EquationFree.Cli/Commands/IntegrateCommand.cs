@@ -43,7 +43,7 @@ internal sealed class IntegrateCommand(Run run)
         Job job = request.Load();
         var section = new IntegrateSection(job);
         var lift = new LiftSection(job);
-        using OutputFile? file = request.Out is null ? null : OutputFile.Create(request.Out, job.Inputs(), live: true);
+        using OutputFile? file = request.CreateOutput(job, live: true);
         using Simulation simulation = run.Open(job);
         Lifter lifter = lift.CreateLifter(simulation);
         double[] start = section.Start(simulation, lift, lifter);

@@ -32,7 +32,7 @@ internal sealed class LiftCommand
         run.Json?.Writer.WriteStartArray("results");
         Job job = request.Load();
         var lift = new LiftSection(job);
-        using OutputFile? file = request.Out is null ? null : OutputFile.Create(request.Out, job.Inputs());
+        using OutputFile? file = request.CreateOutput(job);
         using Simulation simulation = run.Open(job);
         var command = new LiftCommand(run, job, lift, simulation, file);
         simulation.Coupling?.WarnOfExchange(run.Summary, simulation.Description, "the lift");

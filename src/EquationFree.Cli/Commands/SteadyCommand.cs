@@ -29,7 +29,7 @@ internal sealed class SteadyCommand(Run run)
     {
         Job job = request.Load();
         var section = new SteadySection(job);
-        using OutputFile? file = request.Out is null ? null : OutputFile.Create(request.Out, job.Inputs());
+        using OutputFile? file = request.CreateOutput(job);
         using Simulation simulation = run.Open(job);
         var course = new SteadyCourse();
         var problem = new SteadyProblem(run, section, simulation, course);
