@@ -6,7 +6,7 @@ namespace EquationFree.Tests;
 public class ContinuationTests
 {
     /// <summary>An S with folds at x = ∓1/√3, where p = ±2/√27.</summary>
-    private static readonly ITimestepper Cubic = Model(
+    public static ITimestepper Cubic { get; } = Model(
         ["x", "y"], (z, p) => [p + z[0] - (z[0] * z[0] * z[0]), z[0] - z[1]], 0.01);
 
     [Theory]
@@ -122,8 +122,10 @@ public class ContinuationTests
         Assert.Equal(SolveStatus.Refused, points[^1].Steady.Status);
         Assert.Contains("cannot go on", points[^1].Steady.Message);
 
-        var conserving = Model(["a", "b"], (z, p) => [z[1] - (p * z[0]), (p * z[0]) - z[1]]);
-        Assert.Contains("conserved", Assert.Single(Follow(conserving, [1, 0], 1, 2)).Steady.Message);
+        // y exp(x) is conserved, which no linear weights can hold.
+        var family = Follow(Model(["x", "y"], (z, p) => [p - z[0], (z[0] - p) * z[1]], 0.01), [1, 1], 1, 2);
+        Assert.Equal([SolveStatus.Converged, SolveStatus.Undetermined], family.Select(point => point.Steady.Status));
+        Assert.Contains("conserved", family[^1].Steady.Message);
     }
 
     [Fact]
@@ -207,7 +209,7 @@ public class ContinuationTests
         return (hopf, fold);
     }
 
-    private static List<BranchPoint> Follow(
+    public static List<BranchPoint> Follow(
         ITimestepper simulator, double[] guess, double from, double to, double? start = null, double horizon = 0.5) =>
         [.. new SteadyStateSolver(simulator, new() { Horizon = horizon })
             .Continue(guess, new() { Parameter = "p", From = from, To = to, Start = start })];

@@ -68,6 +68,43 @@ public class SteadyStateTests
     }
 
     [Fact]
+    public void A_neutral_direction_that_is_not_conserved_leaves_stability_open()
+    {
+        SteadyResult result = new SteadyStateSolver(Model(["x", "y"], (z, _) => [Math.Pow(z[0] - 1, 3), -z[1]], 0.02), Options)
+            .Solve([1, 0.1]);
+        Assert.True(result.Converged);
+        Assert.Null(result.Stable);
+        Assert.Contains("hide an instability", Assert.Single(result.Warnings));
+    }
+
+    [Theory]
+    [InlineData(1, 0)]
+    [InlineData(1, 15)]
+    [InlineData(0.5, 15)]
+    [InlineData(1.5, 15)]
+    public void A_focus_that_makes_whole_or_half_turns_in_the_horizon_has_both_its_rates(double turns, int followers)
+    {
+        SteadyResult result = new SteadyStateSolver(BranchEventTests.Focus(Math.Tau * turns, followers), new() { Horizon = 1 })
+            .Solve([1.1, 2.01, .. new double[followers]], parameters: [0.1]);
+        var rate = new Complex(-0.2, Math.Tau * turns);
+        Assert.Equal(0, (result.Eigenvalues[0].Rate - rate).Magnitude, 1e-5);
+        Assert.Equal(0, (result.Eigenvalues[1].Rate - Complex.Conjugate(rate)).Magnitude, 1e-5);
+    }
+
+    [Fact]
+    public void A_rate_that_is_only_a_bound_is_called_so() => Assert.Contains("upper bound", Assert.Single(
+        new SteadyStateSolver(Model(["x"], (z, _) => [200 * (1 - z[0])]), Options).Solve([0]).Warnings));
+
+    [Fact]
+    public void A_trace_that_acts_in_proportion_to_itself_has_its_rates()
+    {
+        var simulator = Brusselator.Through(z => [z[0] * 1e9, z[1]], z => [z[0] / 1e9, z[1]]);
+        SteadyResult result = new SteadyStateSolver(simulator, Options).Solve([1e-9, 1], parameters: [1]);
+        Assert.True(result.Stable);
+        Assert.Equal(0, (result.Eigenvalues[0].Rate - new Complex(-0.5, Math.Sqrt(0.75))).Magnitude, 1e-4);
+    }
+
+    [Fact]
     public void An_error_in_a_slow_direction_is_not_hidden_by_its_small_residual() => Assert.All(
         new SteadyStateSolver(Model(
             ["y[40]"], (y, _) => [.. y.Select((value, i) => (1 - value) * (i == 7 ? 1e-3 : 1 + (0.1 * i)))], 0.02), Options)

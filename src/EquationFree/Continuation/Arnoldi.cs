@@ -20,6 +20,9 @@ internal sealed class Arnoldi(Func<double[], double[]> apply, double[] start)
     /// <summary>The most vectors: all there can be, or as many as time and memory allow.</summary>
     public int Limit { get; } = Math.Min(start.Length, Math.Clamp(100_000_000 / start.Length, 30, 400));
 
+    /// <summary>The largest norm of a product so far. In a lopsided matrix it is far above every eigenvalue.</summary>
+    public double LargestImage => columns.Max(column => Vectors.Norm(column));
+
     /// <summary>The product of the matrix with one vector of the basis.</summary>
     public double[] Image(int index)
     {

@@ -10,22 +10,21 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
     /// </summary>
     private const double LongestRise = 0.04;
     private const double LongestStep = 0.25;
-    private const double FirstStep = 0.004;
 
     private readonly ParameterRange range = map.Range!;
     private readonly BranchPosition[] done = options.ResumeAfter.IsDefault ? [] : [.. options.ResumeAfter];
+    private readonly Departure departure = new(map, search);
     private bool isAimedAtStart;
     private bool isClosed;
 
     public IEnumerable<BranchPoint> Points(double[] guess)
     {
         double parameter = options.Start ?? options.From;
-        map.Fix(parameter);
         double[] state = done.Length > 0 ? [.. done[0].State] : guess;
-        SteadyPoint start = search.FromGuess([.. state, range.Inner(parameter)], SpectrumGoal.Signs);
+        SteadyPoint start = departure.Start(state, done.Length > 0 ? done[0].Parameter : parameter);
         if (done.Length == 0 || !start.Result.Converged)
         {
-            yield return new BranchPoint(parameter, 0, start.Result);
+            yield return new BranchPoint(start.Parameter, 0, start.Result);
         }
         else
         {
@@ -35,49 +34,54 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
 
         foreach ((int direction, double end) in new[] { (1, options.To), (-1, options.From) })
         {
-            bool hasRoom = start.Result.Converged && !isClosed && parameter != end;
-            foreach (BranchPoint point in hasRoom ? Follow(start, direction) : [])
+            // From a fold on the edge of the range, both ways may lead into it.
+            bool hasRoom = start.Result.Converged && !isClosed && (parameter != end || departure.MayBeOnFold);
+            foreach (BranchPoint point in hasRoom ? Follow(start, direction, mayEndAtOnce: parameter == end) : [])
             {
                 yield return point;
             }
         }
     }
 
-    private IEnumerable<BranchPoint> Follow(SteadyPoint start, int direction)
+    private IEnumerable<BranchPoint> Follow(SteadyPoint start, int direction, bool mayEndAtOnce)
     {
         var path = new BranchPath(start.Point, map);
         BranchPosition[] resumed = [.. done.Where(position => position.Direction == direction)];
         Array.ForEach(resumed, position => path.Add([.. position.State, range.Inner(position.Parameter)]));
+        departure.Note(resumed is [var first, ..] ? [.. first.State, range.Inner(first.Parameter)] : null);
         isClosed = resumed.Length > 2 && resumed[^1].State.SequenceEqual(done[0].State);
         if (path.Count > 1 && (path.Last[^1] is 1 or 2 || EndNote(path) is not null))
         {
             yield break;
         }
 
+        var watch = new BranchWatch(map);
         SteadyPoint last = path.Count > 1 ? Revisit(path) : start;
-        for (double step = path.Count > 1 ? path.LastStep : FirstStep; ;)
+        for (double step = path.Count > 1 ? path.LastStep : Departure.FirstStep; ;)
         {
             (SteadyPoint next, EventLocator? events) = last.Result.Converged
                 ? Step(path, start, last, direction, ref step)
                 : (last, null);
             if (events is null)
             {
-                yield return Stuck(path, last, next, direction);
+                if (path.Count > 1 || !mayEndAtOnce)
+                {
+                    yield return Stuck(path, last, next, direction);
+                }
+
                 yield break;
             }
 
-            // A closed branch ends on the very point that it began with.
-            isClosed = isAimedAtStart
-                && path.Distance(next.Point, start.Point) < 0.01 * path.Distance(next.Point, path.Last);
-            next = isClosed ? start : next;
             path.Add(next.Point);
+            departure.Note(next.Point);
             step = Math.Min(step, Math.Max(1e-3, path.LastStep * StepsToAxis(last, next)));
+            List<string> notes = [.. events.Notes, .. watch.Review(last, next, events.Events)];
             last = next;
             string? end = next.Point[^1] is 1 or 2 ? null : EndNote(path);
             yield return new BranchPoint(next.Parameter, direction, next.Result)
             {
                 Events = events.Events,
-                Notes = end is null ? events.Notes : [.. events.Notes, end],
+                Notes = end is null ? notes : [.. notes, end],
             };
             if (end is not null || next.Point[^1] is 1 or 2)
             {
@@ -102,19 +106,30 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
         SteadyPoint miss = last;
         for (int cuts = 0; cuts < 12; cuts++, step /= 2.5)
         {
-            double[] guess = Aim(path, start, direction, ref step);
+            isAimedAtStart = false;
+            double[] guess = path.Count == 1 ? departure.Aim(direction, cuts, step) : Aim(path, start, ref step);
             double length = path.Distance(guess, path.Last);
 
             // A root far from the prediction, or round a sharp corner, may be on another branch. But a miss that shrinks
             // along with the step is only the angle between the last chord and the branch.
             (double slack, double cosine) = cuts < 2 ? (0.2, 0.85) : (1.5, 0.3);
             bool IsOnBranch(double[] root) => path.Count == 1
-                ? path.Distance(root, guess) < 0.1 || cuts >= 4
+                ? departure.Accepts(path, root, guess, cuts)
                 : path.Distance(root, guess) < (slack * length) + path.Blur() && path.Cosine(root) > cosine;
             SteadyPoint next = search.FromPrediction(guess, IsOnBranch, SpectrumGoal.Signs);
+            if (path.Count == 1 && departure.IsInFamily(next))
+            {
+                return (next with { Result = SteadyAdvice.Family(next.Result) }, null);
+            }
+
+            // A closed branch ends on the very point that it began with.
+            bool closes = isAimedAtStart && next.Result.Converged
+                && path.Distance(next.Point, start.Point) < 0.01 * path.Distance(next.Point, path.Last);
+            next = closes ? start : next;
             var events = new EventLocator(map, search, path);
             if (next.Result.Converged && events.TryLocate(last, next))
             {
+                isClosed = closes;
                 double error = path.Count == 1 ? 0 : path.Distance(next.Point, guess) / length;
                 double turn = path.Count == 1 ? 0 : Math.Acos(Math.Min(1, path.Cosine(next.Point)));
                 double growth = Math.Min(Math.Min(Math.Sqrt(0.03 / error), 0.25 / turn), cuts > 0 ? 1 : 1.5);
@@ -130,17 +145,10 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
     }
 
     /// <summary>Predicts the next point and sets the plane for it.</summary>
-    private double[] Aim(BranchPath path, SteadyPoint start, int direction, ref double step)
+    private double[] Aim(BranchPath path, SteadyPoint start, ref double step)
     {
-        isAimedAtStart = false;
-        if (path.Count == 1)
-        {
-            double inner = Math.Clamp(path.Last[^1] + (direction * step), 1, 2);
-            map.Fix(range.Outer(inner));
-            return [.. path.Last[..^1], inner];
-        }
-
-        double longest = Math.Min(LongestStep, path.LastStep * Math.Min(2, LongestRise / Math.Abs(path.LastRise)));
+        double rise = range.Longest(path.Last[^1], LongestRise);
+        double longest = Math.Min(LongestStep, path.LastStep * Math.Min(2, rise / Math.Abs(path.LastRise)));
         step = Math.Min(step, longest);
         double[] guess = path.Predict(step), last = path.Last;
         if (guess[^1] is <= 1 or >= 2)
@@ -156,10 +164,9 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
         }
 
         // A branch that is about to pass its start is aimed at it, to see whether it closes.
-        double along = path.Inner(start.Point, last, guess, last) / (step * step);
-        if (path.Count > 4 && along is > 0 and < 1.5 && path.Distance(start.Point, path.Predict(along * step)) < 0.2 * step)
+        if (path.Count > 4 && path.Passing(start.Point, step) is { } passing)
         {
-            (guess, isAimedAtStart) = (path.Predict(along * step), true);
+            (guess, isAimedAtStart) = (passing, true);
             map.Constrain(start.Point, path.Across(last, guess));
             return guess;
         }
@@ -187,6 +194,7 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
         string bound = Invariant($"The branch ends at the bound of {options.MaxPoints} points, still inside the range.");
         return isClosed ? $"The branch closes on itself {count}."
             : path.RunsOff(300) ? $"The branch runs off to infinity near {place}, and ends here {count}."
+            : path.ClimbsAtEdge() ? $"The branch seems to run off to infinity at the edge of the range, and ends at {place}."
             : path.Count > options.MaxPoints ? $"{bound} A larger max_points follows it further."
             : null;
     }
@@ -194,7 +202,12 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
     private BranchPoint Stuck(BranchPath path, SteadyPoint last, SteadyPoint miss, int direction)
     {
         SolveStatus status = miss.Result.Converged ? SolveStatus.Stalled : miss.Result.Status;
-        string cause = status is SolveStatus.Stalled or SolveStatus.Diverged
+        double growth = last.Spectrum?.Growth ?? 0;
+        string cause = path.Count == 1 && departure.IsSingularOnEdge && status != SolveStatus.Undetermined
+            ? "It starts on a fold or a crossing at the edge of the range, and may lie outside."
+            : growth > 30 && status != SolveStatus.Refused
+            ? $"A change grows {Figure.Of(growth)}-fold in the horizon there, so a shorter horizon may get further."
+            : status is SolveStatus.Stalled or SolveStatus.Diverged
             ? "No steady state continues it smoothly: it may end there, or have a corner."
             : miss.Result.Message;
         string message = Invariant(

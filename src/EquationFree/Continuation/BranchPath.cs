@@ -16,11 +16,15 @@ internal sealed class BranchPath
     private readonly double[] sizes;
     private readonly double[] start;
     private readonly double[] variations;
+    private readonly double[] startTolerances;
+    private readonly bool[] hasMoved;
     private readonly SteadyMap map;
 
     public BranchPath(double[] start, SteadyMap map)
     {
         (sizes, variations, this.start, this.map) = (new double[start.Length], new double[start.Length], start, map);
+        hasMoved = [.. start.Select((_, i) => i + 1 == start.Length)];
+        startTolerances = [.. start.Select(map.ToleranceOf)];
         Add(start);
     }
 
@@ -44,6 +48,7 @@ internal sealed class BranchPath
             // Until more is seen, the first step's slope says how much a value will vary, but not more than its size.
             double change = Math.Abs(point[i] - start[i]), size = Math.Abs(point[i]) + typical;
             double expected = Count == 2 ? Math.Min(size, change / Math.Abs(LastRise) / 4) : 0;
+            hasMoved[i] |= change > 2 * Math.Max(startTolerances[i], map.ToleranceOf(point[i]));
             variations[i] = Math.Max(variations[i], Math.Max(expected, change));
             sizes[i] = Math.Sqrt(sizes.Length - 1)
                 * (Count == 1 ? size : Math.Max(variations[i], Math.Min(size, 1e3 * map.ToleranceOf(point[i]))));
@@ -63,6 +68,22 @@ internal sealed class BranchPath
             && 10 * Math.Abs(LastRise) < Math.Abs(trace[early].Parameter - trace[early - 1].Parameter);
     }
 
+    /// <summary>
+    /// Whether the parameter has all but reached an end of its range, while the state grows as much with each tenfold
+    /// approach as with the one before. So slow a rise would never show in <see cref="RunsOff"/>.
+    /// </summary>
+    public bool ClimbsAtEdge()
+    {
+        double edge = Math.Round(trace[^1].Parameter);
+        double Gap(int index) => Math.Abs(trace[index].Parameter - edge);
+        int Before(int index) =>
+            index < 0 ? -1 : trace.FindLastIndex(index, point => Math.Abs(point.Parameter - edge) > 10 * Gap(index));
+        double Climb(int from, int to) => (trace[to].Norm - trace[from].Norm) / Math.Log(Gap(from) / Gap(to));
+        int last = Count - 1, middle = Before(last), first = Before(middle);
+        return Gap(last) < 3e-4 && first >= 0 && Gap(first) < 0.1
+            && Climb(first, middle) > 1e-3 * trace[last].Norm && Climb(middle, last) > 0.7 * Climb(first, middle);
+    }
+
     public double Distance(double[] one, double[] other) => Math.Sqrt(Inner(one, other, one, other));
 
     /// <summary>The inner product of <c>a − b</c> and <c>c − d</c>.</summary>
@@ -72,11 +93,16 @@ internal sealed class BranchPath
     /// <summary>The cosine of the turn that a next point would make.</summary>
     public double Cosine(double[] next) => Inner(next, Last, Last, recent[^2]) / (Distance(next, Last) * LastStep);
 
-    /// <summary>The normal of the planes across a chord, such that it measures length along the chord.</summary>
+    /// <summary>
+    /// The normal of the planes across a chord, such that it measures length along the chord. Values that are constant
+    /// along the branch have little size, so their noise would tilt it; they are left out unless they make the chord.
+    /// </summary>
     public double[] Across(double[] from, double[] to)
     {
-        double length = Distance(from, to);
-        return [.. sizes.Select((size, i) => (to[i] - from[i]) / size / size / length)];
+        double[] moving = [.. to.Select((value, i) => hasMoved[i] ? value : from[i])];
+        double[] end = Distance(from, moving) > 0.7 * Distance(from, to) ? moving : to;
+        double length = Distance(from, end);
+        return [.. sizes.Select((size, i) => (end[i] - from[i]) / size / size / length)];
     }
 
     /// <summary>
@@ -90,6 +116,14 @@ internal sealed class BranchPath
         var byParameter = Extrapolate(point => (point[^1] - Last[^1]) / LastRise * chord, step);
         return byParameter.Doubt < along.Doubt ? byParameter.Point : along.Point;
     }
+
+    /// <summary>The prediction nearest to a point, if a step like this would all but pass through it.</summary>
+    public double[]? Passing(double[] point, double step) =>
+        Distance(point, Last) < 2 * step && Inner(point, Last, Last, recent[^2]) > 0
+        && Enumerable.Range(1, 15).Select(k => Predict(0.1 * k * step)).MinBy(guess => Distance(guess, point)) is { } nearest
+        && Distance(nearest, point) < 0.25 * step
+            ? nearest
+            : null;
 
     public static double[] Between(double[] from, double[] to, double share) =>
         [.. from.Zip(to, (a, b) => a + (share * (b - a)))];

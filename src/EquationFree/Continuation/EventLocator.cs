@@ -1,12 +1,10 @@
 namespace EquationFree;
 
-/// <summary>
-/// Locates what happens between two points of a branch whose numbers of unstable eigenvalues differ. The real part of
-/// the eigenvalue in a given place of the order is continuous along the branch, whichever eigenvalue that is, so its
-/// zero is sought.
-/// </summary>
+/// <summary>Says what the crossings between two points of a branch are: folds, Hopf points or something else.</summary>
 internal sealed class EventLocator(SteadyMap map, SteadySearch search, BranchPath path)
 {
+    private readonly CrossingSearch crossings = new(map, search, path);
+
     public List<Bifurcation> Events { get; } = [];
 
     public List<string> Notes { get; } = [];
@@ -14,94 +12,71 @@ internal sealed class EventLocator(SteadyMap map, SteadySearch search, BranchPat
     /// <summary>False if some point in between could not be found, so that the step was too long.</summary>
     public bool TryLocate(SteadyPoint from, SteadyPoint to)
     {
-        if (from.Spectrum is not { } first || to.Spectrum is not { } second)
+        if (from.Spectrum is null || to.Spectrum is null)
         {
             return true;
         }
 
-        var found = new List<(double Share, Bifurcation Event)>();
-        int end = Math.Max(first.Unstable, second.Unstable);
-        for (int place = Math.Min(first.Unstable, second.Unstable); place < end; place++)
+        if (!crossings.TryScan(from, to))
         {
-            if (Locate(from, to, place) is not var (share, point, error))
-            {
-                return false;
-            }
+            return false;
+        }
 
-            Eigenvalue crossing = point.Spectrum!.Rates[place];
-            bool oscillates = Math.Abs(crossing.Rate.Imaginary) > (3 * crossing.Residual) + Math.Abs(crossing.Rate.Real);
-            bool turnsBack = (from.Parameter - point.Parameter) * (to.Parameter - point.Parameter) >= 0;
-            if (oscillates && place + 1 < end)
+        List<Crossing> all = [.. crossings.Found.OrderBy(item => path.Inner(item.Point.Point, from.Point, to.Point, from.Point))];
+
+        // The parameter can turn only where an eigenvalue is zero, so each such point is compared with the next ones.
+        List<SteadyPoint> turns = [from, .. all.Where(IsZero).Select(item => item.Point), to];
+        foreach (Crossing crossing in all)
+        {
+            SteadyPoint point = crossing.Point;
+            int turn = turns.IndexOf(point, 1);
+            if (crossing.Frequency > 0)
             {
-                found.Add((share, new Bifurcation(
-                    BifurcationKind.Hopf, point.Parameter, [.. point.Result.BestState], search.Frequency(place++))));
-                if (error > 10 * map.Asked(point.Parameter))
+                Events.Add(new Bifurcation(BifurcationKind.Hopf, point.Parameter, [.. point.Result.BestState], crossing.Frequency));
+                if (crossing.Error > 10 * map.Asked(point.Parameter))
                 {
                     Notes.Add(Invariant(
-                        $"The Hopf point at {point.Parameter:G8} is uncertain by about {Figure.Of(error)}, through errors in the eigenvalues."));
+                        $"The Hopf point at {point.Parameter:G8} is uncertain by about {Figure.Of(crossing.Error)}, through errors in the eigenvalues."));
                 }
             }
-            else if (turnsBack && !oscillates)
+            else if (IsZero(crossing) && TurnsBack(turns[turn - 1], point, turns[turn + 1]))
             {
-                found.Add((share, new Bifurcation(BifurcationKind.Fold, point.Parameter, [.. point.Result.BestState], 0)));
+                Events.Add(new Bifurcation(BifurcationKind.Fold, point.Parameter, [.. point.Result.BestState], 0));
             }
-            else
+            else if (!crossings.Tangles.Contains(point))
             {
-                Notes.Add(oscillates
-                    ? Invariant($"A multiplier passes −1 near {point.Parameter:G6}: the simulator's own steps double their period there.")
-                    : Invariant($"A real eigenvalue crosses zero near {point.Parameter:G6} without a fold, so another branch crosses this one."));
+                Notes.Add(IsZero(crossing)
+                    ? Invariant($"A real eigenvalue crosses zero near {point.Parameter:G6} without a fold, so another branch crosses this one.")
+                    : Invariant($"A multiplier passes −1 near {point.Parameter:G6}: the simulator's own steps double their period there."));
             }
         }
 
-        Events.AddRange(found.OrderBy(item => item.Share).Select(item => item.Event));
+        if (crossings.Tangles is [var tangle, ..])
+        {
+            Notes.Add(Invariant(
+                $"Several eigenvalues meet the axis near {tangle.Parameter:G8}, too close to be told apart, so an event may be missing there."));
+        }
+
         return true;
     }
 
-    private static double RealPart(SteadyPoint point, int place) =>
-        point.Spectrum!.Rates[Math.Min(place, point.Spectrum.Rates.Length - 1)].Rate.Real;
+    private static bool IsZero(Crossing crossing) => crossing.Frequency == 0 && crossing.Mode.Multiplier.Real > 0;
 
-    /// <summary>False position, with the weights of Anderson and Björck (1973) against one end's sticking.</summary>
-    private (double Share, SteadyPoint Point, double Error)? Locate(SteadyPoint from, SteadyPoint to, int place)
+    private bool TurnsBack(SteadyPoint before, SteadyPoint point, SteadyPoint after)
     {
-        double[] normal = path.Across(from.Point, to.Point);
-        double length = path.Distance(from.Point, to.Point), slope = Math.Abs(RealPart(to, place) - RealPart(from, place));
-        (double Share, double Value, SteadyPoint Point) far = (0, RealPart(from, place), from);
-        (double Share, double Value, SteadyPoint Point) near = (1, RealPart(to, place), to);
-        (double, SteadyPoint, double)? best = null;
-        for (int iteration = 0; iteration < 15; iteration++)
+        double back = path.Distance(before.Point, point.Point), on = path.Distance(after.Point, point.Point);
+        SteadyPoint far = back > on ? before : after;
+
+        if (Math.Min(back, on) > 0.02 * Math.Max(back, on)
+            || crossings.Between(point, far, 0.5, SpectrumGoal.Signs) is not { Result.Converged: true } middle)
         {
-            double weight = near.Value == far.Value ? 0.5 : Math.Clamp(near.Value / (near.Value - far.Value), 0, 1);
-            double[] guess = BranchPath.Between(near.Point.Point, far.Point.Point, weight);
-            map.Constrain(guess, normal);
-            SteadyPoint point = search.FromPrediction(
-                guess, root => path.Distance(root, guess) < 0.3 * length, SpectrumGoal.Crossing);
-            if (!point.Result.Converged || point.Spectrum is null || place >= point.Spectrum.Rates.Length)
-            {
-                // Where another branch crosses, the solve itself turns singular close to the event.
-                return best;
-            }
-
-            double share = near.Share + (weight * (far.Share - near.Share));
-            double value = RealPart(point, place), noise = point.Spectrum.Rates[place].Residual;
-            double miss = Math.Abs(value) / slope;
-
-            // A jump from one eigenvalue to another changes the sign too, but never comes near zero.
-            best = miss > 0.05 && Math.Abs(value) > noise
-                ? null
-                : (share, point, Math.Max(Math.Abs(value), noise) / slope * Math.Abs(to.Parameter - from.Parameter));
-            bool isWithin = miss * Math.Abs(to.Parameter - from.Parameter) <= map.ToleranceOf(point.Parameter) / 2
-                && point.Result.BestState.Index()
-                    .All(x => miss * Math.Abs(to.Point[x.Index] - from.Point[x.Index]) <= map.ToleranceOf(x.Item));
-            if (isWithin || Math.Abs(value) <= noise / 30)
-            {
-                break;
-            }
-
-            double shrink = 1 - (value / near.Value);
-            far = value * near.Value < 0 ? near : far with { Value = far.Value * (shrink > 0 ? shrink : 0.5) };
-            near = (share, value, point);
+            return (before.Parameter - point.Parameter) * (after.Parameter - point.Parameter) > 0;
         }
 
-        return best;
+        // A neighbour that is all but on the point says nothing. But on the way to the other one, the parameter changes
+        // like the state from a crossing, and like its square from a fold.
+        double Moved(SteadyPoint to) => path.Distance([.. to.Point[..^1], point.Point[^1]], point.Point);
+        return far.Result.BestState.Index().Any(x => Math.Abs(x.Item - point.Point[x.Index]) > 3 * map.ToleranceOf(x.Item))
+            && (middle.Point[^1] - point.Point[^1]) / (far.Point[^1] - point.Point[^1]) < Math.Pow(Moved(middle) / Moved(far), 1.5);
     }
 }

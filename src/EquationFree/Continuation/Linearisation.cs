@@ -1,16 +1,15 @@
-using System.Numerics;
 using System.Numerics.Tensors;
-using MathNet.Numerics.LinearAlgebra;
-using MathNet.Numerics.LinearAlgebra.Factorization;
 
 namespace EquationFree;
 
-/// <summary>What a trial of the differences has found. The last three are shares of a product's size.</summary>
+/// <summary>What a trial of the differences has found. Scatter, bias and speed are shares of a product's size.</summary>
 /// <param name="Stretch">The best increment ÷ the one that the noise suggests.</param>
 /// <param name="Scatter">How much the product depends on the increment.</param>
 /// <param name="Bias">How much it depends on how the horizon is cut into steps.</param>
 /// <param name="Speed">How much a direction changes in the horizon.</param>
-internal sealed record DifferenceFit(double Stretch, double Scatter, double Bias, double Speed);
+/// <param name="Gain">The product's size ÷ the direction's, at least 1.</param>
+/// <param name="Floor">The share of the typical size that is assumed for small values.</param>
+internal sealed record DifferenceFit(double Stretch, double Scatter, double Bias, double Speed, double Gain, double Floor);
 
 /// <summary>
 /// Products with the Jacobian of one step at the search's iterate, by differences whose size follows the noise.
@@ -20,27 +19,29 @@ internal sealed class Linearisation
     private readonly SteadyMap map;
     private readonly double[] point;
     private readonly double[] image;
+    private readonly double parameter;
     private readonly double noise;
 
     /// <summary>How far the point may be from the steady state, as a share of its size.</summary>
     private readonly double offset;
     private readonly bool precise;
+    private readonly bool isUntried;
 
-    /// <param name="map">The map.</param>
-    /// <param name="search">A search that has converged.</param>
-    /// <param name="precise">Whether central differences are worth two steps each, even without noise.</param>
-    /// <param name="fit">What a trial of the differences has found nearby; null to make one here.</param>
-    public Linearisation(SteadyMap map, RootSearch search, bool precise, DifferenceFit? fit)
+    private Linearisation(SteadyMap map, RootSearch search, bool precise, DifferenceFit? fit, double floor)
     {
         int n = map.Description.Size;
         (this.map, this.precise, point, image) =
             (map, precise, [.. search.Evaluator.Current[0]], [.. search.Evaluator.Current[1][..n]]);
-        double coupled = Math.Min(search.Scaling.Magnitude, 1e8), typical = map.TypicalSize(search.Root.AsSpan(0, n));
+
+        // The state's own size in units. The parameter may be far larger in its units, and drives nothing here.
+        double coupled = Math.Min(Kernels.Norm(point.AsSpan(0, n), search.Scaling.Units.AsSpan(0, n)) / Math.Sqrt(n), 1e8);
+        double typical = floor * map.TypicalSize(search.Root.AsSpan(0, n));
         Scale = [.. Enumerable.Range(0, n)
             .Select(i => Math.Max(Math.Abs(point[i]) + typical, search.Scaling.LeastUnits[i] * coupled))];
         noise = Math.Max(5 * Scaling.Rounding,
             Math.Sqrt(Enumerable.Range(0, n).Average(i => Math.Pow(search.Audit.NoiseOf(i) / Scale[i], 2))));
         offset = Math.Min(1, search.Error) * Kernels.Largest(search.Scaling.Tolerances.AsSpan(0, n), Scale);
+        parameter = map.ParameterAt(offset > 1e-7 ? search.Root : point);
         if (offset > 1e-7)
         {
             // At a loose tolerance the last iterate, whose image is at hand, is too far from the root.
@@ -48,10 +49,15 @@ internal sealed class Linearisation
             image = Run(map.Horizon);
         }
 
-        Fit = fit ?? Calibrate();
+        fit ??= Calibrate(floor);
+        (isUntried, Fit) = (fit is null, fit ?? new DifferenceFit(1, 0, 0, 1, 1, floor));
     }
 
     public DifferenceFit Fit { get; }
+
+    public double Horizon => map.Horizon;
+
+    public Turning Turning => field ??= new Turning(this, map);
 
     /// <summary>The size of each value. Directions are in these units.</summary>
     public double[] Scale { get; }
@@ -69,101 +75,39 @@ internal sealed class Linearisation
 
     private bool IsCentral => precise || noise > 1e-12 || Fit.Stretch != 1;
 
-    /// <exception cref="StateRefusedException">The simulator takes a change in neither direction.</exception>
-    public double[] Apply(double[] direction) => Derivative(direction, map.Horizon, image);
+    private double Doubt => isUntried ? 1e-2 : (Error + Bias) * Fit.Gain;
 
     /// <summary>
-    /// A short step, in which no oscillation makes the same part of a turn as in the horizon; null if there is none.
+    /// A trace that is far below the typical size may still act in proportion to itself, and a change of the typical size
+    /// is then far too large for it. So if the differences are poor, smaller sizes are tried for such values.
     /// </summary>
-    public double? OtherStep()
+    /// <param name="map">The map.</param>
+    /// <param name="search">A search that has converged.</param>
+    /// <param name="precise">Whether central differences are worth two steps each, even without noise.</param>
+    /// <param name="fit">What a trial of the differences has found nearby; null to make one here.</param>
+    public static Linearisation At(SteadyMap map, RootSearch search, bool precise, DifferenceFit? fit)
     {
-        double native = map.Description.NativeStep, step = 0.13703 * map.Horizon;
-        step = native > 0 ? Math.Max(1, Math.Round(step / native)) * native : step;
-        return step < 0.75 * map.Horizon ? step : null;
+        var best = new Linearisation(map, search, precise, fit, fit?.Floor ?? 1);
+        double[] state = search.Root[..map.Description.Size];
+        double least = state.Select(Math.Abs).Where(size => size > 0).DefaultIfEmpty(double.PositiveInfinity).Min();
+        double lowest = Math.Max(1e-13, least / map.TypicalSize(state) / 100);
+        for (double floor = 1e-3; fit is null && best.Doubt > 1e-4 && floor > lowest; floor *= 1e-3)
+        {
+            var other = new Linearisation(map, search, precise, null, floor);
+            best = other.Doubt < best.Doubt / 2 ? other : best;
+        }
+
+        return best;
     }
+
+    /// <exception cref="StateRefusedException">The simulator takes a change in neither direction.</exception>
+    public double[] Apply(double[] direction) => Derivative(direction, map.Horizon, image);
 
     /// <summary>The state after a step of another length.</summary>
     public double[] Run(double step) => Run(new double[Scale.Length], 0, step);
 
-    /// <summary>
-    /// A multiplier gives its rate only up to whole turns in the horizon. The part of a turn that its vector makes in
-    /// another step decides.
-    /// </summary>
-    public Complex Unwind(Complex rate, double[] real, double[] imaginary, double step, double[] after)
-    {
-        var plane = Matrix<double>.Build.DenseOfColumnArrays(real, imaginary);
-        var fit = plane.QR(QRMethod.Thin).Solve(CreateVector.Dense(Derivative(real, step, after)));
-        double turned = Math.Atan2(-fit[1], fit[0]);
-
-        // More turns are believed only on clearly better evidence.
-        int turns = Enumerable.Range(-20, 41).MinBy(k =>
-            Math.Abs(Math.IEEERemainder(((rate.Imaginary + (Math.Tau * k / map.Horizon)) * step) - turned, Math.Tau))
-                + (0.002 * Math.Abs(k)));
-        return rate + new Complex(0, Math.Tau * turns / map.Horizon);
-    }
-
-    /// <summary>
-    /// Tries the differences on one direction: they must agree with smaller ones, and with two half steps. An adaptive
-    /// integrator fails the second for small changes, which slip under its error control. Then other sizes are tried.
-    /// </summary>
-    private DifferenceFit Calibrate()
-    {
-        double[] direction = [.. Scale.Select((_, i) => Scatter.Signed(i, 8))];
-        double native = map.Description.NativeStep;
-        double half = native > 0 ? Math.Floor(map.Horizon / native / 2) * native : map.Horizon / 2;
-        double increment = Math.Min(0.02, Math.Cbrt(noise));
-        DifferenceFit best = Try(1);
-        if (best.Scatter + best.Bias > Math.Max(1e-6, 100 * noise / increment))
-        {
-            foreach (double stretch in new[] { 20, 400, 8e3, 1e-2, 1e-4, 1e-6 }.Where(stretch => stretch * increment < 0.1))
-            {
-                DifferenceFit other = Try(stretch);
-                best = other.Scatter + other.Bias < (best.Scatter + best.Bias) / 2 ? other : best;
-            }
-        }
-
-        return best;
-
-        DifferenceFit Try(double stretch)
-        {
-            try
-            {
-                double[] wide = Central(stretch * increment, 0), narrow = Central(stretch * increment / 3, 0);
-                double size = Math.Max(Vectors.Norm(direction), Vectors.Norm(narrow));
-                double bias = half > 0
-                    ? TensorPrimitives.Distance<double>(narrow, Central(stretch * increment / 3, half)) / size
-                    : 0;
-                double speed = Math.Min(1, TensorPrimitives.Distance<double>(narrow, direction) / size);
-                bool isHeard = Vectors.Norm(narrow) > 0 || stretch >= 1;
-                double scatter = isHeard ? TensorPrimitives.Distance<double>(wide, narrow) / size : 1;
-                return new DifferenceFit(stretch, scatter, bias, speed);
-            }
-            catch (StateRefusedException)
-            {
-                // On an edge of what the simulator takes there is nothing to try.
-                return new DifferenceFit(stretch, stretch == 1 ? 0 : 1, 0, 1);
-            }
-        }
-
-        double[] Central(double size, double pause)
-        {
-            double[] above = Through(size, pause), below = Through(-size, pause);
-            return [.. Scale.Select((scale, i) => (above[i] - below[i]) / (2 * size * scale))];
-        }
-
-        double[] Through(double size, double pause)
-        {
-            double[] state = Run(direction, size, pause > 0 ? pause : map.Horizon);
-            if (pause > 0)
-            {
-                map.Advance([.. state], point, map.Horizon - pause, state, pause);
-            }
-
-            return state;
-        }
-    }
-
-    private double[] Derivative(double[] direction, double step, double[] after)
+    /// <summary>The product for a step of any length, given the state after that step.</summary>
+    public double[] Derivative(double[] direction, double step, double[] after)
     {
         // A typical value changes by the increment, and none by much more.
         double size = Increment / Math.Max(
@@ -181,6 +125,68 @@ internal sealed class Linearisation
         return [.. above.Select((value, i) => (value - (below ?? after)[i]) / (span * Scale[i]))];
     }
 
+    /// <summary>
+    /// Tries the differences on one direction: they must agree with smaller ones, and with two half steps. An adaptive
+    /// integrator fails the second for small changes, which slip under its error control. Then other sizes are tried.
+    /// Null if none can be, as on an edge of what the simulator takes.
+    /// </summary>
+    private DifferenceFit? Calibrate(double floor)
+    {
+        double[] direction = [.. Scale.Select((_, i) => Scatter.Signed(i, 8))];
+        double native = map.Description.NativeStep;
+        double half = native > 0 ? Math.Floor(map.Horizon / native / 2) * native : map.Horizon / 2;
+        double increment = Math.Min(0.02, Math.Cbrt(noise));
+        DifferenceFit? best = Try(1);
+        if (best is null || best.Scatter + best.Bias > Math.Max(1e-6, 100 * noise / increment))
+        {
+            double most = best is null ? increment : 0.1;
+            foreach (double stretch in new[] { 20, 400, 8e3, 1e-2, 1e-4, 1e-6 }.Where(stretch => stretch * increment < most))
+            {
+                DifferenceFit? other = Try(stretch);
+                best = other?.Scatter + other?.Bias < ((best?.Scatter + best?.Bias) ?? 1e-3) / 2 ? other : best;
+            }
+        }
+
+        return best;
+
+        DifferenceFit? Try(double stretch)
+        {
+            try
+            {
+                double[] wide = Central(stretch * increment, 0), narrow = Central(stretch * increment / 3, 0);
+                double size = Math.Max(Vectors.Norm(direction), Vectors.Norm(narrow));
+                double bias = half > 0
+                    ? TensorPrimitives.Distance<double>(narrow, Central(stretch * increment / 3, half)) / size
+                    : 0;
+                double speed = Math.Min(1, TensorPrimitives.Distance<double>(narrow, direction) / size);
+                bool isHeard = Vectors.Norm(narrow) > 0 || stretch >= 1;
+                double scatter = isHeard ? TensorPrimitives.Distance<double>(wide, narrow) / size : 1;
+                return new DifferenceFit(stretch, scatter, bias, speed, size / Vectors.Norm(direction), floor);
+            }
+            catch (StateRefusedException)
+            {
+                return null;
+            }
+        }
+
+        double[] Central(double size, double pause)
+        {
+            double[] above = Through(size, pause), below = Through(-size, pause);
+            return [.. Scale.Select((scale, i) => (above[i] - below[i]) / (2 * size * scale))];
+        }
+
+        double[] Through(double size, double pause)
+        {
+            double[] state = Run(direction, size, pause > 0 ? pause : map.Horizon);
+            if (pause > 0)
+            {
+                map.Advance([.. state], parameter, map.Horizon - pause, state, pause);
+            }
+
+            return state;
+        }
+    }
+
     private double[]? TryRun(double[] direction, double size, double step)
     {
         try
@@ -196,7 +202,7 @@ internal sealed class Linearisation
     private double[] Run(double[] direction, double size, double step)
     {
         double[] result = new double[direction.Length];
-        map.Advance([.. direction.Select((value, i) => point[i] + (size * value * Scale[i]))], point, step, result);
+        map.Advance([.. direction.Select((value, i) => point[i] + (size * value * Scale[i]))], parameter, step, result);
         return result;
     }
 }

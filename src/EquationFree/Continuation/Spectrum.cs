@@ -28,15 +28,16 @@ internal sealed class Spectrum
 
     /// <summary>The error in a multiplier that comes from the differences.</summary>
     private readonly double error;
+    private readonly bool hasDropped;
 
     /// <param name="jacobian">The Jacobian of one step.</param>
-    /// <param name="horizon">The step's length.</param>
     /// <param name="goal">When to stop.</param>
     /// <param name="count">How many are wanted for a report.</param>
     /// <param name="nearby">The spectrum of a neighbouring point, whose vectors are a good start.</param>
-    public Spectrum(Linearisation jacobian, double horizon, SpectrumGoal goal, int count, Spectrum? nearby)
+    public Spectrum(Linearisation jacobian, SpectrumGoal goal, int count, Spectrum? nearby)
     {
         this.jacobian = jacobian;
+        double horizon = jacobian.Horizon;
         arnoldi = new Arnoldi(jacobian.Apply, Start(nearby));
         int checkAt = arnoldi.Limit <= SmallState ? arnoldi.Limit : 6;
         while (!IsSettled && arnoldi.Basis.Count < arnoldi.Limit)
@@ -45,7 +46,7 @@ internal sealed class Spectrum
             if (arnoldi.Basis.Count == checkAt)
             {
                 List<RitzPair> all = arnoldi.Pairs();
-                error = jacobian.Error * Math.Max(1, all[0].Value.Magnitude);
+                error = jacobian.Error * Math.Max(1, Math.Max(all[0].Value.Magnitude, arnoldi.LargestImage));
                 int notDecaying = all.Count(pair => pair.Value.Magnitude > 1 - Neutral);
                 int wanted = Math.Min(all.Count, Math.Max(notDecaying + 2, goal == SpectrumGoal.Report ? count : 0));
                 leading = all[..(wanted + (all[wanted - 1].Value.Imaginary > 0 ? 1 : 0))];
@@ -56,30 +57,40 @@ internal sealed class Spectrum
         }
 
         // A multiplier that is lost in the error of the differences says only that its rate is very negative.
+        hasDropped = leading.Skip(1).Any(pair => pair.Value.Magnitude <= 30 * error);
         leading = [.. leading.Where((pair, k) => k == 0 || pair.Value.Magnitude > 30 * error)];
         Rates = [.. leading.Select(pair => new Eigenvalue(
             Complex.Log(pair.Value.Magnitude > error ? pair.Value : error) / horizon,
             (pair.Residual + error + jacobian.Bias) / Math.Max(pair.Value.Magnitude, error) / horizon))];
+        Modes = new Modes(leading.Select((pair, k) =>
+            new Mode(k, pair.Value, pair.Residual + error, Rates[k].Rate.Real, Rates[k].Residual)));
     }
 
     /// <summary>Whether the wanted eigenvalues converged.</summary>
     public bool IsSettled { get; }
 
     /// <summary>Largest real part first.</summary>
-    public Eigenvalue[] Rates { get; }
+    public Eigenvalue[] Rates { get; private set; }
+
+    public Modes Modes { get; }
+
+    /// <summary>The largest factor by which a change grows in the horizon.</summary>
+    public double Growth => leading[0].Value.Magnitude;
 
     /// <summary>Whether the fastest growth is so great that it may swamp the eigenvalues near the axis.</summary>
-    public bool IsSwamped => leading[0].Value.Magnitude > 1e3;
+    public bool IsSwamped => Growth > 1e3;
 
-    public int Unstable => Rates.Count(eigenvalue => eigenvalue.Rate.Real > 0);
+    /// <summary>Whether nothing is left of any change after a horizon, so that the one rate is only a bound.</summary>
+    public bool IsLost => leading[0].Value.Magnitude <= error;
 
     /// <summary>The places in <see cref="Rates"/> of multipliers that cannot be told from 1.</summary>
-    public int[] Neutrals => [.. Enumerable.Range(0, leading.Count).Where(k => (leading[k].Value - 1).Magnitude <= Neutral)];
+    public int[] Neutrals => [.. Enumerable.Range(0, leading.Count)
+        .Where(k => (leading[k].Value - 1).Magnitude <= Neutral && Math.Abs(Rates[k].Rate.Imaginary) * jacobian.Horizon < 1)];
 
     /// <summary>Null if the leading eigenvalue is too near the axis, for its accuracy, to tell.</summary>
     public bool? Stable => Rates.Where((_, k) => !Neutrals.Contains(k)).ToArray() switch
     {
-        [] => null,
+        [] => hasDropped && 30 * error < 0.5 ? true : null,
         [var first, ..] => Math.Abs(first.Rate.Real) > first.Residual ? first.Rate.Real < 0 : null,
     };
 
@@ -88,6 +99,19 @@ internal sealed class Spectrum
     /// <summary>The value of the state that takes most part in an eigenvector.</summary>
     public int MainValue(int index) =>
         TensorPrimitives.IndexOfMaxMagnitude<double>(arnoldi.Expand(leading[index].Real));
+
+    /// <summary>The eigenvector of the real multiplier that is nearest to 1; null if none is listed.</summary>
+    public Direction? SlowestDirection()
+    {
+        if (leading.Where((_, k) => IsReal(k)).MinBy(pair => (pair.Value - 1).Magnitude) is not { } slowest)
+        {
+            return null;
+        }
+
+        double[] vector = arnoldi.Expand(slowest.Real);
+        double largest = Vectors.Largest(vector);
+        return new Direction([.. vector.Zip(jacobian.Scale, (value, scale) => value / largest * scale)], jacobian.Scale);
+    }
 
     /// <summary>
     /// Hands the products that were measured to the solver's model, whose points may have a parameter too.
@@ -112,22 +136,55 @@ internal sealed class Spectrum
         }
     }
 
-    /// <summary>Gives each complex rate its true number of turns, for a step or two each.</summary>
-    /// <param name="step">Another step than the horizon.</param>
-    /// <param name="after">The steady state after that step.</param>
-    public void Unwind(double step, double[] after)
+    /// <summary>The true angular frequency of one eigenvalue, for a few steps; 0 if it does not oscillate.</summary>
+    public double Frequency(int index)
     {
-        for (int k = 0; k + 1 < leading.Count; k++)
+        (RitzPair pair, Complex rate) = (leading[index], Rates[index].Rate);
+        double principal = IsReal(index) ? 0 : Math.Abs(rate.Imaginary);
+        try
         {
-            if (leading[k].Value.Imaginary > Neutral)
+            // The two parts of a vector are poorly defined where its multiplier is nearly real.
+            double[] real = arnoldi.Expand(pair.Real);
+            return (Math.Abs(pair.Value.Imaginary) < 0.05 * pair.Value.Magnitude ? jacobian.Turning.OfReal(rate, real) : null)
+                ?? (Math.Abs(pair.Value.Imaginary) > Neutral + pair.Residual
+                    ? jacobian.Turning.OfPair(rate, real, arnoldi.Expand(pair.Imaginary))
+                    : principal);
+        }
+        catch (StateRefusedException)
+        {
+            return principal;
+        }
+    }
+
+    /// <summary>Gives each rate its true number of turns, and a partner if it only seemed to be real.</summary>
+    public void Unwind()
+    {
+        for (int k = 0; k < leading.Count && !IsLost; k++)
+        {
+            double frequency = Frequency(k);
+            if (frequency == 0)
             {
-                Complex rate = jacobian.Unwind(Rates[k].Rate, arnoldi.Expand(leading[k].Real),
-                    arnoldi.Expand(leading[k].Imaginary), step, after);
-                Rates[k] = Rates[k] with { Rate = new Complex(rate.Real, Math.Abs(rate.Imaginary)) };
-                Rates[k + 1] = Rates[k + 1] with { Rate = Complex.Conjugate(Rates[k].Rate) };
+                Rates[k] = leading[k].Value.Real > 0 ? Rates[k] with { Rate = Rates[k].Rate.Real } : Rates[k];
+                continue;
+            }
+
+            RitzPair pair = leading[k];
+            if (pair.Value.Imaginary == 0 && !(k + 1 < leading.Count
+                && (leading[k + 1].Value - pair.Value).Magnitude <= Neutral + pair.Residual + leading[k + 1].Residual))
+            {
+                leading.Insert(k, pair);
+                Rates = [.. Rates[..(k + 1)], .. Rates[k..]];
+            }
+
+            Rates[k] = Rates[k] with { Rate = new Complex(Rates[k].Rate.Real, frequency) };
+            if (++k < leading.Count)
+            {
+                Rates[k] = Rates[k] with { Rate = Complex.Conjugate(Rates[k - 1].Rate) };
             }
         }
     }
+
+    private bool IsReal(int index) => Math.Abs(leading[index].Value.Imaginary) <= leading[index].Residual + error;
 
     private static double Enough(RitzPair pair, SpectrumGoal goal, bool isNearestAxis) =>
         goal == SpectrumGoal.Report ? 1e-7 * pair.Value.Magnitude * Complex.Log(pair.Value + 1e-300).Magnitude

@@ -1,16 +1,6 @@
 namespace EquationFree;
 
 /// <summary>
-/// A parameter's range. Inside the solver it runs from 1 to 2, so that it has a size even where it is zero.
-/// </summary>
-internal sealed record ParameterRange(int Place, double From, double To)
-{
-    public double Inner(double parameter) => 1 + ((parameter - From) / (To - From));
-
-    public double Outer(double inner) => inner == 2 ? To : From + ((inner - 1) * (To - From));
-}
-
-/// <summary>
 /// One step over the horizon. On a branch a point has one more value, the parameter, whose image is such that a fixed point
 /// lies in a given plane.
 /// </summary>
@@ -40,6 +30,9 @@ internal sealed class SteadyMap(
     /// <summary>The parameter's exact value while the plane holds it fixed.</summary>
     public double? FixedParameter { get; private set; }
 
+    /// <summary>The quantities that get their first values back before every step, if any.</summary>
+    public Conservation? Conserved { get; set; }
+
     public void Constrain(double[] through, double[] normal) =>
         (anchor, Normal, FixedParameter) = ([.. through], normal, null);
 
@@ -60,7 +53,7 @@ internal sealed class SteadyMap(
     /// <summary>The tolerance that the user has asked for; the solver's own may be tighter.</summary>
     public double Asked(double value) => options.AbsoluteTolerance + (options.RelativeTolerance * Math.Abs(value));
 
-    public double ParameterAt(ReadOnlySpan<double> point) => FixedParameter ?? range!.Outer(point[^1]);
+    public double ParameterAt(ReadOnlySpan<double> point) => FixedParameter ?? range?.Outer(point[^1]) ?? 0;
 
     public override void Apply(ReadOnlySpan<double> start, int elapsed, Span<double> images)
     {
@@ -80,18 +73,19 @@ internal sealed class SteadyMap(
             }
         }
 
-        Advance(start[..n], start, Horizon, images[..n], elapsed * Horizon);
+        Advance(start[..n], ParameterAt(start), Horizon, images[..n], elapsed * Horizon);
     }
 
-    /// <summary>Runs a state with the parameters of a point.</summary>
+    /// <summary>Runs a state with this value of the parameter, if one varies.</summary>
     public void Advance(
-        ReadOnlySpan<double> state, ReadOnlySpan<double> point, double step, Span<double> image, double elapsed = 0)
+        ReadOnlySpan<double> state, double parameter, double step, Span<double> image, double elapsed = 0)
     {
         if (range is not null)
         {
-            parameters[range.Place] = ParameterAt(point);
+            parameters[range.Place] = parameter;
         }
 
+        state = Conserved is null ? state : Conserved.Restore(state);
         simulator.Advance(new Burst(state, time + elapsed, step, 1, parameters), image, cancellationToken);
     }
 
@@ -100,7 +94,7 @@ internal sealed class SteadyMap(
         base.Tolerances(point, tolerances);
         if (range is not null)
         {
-            tolerances[^1] = Math.Max(1e-13, ToleranceOf(range.Outer(point[^1])) / Math.Abs(range.To - range.From));
+            tolerances[^1] = Math.Max(1e-13, ToleranceOf(range.Outer(point[^1])) / range.Pace(point[^1]));
         }
     }
 

@@ -31,6 +31,10 @@ internal sealed class SteadySearch
         search.Audit.IsLeftToCaller = options.Eigenvalues > 0;
     }
 
+    /// <summary>Where the absolute tolerance is the loose one, a relative one that is tight already stays as it is.</summary>
+    private double RelativeInUse => Math.Max(
+        share * options.RelativeTolerance, Math.Min(options.RelativeTolerance, 1e-6) * Math.Min(1, share / usualShare));
+
     /// <summary>
     /// From the user's guess. If Newton's method gets nowhere from there, the simulator first runs for a while.
     /// </summary>
@@ -54,9 +58,46 @@ internal sealed class SteadySearch
             Solve(relaxed);
         }
 
-        return search.Status == SolveStatus.Converged && DependsOnTime()
+        SteadyPoint point = search.Status == SolveStatus.Converged && DependsOnTime()
             ? Finish(SolveStatus.Unsteady, null, [])
             : Analyse(goal, mayBeNeutral: true);
+
+        // Conserved quantities are held where they have upset the solve, and on a branch, whose predictions would drift.
+        bool needsHolding = point.Result.Status is SolveStatus.Undetermined or SolveStatus.NoiseFloor
+            || (map.Range is not null && point.Spectrum?.Neutrals.Length > 0);
+        if (needsHolding && map.Conserved is null && Laws(guess) is { Count: > 0 } laws && laws.Count < map.Description.Size)
+        {
+            (map.Conserved, fit, lastSpectrum, leastShare) = (laws, null, null, 0);
+            search.Estimator.Forget();
+            return FromGuess(point.Point, goal);
+        }
+
+        return point;
+    }
+
+    /// <summary>The spectrum at a point that is steady to some five digits; null at any other.</summary>
+    public Spectrum? SpectrumIfSteady(double[] point)
+    {
+        search.Evaluator.Begin(options.MaxSteps);
+        double typical = map.TypicalSize(point.AsSpan(..^1));
+        bool Moves(int i) =>
+            Math.Abs(search.Evaluator.Current[1][i] - point[i]) > map.Asked(point[i]) + (1e-5 * (Math.Abs(point[i]) + typical));
+        if (options.Eigenvalues == 0 || !search.TryStart(point, 1, isOpening: false)
+            || Enumerable.Range(0, map.Description.Size).Any(Moves))
+        {
+            return null;
+        }
+
+        try
+        {
+            search.Estimator.Forget();
+            search.Audit.MeasureNoise();
+            return new Spectrum(Linearisation.At(map, search, precise: false, null), SpectrumGoal.Signs, 0, null);
+        }
+        catch (StateRefusedException)
+        {
+            return null;
+        }
     }
 
     /// <summary>From a prediction on a branch, in the plane that the map has been given.</summary>
@@ -83,18 +124,6 @@ internal sealed class SteadySearch
             : Analyse(goal, mayBeNeutral: false);
     }
 
-    /// <summary>The frequency of the last point's eigenvalue in this place.</summary>
-    public double Frequency(int index)
-    {
-        var jacobian = new Linearisation(map, search, precise: false, fit);
-        if (jacobian.OtherStep() is double step)
-        {
-            lastSpectrum!.Unwind(step, jacobian.Run(step));
-        }
-
-        return Math.Abs(lastSpectrum!.Rates[index].Rate.Imaginary);
-    }
-
     /// <summary>True if a root was found. One that is not worth having is found only roughly.</summary>
     private bool Solve(double[] guess, Func<double[], bool>? isWorthHaving = null)
     {
@@ -112,11 +141,15 @@ internal sealed class SteadySearch
                 Method.Run(search);
             }
 
-            if (search.Status != SolveStatus.NoiseFloor || share == 1)
+            // A search that gets no further, close to the tightened tolerance, has met noise that was measured too low.
+            bool isHeldUp = search.Status is SolveStatus.Stalled or SolveStatus.Diverged or SolveStatus.BudgetSpent
+                && search.Error < 30 && search.Evaluator.Bursts < options.MaxSteps;
+            if (!(search.Status == SolveStatus.NoiseFloor || isHeldUp) || share == 1)
             {
                 return search.Status == SolveStatus.Converged;
             }
 
+            search.Evaluator.Budget = Math.Min(options.MaxSteps, search.Evaluator.Budget + 40);
             SetShare(leastShare = share * Math.Clamp(5 * search.Error, 10, 1e6));
         }
     }
@@ -124,7 +157,7 @@ internal sealed class SteadySearch
     private void SetShare(double value)
     {
         share = Math.Min(1, Math.Max(leastShare, value));
-        map.Tolerance = (share * options.RelativeTolerance, share * options.AbsoluteTolerance);
+        map.Tolerance = (RelativeInUse, share * options.AbsoluteTolerance);
         search.Audit.ForgetFloor();
     }
 
@@ -152,6 +185,9 @@ internal sealed class SteadySearch
         return [.. orbit[0]];
     }
 
+    private Conservation? Laws(double[] origin) =>
+        Conservation.Find(map, [.. search.Root], origin[..map.Description.Size], search.Audit.NoiseOf);
+
     private SteadyPoint Analyse(SpectrumGoal goal, bool mayBeNeutral)
     {
         var warnings = new List<string>();
@@ -161,13 +197,12 @@ internal sealed class SteadySearch
             try
             {
                 bool precise = goal == SpectrumGoal.Crossing || map.Description.Size <= Spectrum.SmallState;
-                jacobian = new Linearisation(map, search, precise, fit);
+                jacobian = Linearisation.At(map, search, precise, fit);
                 fit = jacobian.Fit;
-                lastSpectrum = new Spectrum(jacobian, map.Horizon, goal, options.Eigenvalues, lastSpectrum);
-                if (goal == SpectrumGoal.Report && jacobian.OtherStep() is double step)
+                lastSpectrum = new Spectrum(jacobian, goal, options.Eigenvalues, lastSpectrum);
+                if (goal == SpectrumGoal.Report && jacobian.Turning.After is { } after)
                 {
-                    double[] after = jacobian.Run(step);
-                    lastSpectrum.Unwind(step, after);
+                    lastSpectrum.Unwind();
                     bool moves = after.Zip(search.Root).Any(x => Math.Abs(x.First - x.Second) > 1e3 * map.Asked(x.First));
                     warnings = moves ? [SteadyAdvice.Periodic] : [];
                 }
@@ -187,7 +222,16 @@ internal sealed class SteadySearch
             // With the slow directions known, the error is judged again.
             (double[] before, double claimed) = ([.. search.Root], search.Error);
             search.Evaluator.Budget = search.Evaluator.Bursts + options.MaxSteps;
-            search.Reopen();
+            if (lastSpectrum.Growth > 10)
+            {
+                // The residual of a direction that grows so much hides those of the others, until it has been corrected.
+                search.TryStart(before, 1, isOpening: false);
+            }
+            else
+            {
+                search.Reopen();
+            }
+
             Method.Run(search);
             bool hasMoved = jacobian.Scale.Where((scale, i) => Math.Abs(search.Root[i] - before[i]) > Math.Max(
                 1e-7 * scale, claimed * map.ToleranceOf(before[i]))).Any();
@@ -198,7 +242,8 @@ internal sealed class SteadySearch
 
             if (search.Status == SolveStatus.Converged && (!hasMoved || pass == 2))
             {
-                return Finish(SolveStatus.Converged, lastSpectrum, [.. warnings, .. SteadyAdvice.Doubts(lastSpectrum)]);
+                return Finish(SolveStatus.Converged, lastSpectrum, [.. warnings, .. SteadyAdvice.Doubts(lastSpectrum)],
+                    mayEscape: lastSpectrum.Neutrals.Length > 0);
             }
         }
 
@@ -212,29 +257,43 @@ internal sealed class SteadySearch
     private SteadyPoint WithNeutral(Spectrum spectrum, string name, List<string> warnings)
     {
         search.Corrector.Update(caution: 1, mayProbe: false);
-        bool standsStill = spectrum.Neutrals.Length == spectrum.Rates.Length && search.Evaluator.NewestPair < 0;
-        SolveStatus status = standsStill && map.Range is null ? SolveStatus.NoResponse
-            : search.Corrector.Size > 1e4 || map.Range is not null ? SolveStatus.Undetermined
-            : SolveStatus.Converged;
+        bool standsStill = map.Range is null && spectrum.Neutrals.Length == spectrum.Rates.Length
+            && search.Evaluator.NewestPair < 0;
         string neutral = SteadyAdvice.Neutral(spectrum.Neutrals.Length, name);
-        return Finish(status, spectrum,
-            [.. warnings, status == SolveStatus.Converged ? $"{neutral} {SteadyAdvice.KeptFromGuess}" : neutral]);
+        if (standsStill || search.Corrector.Size > 1e4)
+        {
+            return Finish(standsStill ? SolveStatus.NoResponse : SolveStatus.Undetermined, spectrum, [.. warnings, neutral]);
+        }
+
+        // Only conserved quantities may be left aside: any other neutral direction may hide a slow escape. A branch
+        // shows by its first step what it has started on.
+        bool areConserved = map.Range is null && !(Laws(search.Root)?.Count < spectrum.Neutrals.Length);
+        string meaning = areConserved ? SteadyAdvice.KeptFromGuess : SteadyAdvice.NotConserved;
+        return Finish(
+            SolveStatus.Converged, spectrum, map.Range is null ? [.. warnings, $"{neutral} {meaning}"] : warnings, !areConserved);
     }
 
-    private SteadyPoint Finish(SolveStatus status, Spectrum? spectrum, List<string> warnings)
+    private SteadyPoint Finish(SolveStatus status, Spectrum? spectrum, List<string> warnings, bool mayEscape = false)
     {
         double[] point = [.. search.Root];
-        double parameter = map.Range is null ? 0 : map.ParameterAt(point);
+        double parameter = map.ParameterAt(point);
         if (map.FixedParameter is not null)
         {
             point[^1] = map.Range!.Inner(parameter);
         }
 
+        if (map.Conserved is { } laws && status == SolveStatus.Converged)
+        {
+            warnings.Add(SteadyAdvice.Conserved(laws.Count));
+            warnings.AddRange(laws.Drift(point[..map.Description.Size], map) > 1 ? [SteadyAdvice.Drifts] : []);
+        }
+
         var result = new SteadyResult(status, SteadyAdvice.For(status, search), point[..map.Description.Size])
         {
-            SolverError = share * search.Error,
+            SolverError = Math.Max(share, options.RelativeTolerance > 0 ? RelativeInUse / options.RelativeTolerance : 0)
+                * search.Error,
             Eigenvalues = spectrum?.Rates ?? [],
-            Stable = status == SolveStatus.Converged ? spectrum?.Stable : null,
+            Stable = status == SolveStatus.Converged && !(mayEscape && spectrum?.Stable == true) ? spectrum?.Stable : null,
             Warnings = warnings,
         };
         return new SteadyPoint(point, parameter, result, spectrum);
