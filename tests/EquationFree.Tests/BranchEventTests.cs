@@ -66,6 +66,17 @@ public class BranchEventTests
     }
 
     [Fact]
+    public void A_point_that_noise_cannot_tell_from_a_crossing_is_not_called_stable()
+    {
+        var single = Model(["x", "y"], (z, p) => [p * (z[0] - 1), 1 - z[1]], 0.05).Through(after: z => [(float)z[0], (float)z[1]]);
+        var points = new SteadyStateSolver(single, new() { Horizon = 0.5, RelativeTolerance = 1e-2 })
+            .Continue([1, 1], new() { Parameter = "p", From = -0.02, To = 5e-4 }).ToList();
+        Assert.Equal(5e-4, points[^1].Parameter);
+        Assert.True(points[0].Steady.Stable);
+        Assert.NotEqual(true, points[^1].Steady.Stable);
+    }
+
+    [Fact]
     public void A_turn_through_a_pitchfork_is_noted()
     {
         var points = Follow(Model(["x"], (z, p) => [z[0] * (p - (z[0] * z[0]))], 0.01), [1], 1, -1);

@@ -57,6 +57,20 @@ public class SteadyStateTests
     }
 
     [Fact]
+    public void The_residuals_cover_the_errors_of_rates_in_a_flow()
+    {
+        // A tridiagonal matrix with constant bands has its eigenvalues in closed form, however lopsided it is.
+        const int N = 30;
+        var flow = Model([$"u[{N}]"], (u, _) =>
+            [.. u.Select((value, i) => (45 * (i > 0 ? u[i - 1] : 1)) + (15 * (i + 1 < N ? u[i + 1] : 1)) - (60 * value))]);
+        SteadyResult result = new SteadyStateSolver(flow, new() { Horizon = 0.1 }).Solve([.. Enumerable.Repeat(1.0, N)]);
+        Assert.True(result.Stable);
+        Assert.All(result.Eigenvalues.Index(), k => Assert.InRange(
+            (k.Item.Rate + 60 - (2 * Math.Sqrt(45 * 15) * Math.Cos((k.Index + 1) * Math.PI / (N + 1)))).Magnitude,
+            0, 10 * k.Item.Residual));
+    }
+
+    [Fact]
     public void A_conserved_quantity_is_kept_and_named()
     {
         var dimer = Model(["a", "b"], (z, _) => [-2 * ((z[0] * z[0]) - z[1]), (z[0] * z[0]) - z[1]]);

@@ -58,8 +58,7 @@ internal sealed class Arnoldi(Func<double[], double[]> apply, double[] start)
     public List<RitzPair> Pairs()
     {
         int m = Basis.Count;
-        var decomposition = Matrix<double>.Build.Dense(m, m, (i, j) => i <= j + 1 ? columns[j][i] : 0)
-            .Evd(Symmetricity.Asymmetric);
+        var decomposition = Projection().Evd(Symmetricity.Asymmetric);
         double leak = m == next.Length ? 0 : columns[^1][^1];
         var pairs = new List<RitzPair>();
         for (int j = 0; j < m; j++)
@@ -78,4 +77,18 @@ internal sealed class Arnoldi(Func<double[], double[]> apply, double[] start)
 
         return [.. pairs.OrderByDescending(pair => (pair.Value.Magnitude, pair.Value.Imaginary))];
     }
+
+    /// <summary>
+    /// By how many times an error of this size each eigenvalue moves: about 1, unless eigenvectors are nearly parallel, as
+    /// they are in a flow. It is measured by trial, which unlike a formula holds for a defective eigenvalue too.
+    /// </summary>
+    public Func<Complex, double> Sensitivity(double error)
+    {
+        var disturbed = Projection().MapIndexed((i, j, value) => value + (error * Scatter.Signed(i, j)));
+        var moved = disturbed.Evd(Symmetricity.Asymmetric).EigenValues;
+        return value => Math.Max(1, moved.Min(other => (other - value).Magnitude) / error / 2);
+    }
+
+    private Matrix<double> Projection() =>
+        Matrix<double>.Build.Dense(Basis.Count, Basis.Count, (i, j) => i <= j + 1 ? columns[j][i] : 0);
 }

@@ -40,6 +40,7 @@ internal sealed class Spectrum
         double horizon = jacobian.Horizon;
         arnoldi = new Arnoldi(jacobian.Apply, Start(nearby));
         int checkAt = arnoldi.Limit <= SmallState ? arnoldi.Limit : 6;
+        Func<Complex, double> sensitivity = _ => 1;
         while (!IsSettled && arnoldi.Basis.Count < arnoldi.Limit)
         {
             arnoldi.Grow();
@@ -51,7 +52,16 @@ internal sealed class Spectrum
                 int wanted = Math.Min(all.Count, Math.Max(notDecaying + 2, goal == SpectrumGoal.Report ? count : 0));
                 leading = all[..(wanted + (all[wanted - 1].Value.Imaginary > 0 ? 1 : 0))];
                 RitzPair nearest = leading.MinBy(pair => Math.Abs(pair.Value.Magnitude - 1))!;
-                IsSettled = leading.TrueForAll(pair => pair.Residual <= error + Enough(pair, goal, pair == nearest));
+                bool IsGood(RitzPair pair, double factor) =>
+                    pair.Residual <= error + (Enough(pair, goal, pair == nearest) / factor);
+                if (leading.TrueForAll(pair => IsGood(pair, 1)))
+                {
+                    // What is asked of a sign has a tenfold margin already.
+                    sensitivity = arnoldi.Sensitivity(error);
+                    double margin = goal == SpectrumGoal.Signs ? 10 : 1;
+                    IsSettled = leading.TrueForAll(pair => IsGood(pair, sensitivity(pair.Value) / margin));
+                }
+
                 checkAt = Math.Min(arnoldi.Limit, checkAt + 1 + (checkAt / 10));
             }
         }
@@ -61,7 +71,7 @@ internal sealed class Spectrum
         leading = [.. leading.Where((pair, k) => k == 0 || pair.Value.Magnitude > 30 * error)];
         Rates = [.. leading.Select(pair => new Eigenvalue(
             Complex.Log(pair.Value.Magnitude > error ? pair.Value : error) / horizon,
-            (pair.Residual + error + jacobian.Bias) / Math.Max(pair.Value.Magnitude, error) / horizon))];
+            ((sensitivity(pair.Value) * (pair.Residual + error)) + jacobian.Bias) / Math.Max(pair.Value.Magnitude, error) / horizon))];
         Modes = new Modes(leading.Select((pair, k) =>
             new Mode(k, pair.Value, pair.Residual + error, Rates[k].Rate.Real, Rates[k].Residual)));
     }
