@@ -156,6 +156,18 @@ public class AutomaticLiftTests
         Assert.InRange(recorder.Bursts.Max(burst => burst.Step), 0, 10 / rate);
     }
 
+    [Theory]
+    [InlineData(3e2)]
+    [InlineData(1e3)]
+    [InlineData(3e3)]
+    public void Growth_from_a_start_that_repels_is_not_leapt_over(double rate)
+    {
+        var recorder = new Recorder(
+            Simulators.Ode(["x", "y"], (z, _) => [z[1] - 0.2, rate * (z[0] + z[1] - Math.Pow(z[1], 3))], 0.05 / rate));
+        recorder.Lift([0.2, 0], Options);
+        Assert.InRange(recorder.Bursts.Max(burst => burst.Step), 0, 15 / rate);
+    }
+
     [Fact]
     public void An_observable_that_starts_at_zero_does_not_slow_the_search()
     {

@@ -26,11 +26,11 @@ internal static class Advice
     };
 
     /// <summary>For a climb through the orders that ended short of the tolerance.</summary>
-    public static string ForBestOrder(LiftOutcome best, LiftOutcome last, bool wasCutShort) => Invariant(
+    public static string ForBestOrder(LiftMap map, LiftOutcome best, LiftOutcome last, bool wasCutShort) => Invariant(
         $"Order {best.Order} came closest, about {Figure.Of(best.ManifoldError!.Value)} tolerances from the manifold. ")
         + (wasCutShort ? Invariant($"At order {last.Order}: {last.Message}")
             : !last.Converged && last.Order == best.Order + 1 ? Invariant(
-                $"The solver found no root of order {last.Order} near it: high orders are ill-conditioned where fast modes oscillate, noise is near the tolerance or time scales are weakly separated. Loosen the tolerances, or give order {best.Order} and accept its distance.")
+                $"The solver found no root of order {last.Order} near it: high orders are ill-conditioned where fast modes oscillate, noise is near the tolerance or time scales are weakly separated. Try {DefaultSolver(map)}looser tolerances, or give order {best.Order} and accept its distance.")
             : "Higher orders do not help, so the time scales are too weakly separated. Loosen the tolerances, or add observables.");
 
     public static string WeakSeparation(double weakness, string slowest) => Invariant(

@@ -280,7 +280,7 @@ internal sealed class LiftSearch
         return best with
         {
             Status = wasCutShort ? outcome.Status : SolveStatus.WeakSeparation,
-            Message = Advice.ForBestOrder(best, outcome, wasCutShort),
+            Message = Advice.ForBestOrder(map, best, outcome, wasCutShort),
         };
     }
 }

@@ -73,7 +73,7 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
 
             // Only a simulator that cannot take shorter steps is believed if its first one shows relaxation.
             bool isFirst = good == 0 && (native > 0 || wasRefused || largestMove > 1e-3);
-            double response = Response(isFirst, factor), enough = largestMove > 0.05 ? 0.1 : 0.3;
+            double growth = Growth(), response = Response(isFirst, factor), enough = largestMove > 0.05 ? 0.1 : 0.3;
             shortest = good == 0 ? step : shortest;
             bool mayDoubt = step > 30 * shortest || (native == 0 && !wasRefused && !isFirst);
             response = response >= enough && mayDoubt && IsRounding(enough, shortest) ? 0 : response;
@@ -90,7 +90,7 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
             response = good > 0 ? response : kept.Where((_, i) => wasKept[i]).Select(share => 1 - share).Append(response).Max();
             (good, moved) = (step, observables.Moved);
             factor = response is > 0 and < 1e-7 ? 1e4 : response > 0 ? Math.Clamp(0.45 / response, 2, 100) : 100;
-            factor = Math.Min(factor, Math.Max(5, 0.1 / largestMove));
+            factor = Math.Min(factor, Math.Max(5, Math.Min(0.1 / largestMove, 3 / growth)));
         }
 
         return good > 0 ? good : step;
@@ -118,6 +118,9 @@ internal sealed class StepSearch(LiftMap map, Evaluator evaluator, double longes
 
         return response;
     }
+
+    /// <summary>How much more of a change is left than after the step before. From a start that repels, it grows.</summary>
+    private double Growth() => kept.Select((share, i) => wasKept[i] ? share - keptBefore[i] : 0).Append(0).Max();
 
     private bool StartsNearZero(int i) => Math.Abs(plain[0][i]) <= Math.Abs(plain[1][i] - plain[0][i]);
 
