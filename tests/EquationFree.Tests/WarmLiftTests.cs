@@ -53,6 +53,35 @@ public class WarmLiftTests
             result.Converged ? problem.ErrorNearby(result.State, 3) <= 1 : result.Status == SolveStatus.NoiseFloor));
     });
 
+    [Theory]
+    [InlineData("burst-rpm")]
+    [InlineData("anderson")]
+    public void Rates_that_are_exponential_in_the_observable_hide_no_error(string solver) =>
+        Assert.All(Enumerable.Range(0, 60), seed =>
+    {
+        var simulator = Timestepper.Create(["x", "y[12]"], (z, time, step) =>
+        {
+            double[] rates = [.. Enumerable.Range(0, 12).Select(
+                i => 1e5 * (1 + (i % 3)) * (i % 4 == 0 ? 0.1 + Math.Exp((3 + i) * (1 - z[0])) : 1))];
+            double[] next = new double[13];
+            Simulators.Mixed(rates, seed, bend: 0.3).Advance(new Burst(z, time, step), next);
+            return next;
+        });
+
+        // At so short a step the roots of these orders are on the manifold, far within the tolerance.
+        var lifter = new Lifter(simulator, Observables.Named("x"), new()
+        {
+            Order = 2 + (seed % 2),
+            Step = 1e-5,
+            Solver = Solver.Named(solver),
+            RelativeTolerance = 0,
+            AbsoluteTolerance = 1e-7,
+        });
+        var random = new Random(seed);
+        Assert.All(Enumerable.Range(0, 12).Select(k => 1 + (0.02 * (k + random.NextDouble()))), x => Assert.All(
+            lifter.Lift([x]).State.Index().Skip(1), y => Assert.Equal(2 + Math.Sin(y.Index * x / 6), y.Item, 1e-7)));
+    });
+
     [Fact]
     public void A_point_that_fails_does_not_spoil_the_next()
     {

@@ -109,7 +109,7 @@ internal sealed class ErrorEstimator(Evaluator evaluator)
     }
 
     private double Estimate(bool corrected) =>
-        (corrected ? ErrorOfCorrection() : Corrector.Size) + (Caution() * Corrector.Remainder);
+        (corrected ? 0 : Corrector.Size) + ErrorOfCorrection() + (Caution() * Corrector.Remainder);
 
     /// <summary>
     /// A change of the Jacobian since its pairs were measured moves the correction in the slowest direction, at each
@@ -118,7 +118,9 @@ internal sealed class ErrorEstimator(Evaluator evaluator)
     /// </summary>
     private double ErrorOfCorrection()
     {
-        double drift = evaluator.Map.HasMovingJacobian ? 0 : Math.Min(JacobianDrift * Power / Audit.Relaxation, 15);
+        // With no pair of this search's own, the change may be as much larger as the Jacobian has been seen to move faster.
+        double change = JacobianDrift * (evaluator.NewestPair < 0 ? Math.Max(1, model.Curvature / FirstCurvature) : 1);
+        double drift = evaluator.Map.HasMovingJacobian ? 0 : Math.Min(change * Power / Audit.Relaxation, 15);
         return Math.Max(CorrectionDoubt * Corrector.Size, drift * (Corrector.Size - Audit.LastFloor));
     }
 
