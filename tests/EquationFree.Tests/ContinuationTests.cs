@@ -152,6 +152,37 @@ public class ContinuationTests
     }
 
     [Fact]
+    public void A_pair_that_emerges_from_behind_a_huge_multiplier_is_no_Hopf_point()
+    {
+        // The pair is p − 0.3 ± 2i, beside a rate of 12.
+        ITimestepper swamped = Timestepper.FromRightHandSide(
+            new TimestepperDescription(["u[3]"]) { Parameters = [new("p", 0)] },
+            (z, _, p, rate) =>
+            {
+                double x = z[0] - 1 - p[0], y = z[1] - 2, growth = p[0] - 0.3 - (x * x) - (y * y);
+                (rate[0], rate[1], rate[2]) = ((growth * x) - (2 * y), (2 * x) + (growth * y), 12 * (z[2] - z[0]));
+            },
+            0.005);
+        List<BranchPoint> branch = Follow(swamped, [1, 2, 1], 0, 1, horizon: 1);
+        Assert.Equal(1, branch[^1].Parameter);
+        Assert.DoesNotContain(branch.SelectMany(point => point.Events), found => Math.Abs(found.Parameter - 0.3) > 0.02);
+    }
+
+    [Fact]
+    public void Points_stay_on_a_branch_that_climbs_an_asymptote_inside_the_range()
+    {
+        // On p = u e^(−u), one tolerance of the parameter is soon worth thousands of the state's.
+        ITimestepper bratu = Model(["u", "v"], (z, p) => [(p * Math.Exp(z[0])) - z[1], 3 * (z[0] - z[1])]);
+        BranchPoint[] points = [.. Follow(bratu, [0, 0], -1, 1, start: 0, horizon: 0.1).Where(point => point.Steady.Converged)];
+        Assert.Contains(points, point => point.Steady.State[0] > 15);
+        Assert.All(points, point =>
+        {
+            (double u, double v) = (point.Steady.State[0], point.Steady.State[1]);
+            Assert.Equal(u, v, 2 * (1e-10 + (1e-8 * Math.Abs(u))));
+        });
+    }
+
+    [Fact]
     public void The_FitzHugh_Nagumo_front_has_its_Hopf_point_and_its_fold()
     {
         // The values are from Newton's method and dense eigenvalues on the same differences.

@@ -110,8 +110,10 @@ internal sealed class CrossingSearch(SteadyMap map, SteadySearch search, BranchP
         (double Value, SteadyPoint Point) near = (to.Spectrum!.Modes[place].Growth, to);
         double slope = Math.Abs(near.Value - far.Value), rise = Math.Abs(to.Parameter - from.Parameter);
         (SteadyPoint Point, double Error)? best = null;
-        jumps = false;
-        for (int iteration = 0; iteration < 15; iteration++)
+
+        // An eigenvalue that was too small to be listed beside a huge one may first show when it is far from the axis.
+        jumps = near.Value * far.Value > 0 && from.Spectrum.Modes[place].IsSure && to.Spectrum.Modes[place].IsSure;
+        for (int iteration = 0, most = jumps ? 0 : 15; iteration < most; iteration++)
         {
             double weight = near.Value == far.Value ? 0.5 : Math.Clamp(near.Value / (near.Value - far.Value), 0, 1);
             SteadyPoint point = Solve(

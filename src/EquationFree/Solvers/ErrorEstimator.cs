@@ -104,9 +104,16 @@ internal sealed class ErrorEstimator(Evaluator evaluator)
         double floor = Audit.Floor();
         Corrector.Update(Caution(), mayProbe: Power > 1 || !corrected);
         error = floor > 1 ? floor : floor + Estimate(corrected);
-        bool isClose = error <= 1 && (corrected || error <= Aim + (3 * floor));
+        bool isClose = error <= 1 && (corrected || error <= Aim + (3 * floor)) && !ExplainsTooMuch();
         return floor > 1 ? SolveStatus.NoiseFloor : isClose ? SolveStatus.Converged : null;
     }
+
+    /// <summary>
+    /// A steep model turns a large residual into a small correction, by a cancellation that fails once its Jacobian has
+    /// moved. So the residual itself must come within the tolerance, as far as noise lets it.
+    /// </summary>
+    private bool ExplainsTooMuch() => evaluator.Map.HasMovingJacobian && model.Gain() > 30
+        && Kernels.Largest(evaluator.Current.Residual, evaluator.Scaling.FreeTolerances) > 0.2 && !Audit.ResidualIsNoise();
 
     private double Estimate(bool corrected) =>
         (corrected ? 0 : Corrector.Size) + ErrorOfCorrection() + (Caution() * Corrector.Remainder);
