@@ -1,9 +1,11 @@
 namespace EquationFree;
 
 /// <summary>
-/// Pseudo-arclength continuation (Keller, 1977), with a polynomial predictor and the plane across its chord.
+/// Pseudo-arclength continuation (Keller, 1977): predict along the <see cref="BranchPath"/>, then correct in the plane across the
+/// chord to the prediction. With e the corrector's move ÷ the step and θ the branch's turn, the next step is this one times
+/// <c>min(√(0.03 ÷ e), 0.25 ÷ θ)</c>, kept between 0.4 and 1.5.
 /// </summary>
-internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOptions options)
+internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, ContinuationOptions options)
 {
     /// <summary>
     /// The most of the parameter's range in one step. Two events that undo each other within a step go unseen.
@@ -11,9 +13,9 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
     private const double LongestRise = 0.04;
     private const double LongestStep = 0.25;
 
-    private readonly ParameterRange range = map.Range!;
+    private readonly ParameterRange range = map.Range;
     private readonly BranchPosition[] done = options.ResumeAfter.IsDefault ? [] : [.. options.ResumeAfter];
-    private readonly Departure departure = new(map, search);
+    private readonly BranchStart beginning = new(map, corrector);
     private bool isAimedAtStart;
     private bool isClosed;
 
@@ -21,7 +23,7 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
     {
         double parameter = options.Start ?? options.From;
         double[] state = done.Length > 0 ? [.. done[0].State] : guess;
-        SteadyPoint start = departure.Start(state, done.Length > 0 ? done[0].Parameter : parameter);
+        BranchNode start = beginning.Start(state, done.Length > 0 ? done[0].Parameter : parameter);
         if (done.Length == 0 || !start.Result.Converged)
         {
             yield return new BranchPoint(start.Parameter, 0, start.Result);
@@ -35,7 +37,7 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
         foreach ((int direction, double end) in new[] { (1, options.To), (-1, options.From) })
         {
             // From a fold on the edge of the range, both ways may lead into it.
-            bool hasRoom = start.Result.Converged && !isClosed && (parameter != end || departure.MayBeOnFold);
+            bool hasRoom = start.Result.Converged && !isClosed && (parameter != end || beginning.MayBeOnFold);
             foreach (BranchPoint point in hasRoom ? Follow(start, direction, mayEndAtOnce: parameter == end) : [])
             {
                 yield return point;
@@ -43,23 +45,23 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
         }
     }
 
-    private IEnumerable<BranchPoint> Follow(SteadyPoint start, int direction, bool mayEndAtOnce)
+    private IEnumerable<BranchPoint> Follow(BranchNode start, int direction, bool mayEndAtOnce)
     {
         var path = new BranchPath(start.Point, map);
         BranchPosition[] resumed = [.. done.Where(position => position.Direction == direction)];
-        Array.ForEach(resumed, position => path.Add([.. position.State, range.Inner(position.Parameter)]));
-        departure.Note(resumed is [var first, ..] ? [.. first.State, range.Inner(first.Parameter)] : null);
+        Array.ForEach(resumed, position => path.Add(Extend(position)));
+        beginning.Note(resumed is [var first, ..] ? Extend(first) : null);
         isClosed = resumed.Length > 2 && resumed[^1].State.SequenceEqual(done[0].State);
-        if (path.Count > 1 && (path.Last[^1] is 1 or 2 || EndNote(path) is not null))
+        if (path.Count > 1 && (path.Last.IsOnEdge || EndNote(path) is not null))
         {
             yield break;
         }
 
-        var watch = new BranchWatch(map);
-        SteadyPoint last = path.Count > 1 ? Revisit(path) : start;
-        for (double step = path.Count > 1 ? path.LastStep : Departure.FirstStep; ;)
+        var monitor = new BranchMonitor(map);
+        BranchNode last = path.Count > 1 ? Revisit(path) : start;
+        for (double step = path.Count > 1 ? path.LastStep : BranchStart.FirstStep; ;)
         {
-            (SteadyPoint next, EventLocator? events) = last.Result.Converged
+            (BranchNode next, EventLocator? events) = last.Result.Converged
                 ? Step(path, start, last, direction, ref step)
                 : (last, null);
             if (events is null)
@@ -73,51 +75,52 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
             }
 
             path.Add(next.Point);
-            departure.Note(next.Point);
+            beginning.Note(next.Point);
             step = Math.Min(step, Math.Max(1e-3, path.LastStep * StepsToAxis(last, next)));
-            List<string> notes = [.. events.Notes, .. watch.Review(last, next, events.Events)];
+            List<string> notes = [.. events.Notes, .. monitor.Review(last, next, events.Events)];
             last = next;
-            string? end = next.Point[^1] is 1 or 2 ? null : EndNote(path);
+            string? end = next.Point.IsOnEdge ? null : EndNote(path);
             yield return new BranchPoint(next.Parameter, direction, next.Result)
             {
                 Events = events.Events,
                 Notes = end is null ? notes : [.. notes, end],
             };
-            if (end is not null || next.Point[^1] is 1 or 2)
+            if (end is not null || next.Point.IsOnEdge)
             {
                 yield break;
             }
         }
     }
 
+    private ExtendedPoint Extend(BranchPosition position) => new(position.State.AsSpan(), range.ToLambda(position.Parameter));
+
     /// <summary>The spectrum of the last point that was saved, which the next must be compared with.</summary>
-    private SteadyPoint Revisit(BranchPath path)
+    private BranchNode Revisit(BranchPath path)
     {
         map.Constrain(path.Last, path.Across(path.Last, path.Predict(path.LastStep / 10)));
-        return search.FromPrediction(path.Last, _ => true, SpectrumGoal.Signs);
+        return corrector.FromPrediction(path.Last, _ => true, SpectrumGoal.Signs);
     }
 
-    /// <summary>
-    /// Shortens the step until a point is found, with all that happens on the way. No events: it never was.
-    /// </summary>
-    private (SteadyPoint Next, EventLocator? Events) Step(
-        BranchPath path, SteadyPoint start, SteadyPoint last, int direction, ref double step)
+    /// <summary>Shortens the step until a point is found and the events before it are located.</summary>
+    /// <returns>The point and those events; or, if no step is short enough, the most telling failure and null.</returns>
+    private (BranchNode Next, EventLocator? Events) Step(
+        BranchPath path, BranchNode start, BranchNode last, int direction, ref double step)
     {
-        SteadyPoint miss = last;
+        BranchNode miss = last;
         for (int cuts = 0; cuts < 12; cuts++, step /= 2.5)
         {
             isAimedAtStart = false;
-            double[] guess = path.Count == 1 ? departure.Aim(direction, cuts, step) : Aim(path, start, ref step);
+            ExtendedPoint guess = path.Count == 1 ? beginning.Predict(direction, cuts, step) : Predict(path, start, ref step);
             double length = path.Distance(guess, path.Last);
 
             // A root far from the prediction, or round a sharp corner, may be on another branch. But a miss that shrinks
             // along with the step is only the angle between the last chord and the branch.
             (double slack, double cosine) = cuts < 2 ? (0.2, 0.85) : (1.5, 0.3);
-            bool IsOnBranch(double[] root) => path.Count == 1
-                ? departure.Accepts(path, root, guess, cuts)
-                : path.Distance(root, guess) < (slack * length) + path.Blur() && path.Cosine(root) > cosine;
-            SteadyPoint next = search.FromPrediction(guess, IsOnBranch, SpectrumGoal.Signs);
-            if (path.Count == 1 && departure.IsInFamily(next))
+            bool IsOnBranch(ExtendedPoint root) => path.Count == 1
+                ? beginning.Accepts(path, root, guess, cuts)
+                : path.Distance(root, guess) < (slack * length) + path.ToleranceRadius() && path.Cosine(root) > cosine;
+            BranchNode next = corrector.FromPrediction(guess, IsOnBranch, SpectrumGoal.Signs);
+            if (path.Count == 1 && beginning.IsInFamily(next))
             {
                 return (next with { Result = SteadyAdvice.Family(next.Result) }, null);
             }
@@ -126,7 +129,7 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
             bool closes = isAimedAtStart && next.Result.Converged
                 && path.Distance(next.Point, start.Point) < 0.01 * path.Distance(next.Point, path.Last);
             next = closes ? start : next;
-            var events = new EventLocator(map, search, path);
+            var events = new EventLocator(map, corrector, path);
             if (next.Result.Converged && events.TryLocate(last, next))
             {
                 isClosed = closes;
@@ -137,7 +140,7 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
                 return (next, events);
             }
 
-            // Of all the misses, one that names a cause says most.
+            // A refusal or a noise floor tells the user more than a plain failure to converge.
             miss = next.Result.Status is SolveStatus.Refused or SolveStatus.NoiseFloor || miss.Result.Converged ? next : miss;
         }
 
@@ -145,30 +148,30 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
     }
 
     /// <summary>Predicts the next point and sets the plane for it.</summary>
-    private double[] Aim(BranchPath path, SteadyPoint start, ref double step)
+    private ExtendedPoint Predict(BranchPath path, BranchNode start, ref double step)
     {
-        double rise = range.Longest(path.Last[^1], LongestRise);
+        double rise = range.Longest(path.Last.Lambda, LongestRise);
         double longest = Math.Min(LongestStep, path.LastStep * Math.Min(2, rise / Math.Abs(path.LastRise)));
         step = Math.Min(step, longest);
-        double[] guess = path.Predict(step), last = path.Last;
-        if (guess[^1] is <= 1 or >= 2)
+        ExtendedPoint guess = path.Predict(step), last = path.Last;
+        if (ParameterRange.Margin(guess.Lambda) <= 0)
         {
-            double edge = Math.Clamp(guess[^1], 1, 2);
+            double edge = ParameterRange.Clamp(guess.Lambda);
             for (int refinements = 0; refinements < 3; refinements++)
             {
-                guess = path.Predict(step *= Math.Clamp((edge - last[^1]) / (guess[^1] - last[^1]), 0, 2));
+                guess = path.Predict(step *= Math.Clamp((edge - last.Lambda) / (guess.Lambda - last.Lambda), 0, 2));
             }
 
-            map.Fix(range.Outer(guess[^1] = edge));
-            return guess;
+            map.Fix(range.ToParameter(edge));
+            return new ExtendedPoint(guess.State, edge);
         }
 
         // A branch that is about to pass its start is aimed at it, to see whether it closes.
         if (path.Count > 4 && path.Passing(start.Point, step) is { } passing)
         {
-            (guess, isAimedAtStart) = (passing, true);
-            map.Constrain(start.Point, path.Across(last, guess));
-            return guess;
+            isAimedAtStart = true;
+            map.Constrain(start.Point, path.Across(last, passing));
+            return passing;
         }
 
         map.Constrain(guess, path.Across(last, guess));
@@ -179,7 +182,7 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
     /// How many more such steps take an eigenvalue a little beyond the axis. A longer one could pass a pair of events
     /// that undo each other.
     /// </summary>
-    private static double StepsToAxis(SteadyPoint before, SteadyPoint now) =>
+    private static double StepsToAxis(BranchNode before, BranchNode now) =>
         (before.Spectrum?.Rates ?? []).Zip(now.Spectrum?.Rates ?? [])
         .Select(pair =>
             (Left: pair.Second.Rate.Real, Gained: pair.First.Rate.Real - pair.Second.Rate.Real, pair.Second.Residual))
@@ -190,7 +193,7 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
     private string? EndNote(BranchPath path)
     {
         string count = Invariant($"after {path.Count - 1} points (the bound is {options.MaxPoints})");
-        string place = Invariant($"{options.Parameter} = {range.Outer(path.Last[^1]):G6}");
+        string place = Invariant($"{options.Parameter} = {range.ToParameter(path.Last.Lambda):G6}");
         string bound = Invariant($"The branch ends at the bound of {options.MaxPoints} points, still inside the range.");
         return isClosed ? $"The branch closes on itself {count}."
             : path.RunsOff(300) ? $"The branch runs off to infinity near {place}, and ends here {count}."
@@ -199,11 +202,11 @@ internal sealed class Branch(SteadyMap map, SteadySearch search, ContinuationOpt
             : null;
     }
 
-    private BranchPoint Stuck(BranchPath path, SteadyPoint last, SteadyPoint miss, int direction)
+    private BranchPoint Stuck(BranchPath path, BranchNode last, BranchNode miss, int direction)
     {
         SolveStatus status = miss.Result.Converged ? SolveStatus.Stalled : miss.Result.Status;
         double growth = last.Spectrum?.Growth ?? 0;
-        string cause = path.Count == 1 && departure.IsSingularOnEdge && status != SolveStatus.Undetermined
+        string cause = path.Count == 1 && beginning.IsSingularOnEdge && status != SolveStatus.Undetermined
             ? "It starts on a fold or a crossing at the edge of the range, and may lie outside."
             : growth > 30 && status != SolveStatus.Refused
             ? $"A change grows {Figure.Of(growth)}-fold in the horizon there, so a shorter horizon may get further."

@@ -1,28 +1,36 @@
 namespace EquationFree;
 
 /// <summary>
-/// A parameter's range. Inside the solver it runs from 1 to 2, so that it has a size even where it is zero. A range over
-/// many decades does so by its logarithm, or the first step would pass all but the last two of them.
+/// A parameter's range, and the scaled parameter λ that runs over it from 1 to 2. So λ has a size even where the parameter is
+/// zero. Over many decades λ follows the logarithm, or the first step would pass all but the last two of them.
 /// </summary>
 internal sealed record ParameterRange(int Place, double From, double To)
 {
+    /// <summary>The λ of <see cref="From"/> and of <see cref="To"/>.</summary>
+    public const double First = 1, Last = 2;
+
     private readonly double decades = Math.Sign(From) * Math.Sign(To) > 0 ? Log(To) - Log(From) : 0;
 
     private bool IsLogarithmic => Math.Abs(decades) > Log(200);
 
-    public double Inner(double parameter) =>
-        1 + (IsLogarithmic ? (Log(parameter) - Log(From)) / decades : (parameter - From) / (To - From));
+    public static double Clamp(double lambda) => Math.Clamp(lambda, First, Last);
 
-    public double Outer(double inner) => inner == 2 ? To : Math.Clamp(
-        IsLogarithmic ? From * Math.Pow(10, (inner - 1) * decades) : From + ((inner - 1) * (To - From)),
+    /// <summary>How far λ is inside the range; 0 on an edge, and negative outside.</summary>
+    public static double Margin(double lambda) => Math.Min(lambda - First, Last - lambda);
+
+    public double ToLambda(double parameter) =>
+        First + (IsLogarithmic ? (Log(parameter) - Log(From)) / decades : (parameter - From) / (To - From));
+
+    public double ToParameter(double lambda) => lambda == Last ? To : Math.Clamp(
+        IsLogarithmic ? From * Math.Pow(10, (lambda - First) * decades) : From + ((lambda - First) * (To - From)),
         Math.Min(From, To), Math.Max(From, To));
 
-    /// <summary>By how much the parameter changes here for a unit of the inner value.</summary>
-    public double Pace(double inner) => Math.Abs(IsLogarithmic ? Outer(inner) * decades * Math.Log(10) : To - From);
+    /// <summary><c>|d parameter ÷ dλ|</c>.</summary>
+    public double Slope(double lambda) => Math.Abs(IsLogarithmic ? ToParameter(lambda) * decades * Math.Log(10) : To - From);
 
-    /// <summary>The longest inner step from here that covers at most this share of the range, on either scale.</summary>
-    public double Longest(double inner, double share) =>
-        share * Math.Min(1, Math.Abs(To - From) / Pace(inner + (Math.Sign(decades) * share)));
+    /// <summary>The longest step of λ from here that covers at most this share of the range, on either scale.</summary>
+    public double Longest(double lambda, double share) =>
+        share * Math.Min(1, Math.Abs(To - From) / Slope(lambda + (Math.Sign(decades) * share)));
 
     private static double Log(double value) => Math.Log10(Math.Abs(value));
 }

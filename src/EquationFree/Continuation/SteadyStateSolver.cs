@@ -16,7 +16,8 @@ public sealed class SteadyStateSolver
         ArgumentNullException.ThrowIfNull(timestepper);
         ArgumentNullException.ThrowIfNull(options);
         options.Validate(timestepper.Description);
-        (simulator, this.options) = (new CountedTimestepper(timestepper), options);
+        simulator = new CountedTimestepper(timestepper);
+        this.options = options;
     }
 
     /// <summary>The simulator steps spent in all.</summary>
@@ -33,10 +34,12 @@ public sealed class SteadyStateSolver
     /// <exception cref="SimulatorException">The simulator failed, or refused the guess.</exception>
     public SteadyResult Solve(
         ReadOnlySpan<double> guess, double time = 0, ReadOnlySpan<double> parameters = default,
-            CancellationToken cancellationToken = default)
+        CancellationToken cancellationToken = default)
     {
-        var map = new SteadyMap(simulator, options, time, Checked(guess, parameters), null, cancellationToken);
-        return new SteadySearch(map, options).FromGuess([.. guess], SpectrumGoal.Report).Result;
+        var map = new FlowMap(simulator, options, time, Checked(guess, parameters), cancellationToken);
+        var solve = new SteadySolve(map, options);
+        return new SteadySearch(map, solve, new StabilityAnalysis(map, options, solve))
+            .FromGuess([.. guess], SpectrumGoal.Report, NeutralModes.Explain).Result;
     }
 
     /// <summary>
@@ -59,8 +62,10 @@ public sealed class SteadyStateSolver
 
         IEnumerable<BranchPoint> Run()
         {
-            var map = new SteadyMap(simulator, options, time, [.. values], range, cancellationToken);
-            foreach (BranchPoint point in new Branch(map, new SteadySearch(map, options), branch).Points(start))
+            var map = new ArclengthMap(new FlowMap(simulator, options, time, values, cancellationToken), range);
+            var solve = new SteadySolve(map, options);
+            var corrector = new BranchCorrector(map, options, solve, new StabilityAnalysis(map, options, solve));
+            foreach (BranchPoint point in new Branch(map, corrector, branch).Points(start))
             {
                 yield return point;
             }

@@ -1,12 +1,13 @@
-using System.Numerics.Tensors;
+using static EquationFree.NewtonPolynomial;
 
 namespace EquationFree;
 
 /// <summary>
-/// Adams–Bashforth–Moulton with variable step and order, in Newton's form. It reaches a high order for two lifts a step,
-/// and those lifts lie along one smooth path, where each guess can be predicted best.
+/// Adams–Bashforth–Moulton with variable step and order: <c>u(t + h) = u(t) + h ∫₀¹ P</c>, with P the
+/// <see cref="NewtonPolynomial"/> through the last derivatives. The corrector's last term is the error estimate. It reaches a
+/// high order for two lifts a step, and those lifts lie along one smooth path, where each guess can be predicted best.
 /// </summary>
-internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<double> longestStep, Surprises surprises)
+internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<double> longestStep, Breakpoints breakpoints)
     : CoarseStepper(coarse, start)
 {
     /// <summary>Of the predictor; the corrector, whose result is kept, has one more.</summary>
@@ -17,7 +18,7 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
 
     /// <summary>Newest first.</summary>
     private readonly List<CoarsePoint> history = [start];
-    private double step = 2 * coarse.Map.Step;
+    private double step = 2 * coarse.Model.Step;
     private int order = 1;
     private bool isStarting = true;
     private (CoarsePoint From, double Step, double[] Nodes, double[][] Differences) taken = (start, 0, [], []);
@@ -29,8 +30,9 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
             double end = EndOfStep(limit), h = end - Current.Time;
 
             // A failed lift costs hundreds of steps, so it is not worth risking another to save fewer.
-            if (h <= 0 || (!isStarting && step < Field.Map.Step && end < limit)
-                || (failures > 0 && h < 100 * Field.Map.Step))
+            bool risksMoreThanItSaves = failures > 0 && h < 100 * Field.Model.Step;
+            bool isShorterThanBurst = !isStarting && step < Field.Model.Step && end < limit;
+            if (h <= 0 || isShorterThanBurst || risksMoreThanItSaves)
             {
                 break;
             }
@@ -40,8 +42,9 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
             double[][] differences = Differences(nodes, [.. history.Select(point => point.Derivative!)]);
             if (Evaluate(end, Integrate(Current.Observables, h, nodes, differences[..order], 1)) is not { } predicted)
             {
-                surprises.Add(Current, end);
-                (step, failures) = (h / 4, failures + 1);
+                breakpoints.Add(Current, end);
+                step = h / 4;
+                failures++;
                 continue;
             }
 
@@ -54,7 +57,7 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
             {
                 if (Error(order) > GrossError)
                 {
-                    surprises.Add(Current, end);
+                    breakpoints.Add(Current, end);
                 }
 
                 // Repeated rejections mean a kink, which a high order only smears.
@@ -66,7 +69,8 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
 
             if (Evaluate(end, corrected) is not { } next)
             {
-                (step, failures) = (h / 4, failures + 1);
+                step = h / 4;
+                failures++;
                 continue;
             }
 
@@ -99,56 +103,10 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
     private static double Growth(double error, int order) =>
         double.IsNaN(error) ? 0 : Math.Pow(3 * error, -1.0 / (order + 1));
 
-    /// <summary>Newton's divided differences.</summary>
-    private static double[][] Differences(double[] nodes, double[][] values)
-    {
-        double[][] table = [.. values.Select(value => value.ToArray())];
-        for (int level = 1; level < table.Length; level++)
-        {
-            for (int j = table.Length - 1; j >= level; j--)
-            {
-                TensorPrimitives.Subtract<double>(table[j], table[j - 1], table[j]);
-                TensorPrimitives.Divide<double>(table[j], nodes[j] - nodes[j - level], table[j]);
-            }
-        }
-
-        return table;
-    }
-
-    /// <summary>The integral of <c>Π (s − node)</c> from 0 to <paramref name="x"/>.</summary>
-    private static double Weight(ReadOnlySpan<double> nodes, double x)
-    {
-        Span<double> coefficients = stackalloc double[nodes.Length + 1];
-        coefficients[0] = 1;
-        for (int i = 0; i < nodes.Length; i++)
-        {
-            for (int j = i + 1; j >= 0; j--)
-            {
-                coefficients[j] = (j > 0 ? coefficients[j - 1] : 0) - (nodes[i] * coefficients[j]);
-            }
-        }
-
-        double integral = 0;
-        for (int j = nodes.Length; j >= 0; j--)
-        {
-            integral = (integral + (coefficients[j] / (j + 1))) * x;
-        }
-
-        return integral;
-    }
-
-    private static double[] Integrate(double[] from, double h, double[] nodes, double[][] differences, double x)
-    {
-        double[] values = [.. from];
-        Kernels.Accumulate(values, h, [.. Enumerable.Range(0, differences.Length)
-            .Select(j => Weight(nodes.AsSpan(0, j), x))], new Slices(differences));
-        return values;
-    }
-
     private double EndOfStep(double limit)
     {
         double h = Math.Min(step, longestStep()), left = limit - Current.Time,
-            native = Field.Map.Simulator.Description.NativeStep;
+            native = Field.Description.NativeStep;
         if (left <= h * (1 + 1e-9))
         {
             return limit;
@@ -160,7 +118,7 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
     }
 
     private double ErrorOf(double weight, double[] difference, double[] next) => Enumerable.Range(0, next.Length).Max(i =>
-        Math.Abs(weight * difference[i]) / Field.Budget.ToleranceOf(double.MaxMagnitude(next[i], Current.Observables[i])));
+        Math.Abs(weight * difference[i]) / Field.Budget.Tolerance.Of(double.MaxMagnitude(next[i], Current.Observables[i])));
 
     private void ChooseNext(double h, Func<int, double> error, int highestKnown, bool mayGrow)
     {

@@ -6,7 +6,7 @@ namespace EquationFree;
 /// </summary>
 public sealed class CoarseTimestepper : ITimestepper
 {
-    private readonly Lifter lifter;
+    private readonly ICoarseModel model;
     private readonly Lock turn = new();
     private double fastest;
 
@@ -14,12 +14,12 @@ public sealed class CoarseTimestepper : ITimestepper
     public CoarseTimestepper(Lifter lifter)
     {
         ArgumentNullException.ThrowIfNull(lifter);
-        this.lifter = lifter;
-        TimestepperDescription full = lifter.Map.Simulator.Description;
-        Description = new TimestepperDescription(lifter.Map.Coordinates.Variables)
+        model = lifter.AsCoarseModel();
+        TimestepperDescription full = model.Simulator.Description;
+        Description = new TimestepperDescription(model.Variables)
         {
             Name = $"{full.Name} (coarse)",
-            InitialState = full.InitialState.IsEmpty ? [] : [.. lifter.Restrict(full.InitialState.AsSpan())],
+            InitialState = full.InitialState.IsEmpty ? [] : [.. model.Restrict(full.InitialState.AsSpan())],
             Parameters = full.Parameters,
             NativeStep = full.NativeStep,
         };
@@ -36,21 +36,21 @@ public sealed class CoarseTimestepper : ITimestepper
         {
             double[] start = Lift(burst.State, burst.Time, burst.Parameters, cancellationToken).State;
             double[] full = new double[checked(burst.Count * start.Length)];
-            double? clock = lifter.Map.Simulator.Advance(
+            double? clock = model.Simulator.Advance(
                 new Burst(start, burst.Time, burst.Step, burst.Count, burst.Parameters), full, cancellationToken);
             for (int k = 0; k < burst.Count; k++)
             {
-                lifter.Map.Coordinates.ToPoint(
-                    full.AsSpan(k * start.Length, start.Length), states.Slice(k * Description.Size, Description.Size));
+                model.Restrict(full.AsSpan(k * start.Length, start.Length)).CopyTo(states[(k * Description.Size)..]);
             }
 
             return clock;
         }
     }
 
-    /// <summary>The time derivative of the observables on the manifold, for an integrator of your own. It costs one
-    /// lift, and is
-    /// refused if noise puts it off by more than a percent of the largest so far.</summary>
+    /// <summary>
+    /// The time derivative of the observables on the manifold, for an integrator of your own. It costs one lift, and is
+    /// refused if noise puts it off by more than a percent of the largest so far.
+    /// </summary>
     /// <param name="observables">Their values.</param>
     /// <param name="time">The simulator's clock.</param>
     /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
@@ -62,14 +62,12 @@ public sealed class CoarseTimestepper : ITimestepper
         lock (turn)
         {
             LiftResult lift = Lift(observables, time, parameters, cancellationToken);
-            double[] derivative = CoarseDerivative.Of(lifter, lift);
-            RootSearch search = lifter.Search.Search;
-            double noise = Kernels.Norm(search.Audit.HeldNoise, search.Scaling.Units);
-            double error = noise * CoarseDerivative.NoiseGrowth(lift.Order + 1) / lift.Step;
-            fastest = Math.Max(fastest, Kernels.Norm(derivative, search.Scaling.Units));
+            double[] derivative = model.Derivative(lift);
+            (double signal, double noise, bool isRounding) = model.SignalAndNoise(derivative);
+            fastest = Math.Max(fastest, signal);
 
             // Plain rounding is let pass, or there would be no derivative at a steady state.
-            return error <= 0.01 * fastest || noise < 1e-13 * search.Scaling.Norm
+            return noise <= 0.01 * fastest || isRounding
                 ? derivative
                 : throw new StateRefusedException(
                     $"In a step of {Figure.Exact(lift.Step)} the observables move too little beside the simulator's noise to give a derivative. Give the lift a longer step.");
@@ -79,7 +77,7 @@ public sealed class CoarseTimestepper : ITimestepper
     private LiftResult Lift(
         ReadOnlySpan<double> observables, double time, ReadOnlySpan<double> parameters, CancellationToken cancellationToken)
     {
-        LiftResult lift = lifter.Lift(observables, default, time, parameters, cancellationToken);
+        LiftResult lift = model.Lift(observables, guess: [], time, parameters, ManifoldCriterion.Instance, cancellationToken);
         return lift.Converged ? lift : throw new StateRefusedException($"The lift did not converge. {lift.Message}");
     }
 }

@@ -22,8 +22,10 @@ internal sealed class DirectPolicy(CoarseField coarse, int maxSteps)
     public bool HasLeftLayer(double gap)
     {
         // A gap that no longer changes is the lift's own distance from the manifold, not the layer.
-        bool isSteady = Math.Abs(gap - lastGap) < 0.2 * gap && (coarse.HasFixedOrder || gap * coarse.Share < 10);
-        (isSettling, lastGap) = (gap < 0.8 * lastGap, gap);
+        bool liftMayBeThatFar = coarse.Calibration.FixedOrder is not null || gap * coarse.Calibration.Share < 10;
+        bool isSteady = Math.Abs(gap - lastGap) < 0.2 * gap && liftMayBeThatFar;
+        isSettling = gap < 0.8 * lastGap;
+        lastGap = gap;
         return gap <= OnManifold || isSteady;
     }
 
@@ -35,16 +37,17 @@ internal sealed class DirectPolicy(CoarseField coarse, int maxSteps)
     /// <param name="left">The time still to go.</param>
     public long DirectSteps(bool projected, CoarsePoint point, double advanced, double cost, double left)
     {
-        Step = Math.Max(Step, coarse.Map.Step);
-        double relaxation = coarse.Relaxation;
+        Step = Math.Max(Step, coarse.Model.Step);
+        double relaxation = coarse.Model.Scales.Relaxation;
         bool isHopeless = coarse.Budget.IsTooNoisy && left > maxSteps * Step, hasFailed = projected || point.Derivative is null;
         if (hasFailed)
         {
             // Each attempt that does not pay makes the next one wait longer, so that attempts cost a bounded share.
             wait = advanced > cost ? 0 : Math.Max(2 * wait, (projected ? 3 : 1) * cost);
             wait = left < 3 * cost ? left + Step : wait;
-            (lastGap, isSettling) = (double.NaN, false);
-            coarse.Reset();
+            lastGap = double.NaN;
+            isSettling = false;
+            coarse.Calibration.Reset();
         }
 
         double steps = Math.Ceiling(Math.Max(Math.Max(8, 4 / Math.Max(relaxation, 0.004)), hasFailed ? wait / Step : 0));

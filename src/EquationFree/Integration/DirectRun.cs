@@ -5,8 +5,8 @@ internal sealed class DirectRun(CoarseField coarse)
 {
     private const int InterpolationPoints = 6;
 
-    private readonly int size = coarse.Map.Size;
-    private readonly double native = coarse.Map.Simulator.Description.NativeStep;
+    private readonly int size = coarse.Description.Size;
+    private readonly double native = coarse.Description.NativeStep;
 
     /// <summary>The most steps in one burst: enough to make the call cheap, few enough to keep the reply small.</summary>
     public int LongestBurst => Math.Clamp(1_000_000 / size, 1, 64);

@@ -1,9 +1,11 @@
 namespace EquationFree;
 
 /// <summary>What an error in the derivative adds up to over a run, and how much of the tolerance each step may use.</summary>
-internal sealed class ErrorBudget(Lifter lifter, IntegrationOptions options, double span)
+internal sealed class ErrorBudget(ICoarseModel model, Tolerance tolerance, double span)
 {
     private long steps;
+
+    public Tolerance Tolerance => tolerance;
 
     /// <summary>The time over which errors in the derivative add up.</summary>
     public double Horizon { get; set; } = span;
@@ -14,46 +16,35 @@ internal sealed class ErrorBudget(Lifter lifter, IntegrationOptions options, dou
     /// <summary>Whether noise in the observables rules out the tolerance, whatever the lift does.</summary>
     public bool IsTooNoisy => Noise > 10;
 
-    private LiftMap Map => lifter.Map;
-
-    private RootSearch Search => lifter.Search.Search;
-
-    public double ToleranceOf(double value) => options.AbsoluteTolerance + (options.RelativeTolerance * Math.Abs(value));
-
     /// <summary>
-    /// The share of the tolerance that one step of a run may use: as its length, but above the noise in it. An oscillation
-    /// flushes no error out, so the share falls as the steps add up.
+    /// The share of the tolerance that one step may use: in proportion to its length, but above the noise in it. Errors do not
+    /// decay in an oscillation, so after 50 steps the share falls as one over their number.
     /// </summary>
     public double Allowance(double step)
     {
-        double thrift = Math.Clamp(50.0 / steps, 0.02, 1), length = step / Horizon;
-        return Math.Min(0.2, Math.Max(length * Noise * Math.Max(9 * thrift, 2), Math.Max(length, 0.02) * thrift));
+        double errorShare = Math.Clamp(50.0 / steps, 0.02, 1), length = step / Horizon;
+        return Math.Min(0.2, Math.Max(length * Noise * Math.Max(9 * errorShare, 2), Math.Max(length, 0.02) * errorShare));
     }
 
     public void CountStep() => steps++;
 
-    /// <summary>An error in the derivative, summed over the horizon, in tolerances.</summary>
-    public double Excess(ReadOnlySpan<double> error)
+    /// <summary>An error in the derivative at the last lift, summed over the horizon: <c>max |e_i|·horizon ÷ tolerance_i</c>.</summary>
+    public double AccumulatedError(ReadOnlySpan<double> error)
     {
-        ReadOnlySpan<double> values = Search.Evaluator.Current[0][..Map.Held];
+        ReadOnlySpan<double> values = model.ObservablesAfter(0), next = model.ObservablesAfter(1);
         double largest = 0;
         for (int i = 0; i < values.Length; i++)
         {
             // A value that passes through zero is judged by how far it moves, since that is where its error ends up.
-            double reach = Math.Abs(Search.Evaluator.Current[1][i] - values[i]) / Map.Step * Horizon / 10;
-            largest = Math.Max(largest, Math.Abs(error[i]) * Horizon / ToleranceOf(Math.Max(Math.Abs(values[i]), reach)));
+            double reach = Math.Abs(next[i] - values[i]) / model.Step * Horizon / 10;
+            largest = Math.Max(largest, Math.Abs(error[i]) * Horizon / tolerance.Of(Math.Max(Math.Abs(values[i]), reach)));
         }
 
         return largest;
     }
 
     /// <summary>The same for the difference of two derivatives.</summary>
-    public double Excess(double[] one, double[] other) => Excess([.. one.Zip(other, (a, b) => a - b)]);
+    public double AccumulatedError(double[] one, double[] other) => AccumulatedError([.. one.Zip(other, (a, b) => a - b)]);
 
-    public double NoiseExcess()
-    {
-        double growth = CoarseDerivative.NoiseGrowth(Search.Power) / Map.Step;
-        return Excess([.. Enumerable.Range(0, Map.Held).Select(i =>
-            growth * Math.Max(Search.Audit.HeldNoise[i], Scaling.Rounding / 2 * Math.Abs(Search.Evaluator.Current[0][i])))]);
-    }
+    public double AccumulatedNoise() => AccumulatedError(model.DerivativeNoise());
 }

@@ -22,7 +22,7 @@ internal sealed class ExchangeCheck(IExchanging coupling, Observables observable
         // In the initial layer and in jumps, values move so fast that a delay of one interval would swamp the rest.
         if (isLast || (point.BurstDuration > 0 && point.Time >= lastSample + (span / Samples)))
         {
-            samples[lastSample = point.Time] = coarse.Lifter.Restrict(point.State);
+            samples[lastSample = point.Time] = coarse.Model.Restrict(point.State);
         }
     }
 
@@ -34,14 +34,14 @@ internal sealed class ExchangeCheck(IExchanging coupling, Observables observable
         lift with { Step = lift.Step is double step ? 2 * Interval * Math.Ceiling(Math.Round(step / Interval) / 2) : null });
 
     /// <summary>Makes the second run, and puts what it shows on the last point of the first.</summary>
-    public void Judge(TrajectoryPoint last, IEnumerable<TrajectoryPoint> second)
+    public void Judge(TrajectoryPoint last, IEnumerable<TrajectoryPoint> second, CancellationToken cancellationToken)
     {
         string? warning;
         try
         {
             warning = Compare(second, last);
         }
-        catch (SimulatorException error) when (!coarse.Map.CancellationToken.IsCancellationRequested)
+        catch (SimulatorException error) when (!cancellationToken.IsCancellationRequested)
         {
             warning = Unknown(error.Message);
         }
@@ -65,17 +65,17 @@ internal sealed class ExchangeCheck(IExchanging coupling, Observables observable
             }
 
             // At order 2 the runs differ by three times the error, but by less if the interval is near a relaxation time.
-            double[] other = coarse.Lifter.Restrict(point.State);
+            double[] other = coarse.Model.Restrict(point.State);
             for (int i = 0; i < own.Length; i++)
             {
-                double size = Math.Abs(own[i] - other[i]) / coupling.Order, error = size / coarse.Budget.ToleranceOf(own[i]);
+                double size = Math.Abs(own[i] - other[i]) / coupling.Order, error = size / coarse.Budget.Tolerance.Of(own[i]);
                 worst = error > worst.Error ? (error, size, i, point.Time) : worst;
             }
         }
 
         last.ExchangeError = worst.Error;
         return worst.Error <= 10 ? null : Invariant(
-            $"Exchanging only every {Figure.Exact(Interval)} puts {coarse.Lifter.ObservableNames[worst.Place]} off by about {Figure.Of(worst.Size)} at time {worst.Time:G6}, which is {Figure.Of(worst.Error)} tolerances, from the same equations solved as one system. Shorten the exchange interval{(coupling.Order == 1 ? ", exchange at order 2," : "")} or loosen the tolerances.");
+            $"Exchanging only every {Figure.Exact(Interval)} puts {coarse.Model.ObservableNames[worst.Place]} off by about {Figure.Of(worst.Size)} at time {worst.Time:G6}, which is {Figure.Of(worst.Error)} tolerances, from the same equations solved as one system. Shorten the exchange interval{(coupling.Order == 1 ? ", exchange at order 2," : "")} or loosen the tolerances.");
     }
 
     private string Unknown(string cause) =>

@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace EquationFree;
 
 /// <summary>Projective Euler and RK4. A step is shortened only to land on the limit, or because a lift fails.</summary>

@@ -52,15 +52,17 @@ public sealed record IntegrationOptions
     /// </summary>
     public bool EstimateExchangeError { get; init; } = true;
 
+    internal Tolerance Tolerance => new(RelativeTolerance, AbsoluteTolerance);
+
     internal void Validate()
     {
-        IteratedMap.CheckTolerances(RelativeTolerance, AbsoluteTolerance);
+        Tolerance.Validate();
         if (!Enum.IsDefined(Method) || (Method != IntegrationMethod.Adaptive && Step is null))
         {
             throw new ArgumentException($"The method {Method} needs a step.");
         }
 
-        Stability.CheckPositive(Step ?? 1, "integration step");
+        Require.Positive(Step ?? 1, "integration step");
         if (!OutputTimes.IsDefault && BurstValidation.IndexOfNonFinite(OutputTimes.AsSpan()) >= 0)
         {
             throw new ArgumentException("The output times must be finite.");

@@ -1,131 +1,114 @@
 namespace EquationFree;
 
-/// <summary>Fits the step and the tolerances of a lift, where the user has left them open, to their effect on a run.</summary>
-internal sealed class LiftCalibration(
-    Lifter lifter, ErrorBudget budget, IntegrationOptions options, LiftOptions liftOptions, double span)
+/// <summary>
+/// Fits the step and the tolerances of a lift, where the user has left them open, to their effect on a run. The lift gets
+/// the share <c>min(1, slack ÷ sensitivity)</c> of the run's tolerances, where the sensitivity is the accumulated error that
+/// one of the run's tolerances in the slaved values would cause. The step grows while noise ÷ step adds up to more than 1.
+/// </summary>
+internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, LiftOptions options, double span)
 {
-    /// <summary>The noise above which a longer step is tried, and what it was when that has just been done.</summary>
-    private double bearableNoise = 1, noiseBeforeLengthening = double.PositiveInfinity;
+    /// <summary>The noise above which a longer step is tried.</summary>
+    private double bearableNoise;
 
-    /// <summary>
-    /// By how much a lift's bound may exceed what the run can bear: its real error is far less, and of either sign.
-    /// </summary>
+    /// <summary>The noise before the step was lengthened, if that has just been done.</summary>
+    private double noiseBeforeLengthening;
+
+    /// <summary>By how much a lift's bound may exceed what the run can bear: its real error is far less, of either sign.</summary>
     private double slack = 10;
-    private int calibratedSurvey = -1;
+    private int calibratedMeasurement = -1;
 
     /// <summary>The share of the integration's tolerances that the lift gets.</summary>
     public double Share { get; private set; }
 
-    private LiftMap Map => lifter.Map;
+    public int? FixedOrder => options.Order;
 
-    private RootSearch Search => lifter.Search.Search;
+    private bool HasFixedTolerances => options.GivenTolerances is (not null, not null);
 
+    /// <summary>Starts afresh, and forgets the earlier lifts, which may be of another branch of the manifold.</summary>
     public void Reset()
     {
-        (lifter.Search.LeastStep, budget.Noise, bearableNoise, noiseBeforeLengthening) = (0, 0, 1, double.PositiveInfinity);
-        SetShare(1);
+        budget.Noise = 0;
+        bearableNoise = 1;
+        noiseBeforeLengthening = double.PositiveInfinity;
+        Restart(leastStep: 0);
     }
 
     /// <summary>Learns from a lift. True if that has changed so much that it must be made again.</summary>
-    public bool MustRepeat(LiftResult lift) =>
-        lift.Converged ? Calibrate()
-        : lift.Status == SolveStatus.NoiseFloor ? TryLoosen() || TryLengthenStep(4)
-        : IsNoiseBetweenOrders(lift) && TryLengthenStep(Math.Clamp(4 * budget.NoiseExcess(), 4, 100));
+    public bool MustRepeat(LiftResult lift)
+    {
+        // Where the fast rates die away, the step must not follow them up to the length of the run.
+        model.StepBounds = model.StepBounds with { Longest = Math.Min(model.StepBounds.Longest, Math.Max(span / 100, model.Step)) };
+        return lift.Converged ? model.Scales.Measurements != calibratedMeasurement && Calibrate()
+            : lift.Status == SolveStatus.NoiseFloor ? TryLoosen() || TryLengthenStep(4)
+            : IsNoiseBetweenOrders(lift) && TryLengthenStep(Math.Clamp(4 * budget.AccumulatedNoise(), 4, 100));
+    }
 
     /// <summary>Whether the orders disagree only because their derivatives are noisy, with the scales well separated.</summary>
     private bool IsNoiseBetweenOrders(LiftResult lift)
     {
-        if (lift.Status != SolveStatus.WeakSeparation || !(lifter.Search.Judge.Weakness < 0.01))
+        if (lift.Status != SolveStatus.WeakSeparation || !(model.Scales.Ratio < 0.01))
         {
             return false;
         }
 
-        Search.Evaluator.Begin(liftOptions.MaxBursts);
-        if (!Search.Audit.HasStudiedNoise)
-        {
-            Search.Audit.StudyNoise();
-        }
-
-        return budget.NoiseExcess() > 1;
+        model.BeginMeasurements();
+        model.RefineNoise();
+        return budget.AccumulatedNoise() > 1;
     }
 
-    /// <summary>
-    /// After each survey of the lifter: fits its step and tolerances to their effect. True if it must lift again.
-    /// </summary>
+    /// <summary>After each new measurement of the time scales. True if the lift must be made again.</summary>
     private bool Calibrate()
     {
-        if (Search.Audit.Surveys == calibratedSurvey)
+        // Errors that are older than some ten slow times have decayed, or been swamped by the integrator's own.
+        calibratedMeasurement = model.Scales.Measurements;
+        budget.Horizon = Math.Min(span, 10 * model.Step / model.Scales.SlowRate);
+        model.BeginMeasurements();
+        if (budget.AccumulatedNoise() > 0.5)
         {
-            return false;
+            model.RefineNoise();
         }
 
-        // Errors that are older than some ten slow times have been flushed out, or swamped by the integrator's own.
-        calibratedSurvey = Search.Audit.Surveys;
-        budget.Horizon = Math.Min(span, 10 * Map.Step / lifter.Search.Judge.SlowRate);
-        Search.Evaluator.Begin(liftOptions.MaxBursts);
-        if (budget.NoiseExcess() > 0.5 && !Search.Audit.HasStudiedNoise)
-        {
-            Search.Audit.StudyNoise();
-        }
+        return CalibrateStep() || (!HasFixedTolerances && CalibrateShare());
+    }
 
+    private bool CalibrateStep()
+    {
         // Rounding that a simulator gathers in its own substeps grows with the step, and then a longer one is no cure.
         // It is tried again once the noise has grown, as it does when the observables slow down.
-        double noise = budget.Noise = budget.NoiseExcess();
-        (bearableNoise, noiseBeforeLengthening) =
-            (noise > noiseBeforeLengthening / 1.5 ? Math.Max(1, 3 * noise) : bearableNoise, double.PositiveInfinity);
-        if ((noise > bearableNoise || (budget.IsTooNoisy && bearableNoise < 3 * noise))
-            && TryLengthenStep(Math.Min(2 * noise, 100)))
-        {
-            (noiseBeforeLengthening, budget.Noise) = (noise, noise * Map.Step / lifter.Search.LeastStep);
-            return true;
-        }
+        double noise = budget.Noise = budget.AccumulatedNoise();
+        bearableNoise = noise > noiseBeforeLengthening / 1.5 ? Math.Max(1, 3 * noise) : bearableNoise;
+        bool isUnbearable = noise > bearableNoise || (budget.IsTooNoisy && bearableNoise < 3 * noise);
+        bool hasLengthened = isUnbearable && TryLengthenStep(Math.Min(2 * noise, 100));
+        noiseBeforeLengthening = hasLengthened ? noise : double.PositiveInfinity;
+        budget.Noise = hasLengthened ? noise * model.Step / model.StepBounds.Least : noise;
+        return hasLengthened;
+    }
 
-        double wanted = liftOptions.GivenTolerances is (not null, not null)
-            ? Share
-            : Math.Min(1, slack * Share / Sensitivity());
-        bool tighter = wanted < Share / 2;
-        if (tighter || wanted > 4 * Share)
+    private bool CalibrateShare()
+    {
+        double effect = model.Sensitivity() is var (change, multiple) ? budget.AccumulatedError(change) / multiple : 1;
+        double wanted = Math.Min(1, slack * Share / effect);
+        bool isTighter = wanted < Share / 2;
+        if (isTighter || wanted > 4 * Share)
         {
             SetShare(wanted);
         }
 
-        return tighter;
-    }
-
-    /// <summary>The effect of an error of one lift tolerance in every slaved value, for one burst.</summary>
-    private double Sensitivity()
-    {
-        Evaluator evaluator = Search.Evaluator;
-        double[] direction = new double[Map.Free];
-        for (int i = 0; i < direction.Length; i++)
-        {
-            direction[i] = Scatter.Signed(i, 4) * Search.Scaling.FreeTolerances[i] / Search.Scaling.FreeUnits[i];
-        }
-
-        double size = evaluator.TryProbe(direction, Search.Power);
-        if (size == 0)
-        {
-            return 1;
-        }
-
-        int order = Search.Power - 1;
-        return budget.Excess(CoarseDerivative.Of(evaluator.Probe, Map, order),
-            CoarseDerivative.Of(evaluator.Current, Map, order)) / Math.Abs(size);
+        return isTighter;
     }
 
     private void SetShare(double value)
     {
         Share = value;
-        (double? relative, double? absolute) = liftOptions.GivenTolerances;
-        Map.Tolerance = (relative ?? (Share * options.RelativeTolerance),
-            absolute ?? Math.Max(1e-100, Share * options.AbsoluteTolerance));
-        Search.Audit.ForgetFloor();
+        model.Accuracy = new Tolerance(
+            options.GivenTolerances.Relative ?? (Share * budget.Tolerance.Relative),
+            options.GivenTolerances.Absolute ?? Math.Max(1e-100, Share * budget.Tolerance.Absolute));
     }
 
     /// <summary>Noise does not add up as a steady error would, so a lift that noise stops gets more room, once.</summary>
     private bool TryLoosen()
     {
-        bool mayLoosen = slack < 100 && Share < 1 && liftOptions.GivenTolerances is not (not null, not null);
+        bool mayLoosen = slack < 100 && Share < 1 && !HasFixedTolerances;
         if (mayLoosen)
         {
             slack *= 10;
@@ -138,15 +121,20 @@ internal sealed class LiftCalibration(
     /// <summary>A longer burst divides noise by more, and lets more of a lift's error die out unseen.</summary>
     private bool TryLengthenStep(double factor)
     {
-        double step = Math.Min(factor * Map.Step, budget.Horizon / 1000);
-        if (liftOptions.Step is not null || step < 1.5 * Map.Step)
+        double step = Math.Min(factor * model.Step, budget.Horizon / 1000);
+        if (options.Step is not null || step < 1.5 * model.Step)
         {
             return false;
         }
 
-        lifter.Search.Reset();
-        lifter.Search.LeastStep = step;
-        SetShare(1);
+        Restart(leastStep: step);
         return true;
+    }
+
+    private void Restart(double leastStep)
+    {
+        model.Reset();
+        model.StepBounds = model.StepBounds with { Least = leastStep };
+        SetShare(1);
     }
 }

@@ -22,11 +22,12 @@ public sealed class ProjectiveIntegrator
     /// <exception cref="ArgumentException">The observables or the options do not fit the simulator.</exception>
     public ProjectiveIntegrator(
         ITimestepper timestepper, Observables observables, IntegrationOptions? options = null,
-            LiftOptions? liftOptions = null)
+        LiftOptions? liftOptions = null)
     {
         ArgumentNullException.ThrowIfNull(timestepper);
         ArgumentNullException.ThrowIfNull(observables);
-        (simulator, this.observables) = (new CountedTimestepper(timestepper), observables);
+        simulator = new CountedTimestepper(timestepper);
+        this.observables = observables;
         (this.options, this.liftOptions) = (options ?? new IntegrationOptions(), liftOptions ?? new LiftOptions());
         this.options.Validate();
         this.liftOptions.Validate(simulator.Description);
@@ -67,8 +68,11 @@ public sealed class ProjectiveIntegrator
 
         IEnumerable<TrajectoryPoint> Run()
         {
-            var coarse = new CoarseField(
-                simulator, observables, options, liftOptions, until - from, values, cancellationToken);
+            ICoarseModel model = LiftedModel.Create(simulator, observables, liftOptions);
+            var budget = new ErrorBudget(model, options.Tolerance, until - from);
+            var calibration = new LiftCalibration(model, budget, liftOptions, until - from);
+            calibration.Reset();
+            var coarse = new CoarseField(model, budget, calibration, values, cancellationToken);
             RunStart origin = Resumes ?? new RunStart(start, from, options.StartLifted);
             ExchangeCheck? check = coupling is null || until == origin.Time
                 ? null
@@ -82,7 +86,8 @@ public sealed class ProjectiveIntegrator
                     {
                         ProjectiveIntegrator second = check.CreateSecond(origin, options, liftOptions);
                         secondRuns = [.. secondRuns, second];
-                        check.Judge(point, second.Integrate(origin.State, origin.Time, until, values, cancellationToken));
+                        var secondPoints = second.Integrate(origin.State, origin.Time, until, values, cancellationToken);
+                        check.Judge(point, secondPoints, cancellationToken);
                     }
                 }
 

@@ -19,7 +19,7 @@ internal sealed class ProjectiveRun(
 
     private readonly DirectRun direct = new(coarse);
     private readonly DirectPolicy policy = new(coarse, options.MaxDirectSteps);
-    private readonly Surprises surprises = new(coarse, until);
+    private readonly Breakpoints breakpoints = new(coarse, until);
     private readonly List<string> warnings = [];
     private readonly HashSet<string> warned = [];
     private double[] state = start;
@@ -34,14 +34,14 @@ internal sealed class ProjectiveRun(
     private bool hasFailed;
     private int tries;
 
-    private double Spent => coarse.Lifter.SimulatedTime;
+    private double Spent => coarse.Model.Simulator.SimulatedTime;
 
     public IEnumerable<TrajectoryPoint> Points()
     {
         time = from;
         foreach (TrajectoryPoint point in Phases())
         {
-            if (surprises.Pulse is (double at, double step))
+            if (breakpoints.Pulse is (double at, double step))
             {
                 Warn("pulse", Invariant($"The forcing has a pulse near time {at:G6} that is shorter than the steps, of up to {Figure.Of(step)}. It was followed, but others may pass unseen. Set the integration's step below the length of the shortest pulse."));
             }
@@ -66,7 +66,7 @@ internal sealed class ProjectiveRun(
 
         for (bool isLiftedStart = options.StartLifted; (time < until || isLiftedStart) && !hasFailed; isLiftedStart = false)
         {
-            (double began, double spentBefore) = (time, Spent);
+            double began = time, spentBefore = Spent;
             CoarsePoint point = LiftHere();
             failedLift = point.Derivative is null ? point.Lift : null;
             if (isLiftedStart)
@@ -106,22 +106,23 @@ internal sealed class ProjectiveRun(
     private CoarsePoint LiftHere()
     {
         coarse.Fallback = state;
-        return coarse.Evaluate(time, coarse.Lifter.Restrict(state));
+        return coarse.Evaluate(time, coarse.Model.Restrict(state));
     }
 
     private double Gap(double[] lifted) =>
-        state.Zip(lifted, (own, other) => Math.Abs(own - other) / coarse.Map.ToleranceOf(other)).Max();
+        state.Zip(lifted, (own, other) => Math.Abs(own - other) / coarse.Model.Accuracy.Of(other)).Max();
 
     private IEnumerable<TrajectoryPoint> Project(CoarsePoint first)
     {
         CoarseStepper stepper = StepperFrom(first);
-        (double lastStep, int losses, double directCost) = (0, 0, Spent + until - time);
+        double lastStep = 0, directCost = Spent + until - time;
+        int losses = 0;
         state = first.Lift.State;
         for (long steps = 0; time < until; steps++)
         {
             CoarsePoint reached = stepper.Current;
             double spent = Spent, before = time;
-            if (losses >= MostLosses || !stepper.TryStep(surprises.LimitFrom(time)))
+            if (losses >= MostLosses || !stepper.TryStep(breakpoints.LimitFrom(time)))
             {
                 failedLift = losses < MostLosses ? stepper.Failure : null;
                 whyDirect ??= failedLift is { } failure
@@ -133,10 +134,11 @@ internal sealed class ProjectiveRun(
             CoarsePoint end = stepper.Current;
             double step = end.Time - before;
             bool pays = step > Spent - spent || step > 1.5 * lastStep || options.Method != IntegrationMethod.Adaptive;
-            bool hasCostMoreThanAll = Spent > directCost && options.Method == IntegrationMethod.Adaptive;
-            (losses, lastStep) = (hasCostMoreThanAll ? MostLosses : pays ? 0 : losses + 1, step);
+            bool costsMoreThanDirectRun = Spent > directCost && options.Method == IntegrationMethod.Adaptive;
+            losses = costsMoreThanDirectRun ? MostLosses : pays ? 0 : losses + 1;
+            lastStep = step;
             coarse.Fallback = end.Lift.State;
-            surprises.NoteStep(step);
+            breakpoints.NoteStep(step);
             WarnOfLift(end, judgesOrder: steps % StepsPerBias == 0 || end.Time == until);
             while (reached != end)
             {
@@ -145,23 +147,26 @@ internal sealed class ProjectiveRun(
                 if (point != end && (point.Derivative is null || !stepper.Fits(point)))
                 {
                     // The step passed over something, so the rest of it is dropped.
-                    surprises.Add(reached, next);
-                    (stepper, lastStep, coarse.Fallback) = (StepperFrom(reached), 0, state);
+                    breakpoints.Add(reached, next);
+                    stepper = StepperFrom(reached);
+                    lastStep = 0;
+                    coarse.Fallback = state;
                     break;
                 }
 
-                (reached, time, state) = (point, point.Time, point.Lift.State);
+                reached = point;
+                (time, state) = (point.Time, point.Lift.State);
                 yield return Lifted(time, point.Lift, TakeRequest());
             }
         }
     }
 
     private CoarseStepper StepperFrom(CoarsePoint first) => options.Method == IntegrationMethod.Adaptive
-        ? new AdamsStepper(coarse, first, LongestStep, surprises)
+        ? new AdamsStepper(coarse, first, LongestStep, breakpoints)
         : new FixedStepper(coarse, first, options.Method, options.Step!.Value);
 
     /// <summary>Uneven unless it is given, since even steps could fall between the pulses of a periodic forcing every time.</summary>
-    private double LongestStep() => options.Step ?? ((until - from) / 32 * (0.7 + (0.2 * Scatter.Positive(tries++, 5))));
+    private double LongestStep() => options.Step ?? ((until - from) / 32 * (0.7 + (0.2 * HashRandom.Positive(tries++, 5))));
 
     private IEnumerable<TrajectoryPoint> RunDirectly(double step, long steps)
     {
@@ -174,7 +179,8 @@ internal sealed class ProjectiveRun(
                 int count = (int)Math.Min(Math.Min(steps, direct.LongestBurst), fit);
                 state = direct.Steps(state, time, step, count);
                 time = Math.Abs(time + (count * step) - next) <= 1e-6 * step ? next : time + (count * step);
-                (steps, directTime) = (steps - count, directTime + (whyDirect is null ? 0 : time - before));
+                steps -= count;
+                directTime += whyDirect is null ? 0 : time - before;
                 yield return new TrajectoryPoint(time, [.. state]) { IsRequested = TakeRequest() };
             }
             else

@@ -17,7 +17,6 @@ internal sealed class Coordinates
     private readonly int[] dependent;
     private readonly double[,] inverse = new double[0, 0];
     private readonly double[] remainders;
-    private readonly bool isIdentity;
 
     /// <summary>For each dependent variable, how it changes with each slaved one.</summary>
     private readonly double[][] influence = [];
@@ -62,7 +61,7 @@ internal sealed class Coordinates
         }
 
         places = [.. held, .. slaved];
-        isIdentity = places.SequenceEqual(Enumerable.Range(0, places.Length));
+        IsIdentity = places.SequenceEqual(Enumerable.Range(0, places.Length));
         remainders = new double[combinations.Count];
         if (combinations.Count > 0)
         {
@@ -79,7 +78,7 @@ internal sealed class Coordinates
     public List<Variable> Variables { get; } = [];
 
     /// <summary>Whether a point is laid out just as a state is, so that nothing needs copying.</summary>
-    public bool IsIdentity => isIdentity;
+    public bool IsIdentity { get; }
 
     /// <summary>The name of one value of a point.</summary>
     public string NameOf(int slot) => places[slot] >= 0
@@ -128,7 +127,7 @@ internal sealed class Coordinates
     /// <summary>
     /// Tightens the slaved tolerances until the dependent variables, which inherit their errors, meet their own.
     /// </summary>
-    public void ProtectDependent(ReadOnlySpan<double> point, Span<double> tolerances, IteratedMap map, Span<double> state)
+    public void ProtectDependent(ReadOnlySpan<double> point, Span<double> tolerances, Tolerance tolerance, Span<double> state)
     {
         if (dependent.Length > 0)
         {
@@ -138,7 +137,7 @@ internal sealed class Coordinates
         for (int i = 0; i < dependent.Length; i++)
         {
             double[] row = influence[i];
-            double share = map.ToleranceOf(state[dependent[i]]) / Math.Max(1, row.Length - row.AsSpan().Count(0.0));
+            double share = tolerance.Of(state[dependent[i]]) / Math.Max(1, row.Length - row.AsSpan().Count(0.0));
             for (int j = 0; j < row.Length; j++)
             {
                 tolerances[Held + j] = Math.Min(tolerances[Held + j], share / Math.Abs(row[j]));

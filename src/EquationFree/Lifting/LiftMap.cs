@@ -1,9 +1,10 @@
+using System.Globalization;
+
 namespace EquationFree;
 
 /// <summary>One step of the simulator, as a map of points (observables, slaved).</summary>
 internal sealed class LiftMap(CountedTimestepper simulator, Coordinates coordinates, LiftOptions options)
-    : IteratedMap(coordinates.Held, simulator.Description.Size - coordinates.Held,
-        options.RelativeTolerance, options.AbsoluteTolerance)
+    : IteratedMap(coordinates.Held, simulator.Description.Size - coordinates.Held, options.Tolerance)
 {
     private readonly double[] state = new double[simulator.Description.Size];
 
@@ -11,7 +12,9 @@ internal sealed class LiftMap(CountedTimestepper simulator, Coordinates coordina
 
     public Coordinates Coordinates => coordinates;
 
-    public bool UsesDefaultSolver => options.Solver is BurstRpm;
+    public bool UsesDefaultSolver => options.Solver.StepsByModel;
+
+    public double NativeStep => simulator.Description.NativeStep;
 
     public double Time { get; set; }
 
@@ -20,6 +23,11 @@ internal sealed class LiftMap(CountedTimestepper simulator, Coordinates coordina
     public double[] Parameters { get; } = simulator.Description.DefaultParameters();
 
     public CancellationToken CancellationToken { get; set; }
+
+    /// <summary>The nearest multiple of the native step, or else a number of one digit, which a user can type.</summary>
+    public double RoundStep(double step) => NativeStep > 0
+        ? Math.Max(1, Math.Round(step / NativeStep)) * NativeStep
+        : double.Parse(step.ToString("E0", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 
     public override void Apply(ReadOnlySpan<double> start, int elapsed, Span<double> images)
     {
@@ -43,7 +51,7 @@ internal sealed class LiftMap(CountedTimestepper simulator, Coordinates coordina
     public override void Tolerances(ReadOnlySpan<double> point, Span<double> tolerances)
     {
         base.Tolerances(point, tolerances);
-        coordinates.ProtectDependent(point, tolerances, this, state);
+        coordinates.ProtectDependent(point, tolerances, Tolerance, state);
     }
 
     public override void Report(int power, int bursts, double error) =>

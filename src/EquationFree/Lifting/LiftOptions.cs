@@ -49,15 +49,17 @@ public sealed record LiftOptions
     /// <summary>Called after each iterate, on the thread that lifts.</summary>
     public Action<LiftProgress>? Progress { get; init; }
 
+    internal Tolerance Tolerance => new(RelativeTolerance, AbsoluteTolerance);
+
     /// <summary>The tolerances that were set, as opposed to left at their defaults.</summary>
     internal (double? Relative, double? Absolute) GivenTolerances => (relativeTolerance, absoluteTolerance);
 
     internal void Validate(TimestepperDescription description)
     {
         ArgumentNullException.ThrowIfNull(Solver);
-        IteratedMap.CheckTolerances(RelativeTolerance, AbsoluteTolerance);
+        Tolerance.Validate();
         Stability.CheckOrder(Order ?? 0);
-        Stability.CheckPositive(Eta, "eta");
+        Require.Positive(Eta, "eta");
         if (MaxBursts < 1)
         {
             throw new ArgumentException(Invariant($"A lift needs at least one burst, not {MaxBursts}."));

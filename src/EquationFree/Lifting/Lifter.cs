@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace EquationFree;
 
 /// <summary>
@@ -10,6 +8,7 @@ public sealed class Lifter
 {
     private readonly LiftOptions options;
     private readonly LiftMap map;
+    private readonly RootSearch roots;
     private readonly LiftSearch search;
     private readonly double[] defaultParameters;
     private readonly double[] firstGuess;
@@ -18,16 +17,22 @@ public sealed class Lifter
     /// <summary>Prepares for lifts. The simulator is not run yet.</summary>
     /// <exception cref="ArgumentException">The observables or the options do not fit the simulator.</exception>
     public Lifter(ITimestepper timestepper, Observables observables, LiftOptions? options = null)
+        : this(timestepper, observables, options ?? new LiftOptions(), countsInheritedNoise: true)
+    {
+    }
+
+    internal Lifter(ITimestepper timestepper, Observables observables, LiftOptions options, bool countsInheritedNoise)
     {
         ArgumentNullException.ThrowIfNull(timestepper);
         ArgumentNullException.ThrowIfNull(observables);
         TimestepperDescription description = timestepper.Description;
-        this.options = options ??= new LiftOptions();
+        this.options = options;
         options.Validate(description);
         map = new LiftMap(new CountedTimestepper(timestepper), new Coordinates(description, observables), options);
-        search = new LiftSearch(map, options);
-        (defaultParameters, firstGuess, start) =
-            (description.DefaultParameters(), new double[map.Size], new double[map.Size]);
+        roots = new RootSearch(map, LiftSearch.PolicyFor(options) with { CountsInheritedNoise = countsInheritedNoise });
+        search = new LiftSearch(map, options, roots);
+        defaultParameters = description.DefaultParameters();
+        (firstGuess, start) = (new double[map.Size], new double[map.Size]);
         var first = options.FirstGuess.IsDefaultOrEmpty ? description.InitialState : options.FirstGuess;
         if (!first.IsEmpty)
         {
@@ -47,14 +52,14 @@ public sealed class Lifter
 
     internal LiftMap Map => map;
 
-    internal LiftSearch Search => search;
+    internal ICoarseModel AsCoarseModel() => new LiftedModel(this, map, search, roots, options.MaxBursts);
 
     /// <summary>
     /// The fast eigenvalues, as rates, that the last lift has learnt. They are estimates, for people to look at; their
     /// imaginary parts are known only up to a whole turn a step.
     /// </summary>
     internal Complex[] FastEigenvalues() =>
-        [.. search.Search.Evaluator.Model.Multipliers().Where(value => value.Magnitude > 1e-3)
+        [.. roots.Linearization.Multipliers().Where(value => value.Magnitude > 1e-3)
             .Select(value => Complex.Log(value) / map.Step)];
 
     /// <summary>The observables of a full state.</summary>
@@ -81,12 +86,12 @@ public sealed class Lifter
         double time = 0,
         ReadOnlySpan<double> parameters = default,
         CancellationToken cancellationToken = default) =>
-        LiftFrom(observables, guess, mayPredict: guess.IsEmpty, time, parameters, cancellationToken);
+        LiftFrom(observables, guess, mayPredict: guess.IsEmpty, time, parameters, ManifoldCriterion.Instance, cancellationToken);
 
     /// <summary>With <paramref name="mayPredict"/>, the guess is only what a failed prediction falls back on.</summary>
     internal LiftResult LiftFrom(
         ReadOnlySpan<double> observables, ReadOnlySpan<double> guess, bool mayPredict, double time,
-        ReadOnlySpan<double> parameters, CancellationToken cancellationToken)
+        ReadOnlySpan<double> parameters, IOrderCriterion criterion, CancellationToken cancellationToken)
     {
         if (observables.Length != map.Held)
         {
@@ -101,7 +106,7 @@ public sealed class Lifter
         Prepare(guess, time, parameters, cancellationToken);
         observables.CopyTo(start);
         (long bursts, long steps, double simulated) = (map.Simulator.Bursts, SimulatorSteps, SimulatedTime);
-        LiftOutcome outcome = search.Run(start, mayPredict);
+        LiftOutcome outcome = search.Run(start, mayPredict, criterion);
         double[] state = new double[map.Size];
         map.Coordinates.ToState(search.Point, state);
         return new LiftResult(outcome.Status, outcome.Message, state)
@@ -128,7 +133,7 @@ public sealed class Lifter
     /// <param name="cancellationToken">Abandons the check.</param>
     public IReadOnlyList<Finding> Check(
         ReadOnlySpan<double> state, double time = 0, ReadOnlySpan<double> parameters = default,
-            CancellationToken cancellationToken = default)
+        CancellationToken cancellationToken = default)
     {
         map.Simulator.Description.CheckState(state, "The state");
         Prepare(state, time, parameters, cancellationToken);
@@ -157,6 +162,7 @@ public sealed class Lifter
         }
 
         parameters.CopyTo(map.Parameters);
-        (map.Time, map.CancellationToken) = (time, cancellationToken);
+        map.Time = time;
+        map.CancellationToken = cancellationToken;
     }
 }

@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace EquationFree;
 
 /// <summary>
@@ -7,37 +5,24 @@ namespace EquationFree;
 /// point. Along a smooth path that is polynomial extrapolation, among scattered points linear interpolation, and after a
 /// jump the nearest root.
 /// </summary>
-internal sealed class Predictor
+internal sealed class Predictor(LiftMap map)
 {
     private const int Capacity = 16;
 
-    private readonly LiftMap map;
-    private readonly double[][] points = new double[Capacity][];
+    private readonly double[][] points = Table(map.Size);
 
     /// <summary>For each root: the parameters, then the time.</summary>
-    private readonly double[][] settings = new double[Capacity][];
-    private readonly double[][] columns = new double[Capacity][];
+    private readonly double[][] settings = Table(map.Parameters.Length + 1);
+    private readonly double[][] columns = Table(map.Held + map.Parameters.Length + 1 + (2 * Capacity));
     private readonly double[] weights = new double[Capacity];
     private readonly double[] lengths = new double[Capacity];
-    private readonly double[] axis;
-    private readonly double[] rival;
-    private readonly double[] extents;
-    private readonly int width;
+    private readonly double[] axis = new double[map.Held + map.Parameters.Length + 1];
+    private readonly double[] rival = new double[map.Size];
+    private readonly double[] extents = new double[map.Held];
+    private readonly int width = map.Held + map.Parameters.Length + 1;
     private int count;
     private int roots;
-    private View view = new(Bend: 3, WithTime: true);
-
-    public Predictor(LiftMap map)
-    {
-        this.map = map;
-        width = map.Held + map.Parameters.Length + 1;
-        (axis, rival, extents) = (new double[width], new double[map.Size], new double[map.Held]);
-        for (int j = 0; j < Capacity; j++)
-        {
-            (points[j], settings[j]) = (GC.AllocateUninitializedArray<double>(map.Size), new double[width - map.Held]);
-            columns[j] = GC.AllocateUninitializedArray<double>(width + (2 * Capacity));
-        }
-    }
+    private Assumptions assumed = new(Bend: 3, WithTime: true);
 
     public void Clear()
     {
@@ -46,28 +31,32 @@ internal sealed class Predictor
     }
 
     /// <summary>Fills in the slaved values of a point.</summary>
-    public void Predict(Span<double> point, Scaling scaling) => Predict(point, scaling, view);
+    public void Predict(Span<double> point, Scaling scaling) => Predict(point, scaling, assumed);
 
     public void Remember(ReadOnlySpan<double> root, Scaling scaling)
     {
-        // Neither part of the view is known beforehand, so each new root settles a contest with a neighbouring view.
+        // Each new root tests the assumptions against a slightly different set, and the better predictor is kept.
         if (count > 2)
         {
-            View other = ++roots % 3 == 0 && settings[0][^1] != map.Time
-                ? view with { WithTime = !view.WithTime }
-                : view with { Bend = Math.Clamp(view.Bend * (roots % 2 == 0 ? 1.5 : 1 / 1.5), 0.5, 100) };
-            view = Miss(root, scaling, other) < 0.8 * Miss(root, scaling, view) ? other : view;
+            Assumptions other = ++roots % 3 == 0 && settings[0][^1] != map.Time
+                ? assumed with { WithTime = !assumed.WithTime }
+                : assumed with { Bend = Math.Clamp(assumed.Bend * (roots % 2 == 0 ? 1.5 : 1 / 1.5), 0.5, 100) };
+            assumed = Miss(root, scaling, other) < 0.8 * Miss(root, scaling, assumed) ? other : assumed;
         }
 
         Offsets(root, scaling, withTime: true);
         Span<double> known = lengths.AsSpan(0, count);
-        int place = known.IndexOf(0) is >= 0 and int same ? same : count < Capacity ? count++ : TensorPrimitives.IndexOfMax<double>(known);
+        int same = known.IndexOf(0);
+        int place = same >= 0 ? same : count < Capacity ? count++ : TensorPrimitives.IndexOfMax<double>(known);
         root.CopyTo(points[place]);
         map.Parameters.CopyTo(settings[place], 0);
         settings[place][^1] = map.Time;
     }
 
-    private double Miss(ReadOnlySpan<double> root, Scaling scaling, View trial)
+    private static double[][] Table(int length) =>
+        [.. Enumerable.Range(0, Capacity).Select(_ => GC.AllocateUninitializedArray<double>(length))];
+
+    private double Miss(ReadOnlySpan<double> root, Scaling scaling, Assumptions trial)
     {
         root.CopyTo(rival);
         Predict(rival, scaling, trial);
@@ -75,7 +64,7 @@ internal sealed class Predictor
         return Kernels.Norm(rival, scaling.Units);
     }
 
-    private void Predict(Span<double> point, Scaling scaling, View trial)
+    private void Predict(Span<double> point, Scaling scaling, Assumptions trial)
     {
         Offsets(point, scaling, trial.WithTime);
         int nearest = TensorPrimitives.IndexOfMin<double>(lengths.AsSpan(0, count));
@@ -98,7 +87,7 @@ internal sealed class Predictor
         {
             Span<double> offset = columns[j].AsSpan(0, width), held = offset[..map.Held];
             TensorPrimitives.Subtract(points[j].AsSpan(0, map.Held), point[..map.Held], held);
-            TensorPrimitives.Divide(held, scaling.Units.AsSpan(0, map.Held), held);
+            TensorPrimitives.Divide(held, scaling.Units[..map.Held], held);
             TensorPrimitives.Divide(held, extent, held);
             for (int i = 0; i < map.Parameters.Length; i++)
             {
@@ -170,5 +159,5 @@ internal sealed class Predictor
 
     /// <param name="Bend">The radians by which the manifold bends when the observables change by their own size.</param>
     /// <param name="WithTime">Whether the manifold moves in time.</param>
-    private readonly record struct View(double Bend, bool WithTime);
+    private readonly record struct Assumptions(double Bend, bool WithTime);
 }

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace EquationFree;
 
 /// <summary>
@@ -14,8 +12,8 @@ public static class Stability
     /// </summary>
     public static Complex Multiplier(Complex eigenvalue, double step, int order, double eta = 1)
     {
-        CheckPositive(step, "step");
-        CheckPositive(eta, "eta");
+        Require.Positive(step, "step");
+        Require.Positive(eta, "eta");
         return OneLessPower(eta * (1 - Complex.Exp(eigenvalue * step)), order);
     }
 
@@ -49,7 +47,7 @@ public static class Stability
     /// </summary>
     public static Complex DerivativeMultiplier(Complex eigenvalue, double iterationStep, int order)
     {
-        CheckPositive(iterationStep, "step");
+        Require.Positive(iterationStep, "step");
         return OneLessPower(-eigenvalue * iterationStep, order);
     }
 
@@ -77,18 +75,10 @@ public static class Stability
 
     internal static void CheckOrder(int order)
     {
-        if (order is < 0 or >= SecantSolution.HighestPower)
+        if (order is < 0 or >= Orbit.HighestPower)
         {
             throw new ArgumentException(
-                Invariant($"The order must be from 0 to {SecantSolution.HighestPower - 1}, not {order}."));
-        }
-    }
-
-    internal static void CheckPositive(double value, string name)
-    {
-        if (!(value > 0 && double.IsFinite(value)))
-        {
-            throw new ArgumentException(Invariant($"The {name} must be positive, not {value}."));
+                Invariant($"The order must be from 0 to {Orbit.HighestPower - 1}, not {order}."));
         }
     }
 
@@ -101,8 +91,8 @@ public static class Stability
     private static (double Bound, bool EtaIsLarge) Bound(double decay, int order, double eta)
     {
         CheckOrder(order);
-        CheckPositive(decay, "decay rate");
-        CheckPositive(eta, "eta");
+        Require.Positive(decay, "decay rate");
+        Require.Positive(eta, "eta");
         double ratio = Math.Pow(2, 1.0 / (order + 1)) / Math.Max(1, eta);
         return (Math.Abs(Math.Log(Math.Abs(ratio - 1))) / decay, ratio <= 1);
     }

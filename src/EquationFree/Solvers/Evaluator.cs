@@ -1,33 +1,36 @@
 namespace EquationFree;
 
-/// <summary>Runs the map within a budget, and turns every two nearby orbits into pairs for the model.</summary>
-internal sealed class Evaluator
+/// <summary>
+/// Runs the map within a budget of bursts, and holds the iterate. The differences <c>d_k</c> of two nearby orbits obey
+/// <c>d_k ≈ A d_(k−1)</c>, so each burst of p steps gives the model p products of the one-step Jacobian A.
+/// </summary>
+internal sealed class Evaluator(IteratedMap map, SearchPolicy policy)
 {
-    private readonly double[] input;
-    private readonly double[] output;
+    private readonly double[] input = new double[map.Size];
+    private readonly double[] output = new double[map.Size];
 
-    public Evaluator(IteratedMap map, int history)
-    {
-        Map = map;
-        Scaling = new Scaling(map);
+    public IteratedMap Map => map;
 
-        // More pairs than this would only repeat each other.
-        Model = new SecantModel(map, (int)Math.Min(history, (2L * map.Size) + 6));
-        (Current, Probe) = (new Orbit(map.Held, map.Size), new Orbit(map.Held, map.Size));
-        (input, output) = (new double[map.Size], new double[map.Size]);
-    }
+    public Scaling Scaling { get; } = new(map);
 
-    public IteratedMap Map { get; }
-
-    public Scaling Scaling { get; }
-
-    public SecantModel Model { get; }
+    /// <summary>It keeps little more than two pairs for each value, since further ones would only repeat each other.</summary>
+    public SecantRegression Model { get; } =
+        new(map.Held, map.Size, (int)Math.Min(policy.History, (2L * map.Size) + 6), policy.JacobianModel);
 
     /// <summary>The iterate.</summary>
-    public Orbit Current { get; private set; }
+    public OrbitBuffer Current { get; private set; } = new(map);
 
     /// <summary>The last trial or probe.</summary>
-    public Orbit Probe { get; private set; }
+    public OrbitBuffer Probe { get; private set; } = new(map);
+
+    /// <summary><c>η^p L(v)</c> at the iterate, in units: what the plain map takes off it.</summary>
+    public double[] PlainStep { get; } = new double[map.Free];
+
+    /// <summary>
+    /// No unit is below this. A value near zero that is driven by large ones moves by many of its own tolerances when they
+    /// move by one of theirs, and in such units the Jacobian would be too badly scaled to learn.
+    /// </summary>
+    public double[] LeastUnits { get; } = new double[map.Size];
 
     public int Budget { get; set; }
 
@@ -37,74 +40,76 @@ internal sealed class Evaluator
 
     public StateRefusedException? LastRefusal { get; private set; }
 
-    /// <summary>The place of the newest pair, or −1 if none was learnt since this was reset.</summary>
-    public int NewestPair { get; set; } = -1;
+    /// <summary>The place of the newest pair; null if none has been learnt since the search started.</summary>
+    public int? NewestPair { get; set; }
 
-    /// <summary>The norm of the noise in one image as it was measured, relative to the state's size.</summary>
-    public double RelativeNoise { get; set; }
-
-    /// <summary>Whether <see cref="RelativeNoise"/> has been measured.</summary>
-    public bool KnowsNoise { get; set; }
+    /// <summary>The norm of the noise in one image ÷ the state's size; null until it has been measured.</summary>
+    public double? RelativeNoise { get; set; }
 
     /// <summary>
-    /// The size of a probe's largest value, in units: midway between the noise and the state's size. Until the noise is
-    /// measured it may be as large as the tolerance.
+    /// The size of a probe's largest value, in units: about the geometric mean of the noise and the state's size. Until the
+    /// noise is measured, it is taken to be near the tolerance.
     /// </summary>
-    public double ProbeSize => KnowsNoise
-        ? Math.Clamp(3 * Math.Sqrt(RelativeNoise), 1e-6, 0.03) * Scaling.Magnitude
+    public double ProbeSize => RelativeNoise is double noise
+        ? Math.Clamp(3 * Math.Sqrt(noise), 1e-6, 0.03) * Scaling.Magnitude
         : 0.3 * Math.Sqrt(Scaling.Magnitude);
 
-    public void Begin(int budget) => (Budget, Bursts, LastRefusal) = (budget, 0, null);
+    /// <summary>The factor <c>η^p</c> of the plain map.</summary>
+    public double PlainFactor => Math.Pow(policy.Eta, Current.Power);
 
-    /// <summary>Fills in the orbit of its point. False if the point is refused or the budget is spent.</summary>
-    public bool TryRun(Orbit orbit, int power, int elapsed = 0)
+    public void Begin(int budget)
     {
-        if (!HasBudget || BurstValidation.IndexOfNonFinite(orbit[0]) >= 0)
+        Budget = budget;
+        Bursts = 0;
+        LastRefusal = null;
+    }
+
+    /// <summary>Runs an orbit from its start, for one burst. False if the start is refused or the budget is spent.</summary>
+    public bool TryRun(OrbitBuffer orbit, int power, int elapsed = 0)
+    {
+        if (!HasBudget || BurstValidation.IndexOfNonFinite(orbit.Start) >= 0)
         {
             return false;
         }
 
         Bursts++;
-        orbit.Resize(power);
         try
         {
-            Map.Apply(orbit[0], elapsed, orbit.Images);
+            orbit.Run(power, elapsed);
+            return true;
         }
         catch (StateRefusedException refusal)
         {
             LastRefusal = refusal;
             return false;
         }
-
-        orbit.UpdateResidual();
-        return true;
     }
 
-    /// <summary>
-    /// Runs the iterate moved by <c>size · direction</c>, which is in units and may leave out the held values.
-    /// </summary>
+    /// <summary>Runs the probe from the iterate moved by <c>size · direction</c>, and learns nothing from it.</summary>
     public bool TryOffset(ReadOnlySpan<double> direction, double size, int power)
     {
-        Place(direction, size);
+        Offset(direction, size, Probe.Start);
         return TryRun(Probe, power);
     }
 
-    /// <summary>Sets the probe's point, without running it.</summary>
-    public void Place(ReadOnlySpan<double> direction, double size)
+    /// <summary>Writes the iterate moved by <c>size · direction</c>, which is in units and may lack the held values.</summary>
+    public void Offset(ReadOnlySpan<double> direction, double size, Span<double> point)
     {
-        int first = Map.Size - direction.Length;
-        Current[0][..first].CopyTo(Probe[0]);
-        Span<double> moved = Probe[0][first..];
-        Vectors.Multiply(direction, Scaling.Units.AsSpan(first), moved);
-        Vectors.MultiplyAdd(moved, size, Current[0][first..], moved);
+        int first = map.Size - direction.Length;
+        Current[0][..first].CopyTo(point);
+        Vectors.Multiply(direction, Scaling.Units[first..], point[first..]);
+        Vectors.MultiplyAdd(point[first..], size, Current[0][first..], point[first..]);
     }
 
-    /// <summary>Measures the response to a small change in a direction, and learns from it.</summary>
+    /// <summary>
+    /// Measures the response to a small change in a direction, and learns from it. If the change is refused, the opposite
+    /// one is tried, and then a much smaller one.
+    /// </summary>
     /// <returns>The multiple of the direction that was taken, or 0 if none could be.</returns>
     public double TryProbe(ReadOnlySpan<double> direction, int power = 1)
     {
-        double size = ProbeSize / Vectors.Largest(direction);
-        for (int attempt = 0; attempt < 3 && double.IsFinite(size); attempt++, size *= attempt == 1 ? -1 : 0.03)
+        double full = ProbeSize / Vectors.Largest(direction);
+        foreach (double size in (ReadOnlySpan<double>)[full, -full, -full * 0.03])
         {
             if (TryOffset(direction, size, power))
             {
@@ -121,14 +126,15 @@ internal sealed class Evaluator
     /// <returns>The distance between the two.</returns>
     public double Learn(bool moveThere = false)
     {
-        (double[] from, double[] to) = (input, output);
+        double[] from = input, to = output;
         Difference(0, from);
         double distance = Scaling.Distance(Vectors.Norm(from));
         Model.NoteSecant(from, distance, moveThere);
-        for (int k = 1; k <= Math.Min(Current.Power, Probe.Power); k++, (from, to) = (to, from))
+        for (int k = 1; k <= Math.Min(Current.Power, Probe.Power); k++)
         {
             Difference(k, to);
-            NewestPair = Model.Learn(from, to, distance) is >= 0 and int pair ? pair : NewestPair;
+            NewestPair = Model.Learn(from, to, distance) ?? NewestPair;
+            (from, to) = (to, from);
         }
 
         if (moveThere)
@@ -139,7 +145,7 @@ internal sealed class Evaluator
         return distance;
     }
 
-    /// <summary>Makes the probe the iterate of another problem. No difference spans the two, but the pairs age.</summary>
+    /// <summary>Makes the probe the iterate of another problem. No pair spans the two, but the old pairs age.</summary>
     public void JumpToProbe()
     {
         if (Model.Pairs.Count > 0)
@@ -152,39 +158,36 @@ internal sealed class Evaluator
     }
 
     /// <summary>Most refusals are of a negative amount, so values that would cross zero are stopped short of it.</summary>
+    /// <returns>Whether any would have.</returns>
     public bool KeepSigns(Span<double> point)
     {
         bool changed = false;
         ReadOnlySpan<double> from = Current[0];
-        for (int i = Map.Held; i < point.Length; i++)
+        for (int i = map.Held; i < point.Length; i++)
         {
             if (point[i] < 0 && from[i] >= 0)
             {
-                (point[i], changed) = (from[i] / 100, true);
+                point[i] = from[i] / 100;
+                changed = true;
             }
         }
 
         return changed;
     }
 
-    /// <summary>Tells a simulator that dislikes our proposals from one that has broken down.</summary>
-    public void RequireStillWorks()
-    {
-        Current[0].CopyTo(Probe[0]);
-        if (HasBudget && !TryRun(Probe, Current.Power))
-        {
-            throw new SimulatorException(
-                $"The simulator now fails on a state that it advanced before. {LastRefusal!.Message}", LastRefusal);
-        }
-    }
-
     public void FollowScale()
     {
-        Scaling.Follow(Current, Model.Pairs);
-        UpdateNoise();
+        Scaling.Follow(Current, LeastUnits, Model.Pairs);
+        UpdateModelNoise();
     }
 
-    public void UpdateNoise() => Model.Noise = Math.Max(Scaling.Rounding, RelativeNoise) * Scaling.Norm;
+    public void UpdateModelNoise() => Model.Noise = Math.Max(Scaling.Rounding, RelativeNoise ?? 0) * Scaling.Norm;
+
+    public void UpdatePlainStep()
+    {
+        Vectors.Divide(Current.Residual, Scaling.FreeUnits, PlainStep);
+        Vectors.Multiply(PlainStep, PlainFactor, PlainStep);
+    }
 
     /// <summary>The probe minus the iterate after <paramref name="k"/> applications, in units.</summary>
     public void Difference(int k, Span<double> difference)
@@ -192,6 +195,9 @@ internal sealed class Evaluator
         Vectors.Subtract(Probe[k], Current[k], difference);
         Vectors.Divide(difference, Scaling.Units, difference);
     }
+
+    /// <summary>Whether a value of the probe differs at all from the iterate's after one application.</summary>
+    public bool Responds(int value) => Probe[1][value] != Current[1][value];
 
     private void MoveToProbe()
     {

@@ -13,4 +13,6 @@ public sealed record FixedPointOptions
 
     /// <summary>The most calls of the map.</summary>
     public int MaxEvaluations { get; init; } = 500;
+
+    internal Tolerance Tolerance => new(RelativeTolerance, AbsoluteTolerance);
 }

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace EquationFree;
 
 /// <summary>How a fixed-point solve ended.</summary>

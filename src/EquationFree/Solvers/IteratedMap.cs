@@ -1,10 +1,14 @@
 namespace EquationFree;
 
 /// <summary>
-/// A map φ whose first <see cref="Held"/> values are given and whose others are free. Solvers seek the free values at
-/// which the free part of <c>(1 − φ)^power</c> vanishes. With nothing held and a power of 1, that is a fixed point.
+/// A map φ of points z = (u, v), in which u is held and v is free. A search seeks the v at which the residual
+/// <c>L(v) = [(1 − φ)^p z]_v</c> vanishes; p is the power.
 /// </summary>
-internal abstract class IteratedMap(int held, int free, double relativeTolerance, double absoluteTolerance)
+/// <remarks>
+/// In a lift of order m the held values are the observables, the free ones are the slaved variables, and p = m + 1. With
+/// nothing held and p = 1, the root is a fixed point of φ.
+/// </remarks>
+internal abstract class IteratedMap(int held, int free, Tolerance tolerance)
 {
     public int Held => held;
 
@@ -12,28 +16,11 @@ internal abstract class IteratedMap(int held, int free, double relativeTolerance
 
     public int Size => held + free;
 
-    public (double Relative, double Absolute) Tolerance { get; set; } = (relativeTolerance, absoluteTolerance);
+    /// <summary>Set it through <see cref="RootSearch.SetTolerance"/>, which also drops what depends on it.</summary>
+    public Tolerance Tolerance { get; set; } = tolerance;
 
     /// <summary>How many of the values, from the first, are changed in the search for noise.</summary>
     public virtual int NoisySize => Size;
-
-    /// <summary>Whether the Jacobian changes so much from point to point that it pays to model the change.</summary>
-    public virtual bool HasMovingJacobian => false;
-
-    public static void CheckTolerances(double relative, double absolute)
-    {
-        if (!(relative is >= 0 and < 1))
-        {
-            throw new ArgumentException(
-                Invariant($"The relative tolerance must be at least 0 and below 1, not {relative}."));
-        }
-
-        if (!(absolute >= 1e-100 && double.IsFinite(absolute)))
-        {
-            throw new ArgumentException(
-                Invariant($"The absolute tolerance must be positive (at least 1e-100), not {absolute}."));
-        }
-    }
 
     /// <summary>Applies φ repeatedly, until <paramref name="images"/> is full.</summary>
     /// <param name="start">Where to start.</param>
@@ -51,7 +38,7 @@ internal abstract class IteratedMap(int held, int free, double relativeTolerance
         }
     }
 
-    public double ToleranceOf(double value) => Tolerance.Absolute + (Tolerance.Relative * Math.Abs(value));
+    public double ToleranceOf(double value) => Tolerance.Of(value);
 
     /// <summary>Called as the search goes on, with its estimate of error ÷ tolerance.</summary>
     public virtual void Report(int power, int bursts, double error)

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace EquationFree;
 
 /// <summary>
@@ -22,7 +20,13 @@ public abstract record Solver
     public abstract string Name { get; }
 
     /// <summary>The most pairs that the model behind the error estimate keeps.</summary>
-    internal virtual int Pairs => 100;
+    internal virtual int PairCapacity => 100;
+
+    /// <summary>Whether its step is that model's Newton correction, so that it converges in a few bursts or not at all.</summary>
+    internal virtual bool StepsByModel => false;
+
+    /// <summary>Whether a cold lift first comes near the root at order 0.</summary>
+    internal virtual bool PresolvesAtOrderZero => true;
 
     /// <summary>The solver of this name, with its default settings.</summary>
     public static Solver Named(string name) => Array.Find(All, solver => solver.Name == name)
@@ -30,9 +34,5 @@ public abstract record Solver
 
     /// <summary>Proposes steps until the search ends.</summary>
     /// <returns>The multipliers of the plain map that were found on the way, largest first.</returns>
-    internal abstract Complex[] Run(RootSearch search);
-
-    private protected static int InRange(int value, string what) => value is >= 1 and <= 1000
-        ? value
-        : throw new ArgumentException(Invariant($"{what} must be from 1 to 1000, not {value}."));
+    internal abstract Complex[] Run(Iteration search);
 }

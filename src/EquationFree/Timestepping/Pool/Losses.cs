@@ -3,7 +3,7 @@ namespace EquationFree;
 /// <summary>What has gone wrong with one burst, and whether that is enough to give it up.</summary>
 internal sealed class Losses
 {
-    private readonly TimeSpan first = Roster.Now;
+    private readonly TimeSpan first = WorkerQueue.Now;
     private readonly List<Worker> tried = [];
     private int charged;
     private int crashes;

@@ -7,19 +7,19 @@ namespace EquationFree;
 /// </summary>
 public sealed class TimestepperPool : ITimestepper, IDisposable
 {
-    private readonly Roster roster;
-    private readonly Keeper keeper;
+    private readonly WorkerQueue queue;
+    private readonly WorkerSupervisor supervisor;
     private readonly PoolOptions options;
 
     private TimestepperPool(Worker[] workers, PoolOptions options, CancellationToken cancellationToken)
     {
         (this.options, Workers) = (options, workers.Length);
-        roster = new Roster(workers, options.Patience);
-        keeper = new Keeper(workers, roster, options.Warn, cancellationToken);
+        queue = new WorkerQueue(workers, options.Patience);
+        supervisor = new WorkerSupervisor(workers, queue, options.Warn, cancellationToken);
     }
 
     /// <inheritdoc/>
-    public TimestepperDescription Description => keeper.Description;
+    public TimestepperDescription Description => supervisor.Description;
 
     /// <summary>The number of workers, lost or not: how many threads it takes to keep the pool busy.</summary>
     public int Workers { get; }
@@ -49,7 +49,7 @@ public sealed class TimestepperPool : ITimestepper, IDisposable
         Losses? losses = null;
         while (true)
         {
-            (Worker worker, ITimestepper simulator) = roster.Take(losses, cancellationToken);
+            (Worker worker, ITimestepper simulator) = queue.Take(losses, cancellationToken);
             SimulatorException? fault = null;
             try
             {
@@ -64,11 +64,11 @@ public sealed class TimestepperPool : ITimestepper, IDisposable
             {
                 if (fault is WorkerLostException)
                 {
-                    keeper.Replace(worker);
+                    supervisor.Replace(worker);
                 }
                 else
                 {
-                    roster.Return(worker);
+                    queue.Return(worker);
                 }
             }
 
@@ -78,10 +78,10 @@ public sealed class TimestepperPool : ITimestepper, IDisposable
                 throw verdict;
             }
 
-            keeper.Report(worker, "lost a burst, which is sent again", fault);
+            supervisor.Report(worker, "lost a burst, which is sent again", fault);
         }
     }
 
     /// <summary>Disposes of every worker, and stops looking for the lost ones.</summary>
-    public void Dispose() => keeper.Dispose();
+    public void Dispose() => supervisor.Dispose();
 }

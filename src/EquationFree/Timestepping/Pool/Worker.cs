@@ -1,6 +1,6 @@
 namespace EquationFree;
 
-/// <summary>One place in a pool. Its times are <see cref="Roster.Now"/>, and the roster's lock guards its changes.</summary>
+/// <summary>One place in a pool. Its times are <see cref="WorkerQueue.Now"/>, and the queue's lock guards its changes.</summary>
 internal sealed class Worker(int number, Func<CancellationToken, ITimestepper> open)
 {
     /// <summary>From 1, for people.</summary>

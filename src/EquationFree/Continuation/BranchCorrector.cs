@@ -1,0 +1,65 @@
+namespace EquationFree;
+
+/// <summary>A solved point of a branch, or a failed attempt at one.</summary>
+internal sealed record BranchNode(ExtendedPoint Point, double Parameter, SteadyResult Result, Spectrum? Spectrum);
+
+/// <summary>The corrector of a continuation: from a guess to the steady state in the plane that the map has been given.</summary>
+internal sealed class BranchCorrector(ArclengthMap map, SteadyOptions options, SteadySolve solve, StabilityAnalysis stability)
+{
+    /// <summary>The noise changes along a branch, so it is measured again after this many predictions.</summary>
+    private const int PredictionsPerMeasurement = 16;
+
+    /// <summary>An error in the state moves an event by more than its own size, so it is held to this share of the usual.</summary>
+    private const double CrossingTightening = 0.03;
+
+    private int predictions;
+
+    /// <summary>The first point. Conserved quantities are held from here on, or the predictions would drift along them.</summary>
+    public BranchNode FromGuess(ExtendedPoint guess) =>
+        Node(new SteadySearch(map, solve, stability).FromGuess(guess.Values, SpectrumGoal.Signs, NeutralModes.Hold));
+
+    /// <param name="guess">The prediction.</param>
+    /// <param name="isAcceptable">Asked before steps are spent on the root's last digits, or on its spectrum.</param>
+    /// <param name="goal">What is wanted of the spectrum.</param>
+    public BranchNode FromPrediction(ExtendedPoint guess, Func<ExtendedPoint, bool> isAcceptable, SpectrumGoal goal)
+    {
+        // A noise floor may have been a kink that was mistaken for noise, and must not carry over to the next point.
+        if (++predictions % PredictionsPerMeasurement == 0 || solve.Status == SolveStatus.NoiseFloor)
+        {
+            solve.Invalidate(Scope.Measurements);
+            stability.Recalibrate();
+        }
+
+        solve.SetConstraintRow(map.ConstraintRow([.. solve.At.Scaling.Units]));
+        solve.FromPrediction(
+            guess.Values, goal == SpectrumGoal.Crossing ? CrossingTightening : 1, root => isAcceptable(new([.. root])));
+        return Node(solve.Status == SolveStatus.Converged && !isAcceptable(new([.. solve.At.Root]))
+            ? solve.Conclude(SolveStatus.Diverged, [])
+            : stability.Analyse(goal, NeutralModes.Ignore));
+    }
+
+    /// <summary>The spectrum at a point that is steady to some five digits; null at any other.</summary>
+    public Spectrum? SpectrumIfSteady(ExtendedPoint point)
+    {
+        double typical = map.Flow.TypicalSize(point.State);
+        bool Moves(int i) =>
+            Math.Abs(solve.At.Orbit[1][i] - point[i]) > map.Flow.Asked.Of(point[i]) + (1e-5 * (Math.Abs(point[i]) + typical));
+        if (options.Eigenvalues == 0 || !solve.TryVisit(point.Values) || Enumerable.Range(0, map.StateSize).Any(Moves))
+        {
+            return null;
+        }
+
+        try
+        {
+            solve.Invalidate(Scope.Everything);
+            solve.At.MeasureNoise();
+            return new Spectrum(FiniteDifferenceJacobian.At(map, solve.At, precise: false, null), SpectrumGoal.Signs, 0, null);
+        }
+        catch (StateRefusedException)
+        {
+            return null;
+        }
+    }
+
+    private BranchNode Node(SteadyPoint found) => new(new(found.Point), map.ParameterAt(found.Point), found.Result, found.Spectrum);
+}

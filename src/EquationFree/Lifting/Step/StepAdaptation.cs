@@ -1,0 +1,89 @@
+namespace EquationFree;
+
+/// <summary>
+/// A cold lift. Its step is given, or comes from a <see cref="StepSearch"/>. That search sees only the guess, so the step is
+/// lengthened, and the lift begun again, if the solve shows it to be too short.
+/// </summary>
+internal sealed class StepAdaptation(
+    LiftMap map, LiftOptions options, RootSearch search, FixedOrderSolve solve, TimeScaleSeparation scales, OrderSelection orders)
+{
+    private readonly Linearization at = search.Linearization;
+
+    /// <summary>The bounds of a step that is not given.</summary>
+    public (double Least, double Longest) Bounds { get; set; } = (0, 1e21);
+
+    public LiftOutcome SolveCold(ReadOnlySpan<double> start, IOrderCriterion criterion)
+    {
+        double step = options.Step ?? new StepSearch(map, at, new(map, at, start), Bounds.Longest).Find(Bounds.Least);
+        LiftOutcome outcome = Restart(start, step, throwsIfRefused: true);
+        if (options.Step is not null)
+        {
+            return orders.Select(outcome, criterion);
+        }
+
+        // Where fast rates lie decades apart, the search may have stopped at the quickest.
+        for (int retries = 0; retries < 2 && FailedWithoutMoving(outcome) && map.Step * 100 <= Bounds.Longest; retries++)
+        {
+            outcome = Restart(start, Lengthened(100));
+        }
+
+        double relaxationBefore = 0;
+        for (int retries = 0; retries < 3; retries++)
+        {
+            // If the last change of step did not speed up the slowest direction, the step is not what holds it back.
+            double factor = at.SlowestMode.Relaxation > 1.5 * relaxationBefore ? Lengthening(outcome.Status) : 1;
+            relaxationBefore = at.SlowestMode.Relaxation;
+            if (factor == 1)
+            {
+                outcome = orders.Select(outcome, criterion);
+                factor = outcome.Status == SolveStatus.NoiseFloor && criterion.RetriesFailure ? Lengthening(outcome.Status) : 1;
+            }
+
+            if (factor == 1)
+            {
+                return outcome;
+            }
+
+            outcome = Restart(solve.Point, Lengthened(factor));
+        }
+
+        return orders.Select(outcome, criterion);
+    }
+
+    /// <summary>After a warm lift has converged: whether a step that was searched for has become too short or too long.</summary>
+    public bool NoLongerFits()
+    {
+        bool mayShrink = map.Step > 2 * Bounds.Least && map.Step > map.NativeStep;
+        return options.Step is null && at.HasBudget
+            && (Lengthening(SolveStatus.Converged) > 1 || (mayShrink && scales.RelaxesAtOnce()));
+    }
+
+    private LiftOutcome Restart(ReadOnlySpan<double> guess, double step, bool throwsIfRefused = false)
+    {
+        map.Step = step;
+        solve.Order = options.Order ?? 1;
+        search.Invalidate(Scope.Everything);
+        return solve.FromAfar(guess, throwsIfRefused);
+    }
+
+    private double Lengthened(double factor) => map.RoundStep(map.Step * factor);
+
+    /// <summary>Whether no root was found, with a step that is far too short for the observables to move.</summary>
+    private bool FailedWithoutMoving(LiftOutcome outcome) =>
+        outcome.Status is SolveStatus.Diverged or SolveStatus.Stalled && scales.ObservableRate(solve.Point) < 1e-3;
+
+    /// <summary>
+    /// The factor by which the step should grow; 1 to keep it. A slowest relaxation under 15% is brought to about a half. One
+    /// under 85% still gains from a longer step if noise has stopped the lift.
+    /// </summary>
+    private double Lengthening(SolveStatus status)
+    {
+        double relaxation = at.SlowestMode.Relaxation;
+        double factor = relaxation < 0.15 ? Math.Min(0.5 / relaxation, 100)
+            : relaxation < 0.85 && status == SolveStatus.NoiseFloor ? 3
+            : 1;
+        bool hasSeparatedRoot = status is SolveStatus.Converged or SolveStatus.NoiseFloor
+            && at.SlowestMode.IsCurrent && scales.TimeScaleRatio < TimeScaleSeparation.Weak;
+        return hasSeparatedRoot && map.Step * factor <= Bounds.Longest && at.HasBudget ? factor : 1;
+    }
+}

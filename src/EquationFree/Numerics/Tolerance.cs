@@ -1,0 +1,20 @@
+namespace EquationFree;
+
+/// <summary>The error that a value x may have: <c>absolute + relative·|x|</c>.</summary>
+internal readonly record struct Tolerance(double Relative, double Absolute)
+{
+    public double Of(double value) => Absolute + (Relative * Math.Abs(value));
+
+    public void Validate()
+    {
+        if (!(Relative is >= 0 and < 1))
+        {
+            throw new ArgumentException(Invariant($"The relative tolerance must be at least 0 and below 1, not {Relative}."));
+        }
+
+        if (!(Absolute >= 1e-100 && double.IsFinite(Absolute)))
+        {
+            throw new ArgumentException(Invariant($"The absolute tolerance must be positive (at least 1e-100), not {Absolute}."));
+        }
+    }
+}

@@ -1,0 +1,14 @@
+namespace EquationFree;
+
+/// <summary>Checks of a user's settings. Each throws an <see cref="ArgumentException"/> that names the setting.</summary>
+internal static class Require
+{
+    public static double Positive(double value, string name) => value > 0 && double.IsFinite(value)
+        ? value
+        : throw new ArgumentException(Invariant($"The {name} must be positive, not {value}."));
+
+    /// <summary>The number of vectors that a solver may keep.</summary>
+    public static int VectorCount(int value, string name) => value is >= 1 and <= 1000
+        ? value
+        : throw new ArgumentException(Invariant($"The {name} must be from 1 to 1000, not {value}."));
+}

@@ -1,0 +1,282 @@
+namespace EquationFree;
+
+/// <summary>
+/// Measures how far the map strays from a smooth function, by samples along a line (Moré and Wild, 2011). A map that rounds
+/// what it prints has exact roots that are wrong in the last digit, so no residual shows this. Noise σ in each image gives
+/// the residual of power p the noise <c>σ · √C(2p − 1, p)</c>.
+/// </summary>
+internal sealed class NoiseEstimator(Evaluator evaluator)
+{
+    private const int Samples = 11;
+
+    /// <summary>The terms of a cubic, which is taken to be the smooth part of the samples.</summary>
+    private const int SmoothTerms = 4;
+
+    /// <summary>Relative spacings, finest first. Samples must lie further apart than the map can tell apart.</summary>
+    private static readonly double[] Spacings = [1e-6, 3e-5, 1e-3, 2e-2];
+
+    private readonly int held = evaluator.Map.Held;
+    private readonly double[] direction = new double[evaluator.Map.Size];
+    private readonly double[] response = new double[evaluator.Map.Size];
+
+    /// <summary>The power that <see cref="ResidualNoise"/> belongs to; 0 before it is measured.</summary>
+    private int measuredPower;
+
+    /// <summary>The standard deviation of each value of the residual.</summary>
+    public double[] ResidualNoise { get; } = new double[evaluator.Map.Free];
+
+    /// <summary>The standard deviation of each held value after one application.</summary>
+    public double[] HeldNoise { get; } = new double[evaluator.Map.Held];
+
+    public bool IsKnown => measuredPower > 0;
+
+    /// <summary>Whether the noise has been measured from several bursts.</summary>
+    public bool IsFitted { get; private set; }
+
+    /// <summary>How many times it has been.</summary>
+    public int Fits { get; private set; }
+
+    /// <summary>Whether the map handed the quick estimate's change of some free value back all but untouched.</summary>
+    public bool SawInertValue { get; private set; }
+
+    /// <summary>Whether the fit was made at a power of 1, which cannot show what <see cref="AddInheritedPart"/> adds.</summary>
+    public bool LacksInheritedPart => IsFitted && measuredPower == 1 && Power > 1;
+
+    /// <summary>The factor that takes <see cref="ResidualNoise"/> to the iterate's power.</summary>
+    public double GrowthSinceMeasured => Growth(Power) / Growth(measuredPower);
+
+    private int Power => evaluator.Current.Power;
+
+    /// <summary>The size, in units, that is assumed for a value which has none of its own.</summary>
+    private double Typical => Math.Clamp(evaluator.Scaling.Magnitude, 1e3, 1e7);
+
+    /// <summary>The noise of one step in a free value.</summary>
+    public double PerStep(int freeValue) => ResidualNoise[freeValue] / Growth(Math.Max(1, measuredPower));
+
+    public void Invalidate(Scope scope)
+    {
+        measuredPower = scope < Scope.Measurements ? measuredPower : 0;
+        IsFitted &= IsKnown;
+        if (scope >= Scope.Neighbourhood)
+        {
+            evaluator.RelativeNoise = null;
+            Array.Clear(evaluator.LeastUnits);
+        }
+    }
+
+    /// <summary>Measures the noise, unless it is known. That takes two steps, or a fit if those show any.</summary>
+    public void Measure()
+    {
+        if (!IsKnown && !QuickEstimate())
+        {
+            Fit();
+        }
+    }
+
+    /// <summary>Measures the noise from about twelve bursts, even if the quick estimate finds none.</summary>
+    public void Fit()
+    {
+        if (!IsKnown)
+        {
+            QuickEstimate();
+        }
+
+        Vectors.Multiply(ResidualNoise, GrowthSinceMeasured, ResidualNoise);
+        measuredPower = Power;
+        if (ChooseDirection(Spacings[^1]) || ChooseDirection(Spacings[0]))
+        {
+            FitAlongLine();
+        }
+
+        IsFitted = true;
+        Fits++;
+    }
+
+    /// <summary>Whether the residual is as small as the noise lets it be.</summary>
+    public bool HidesResidual()
+    {
+        Measure();
+        ReadOnlySpan<double> units = evaluator.Scaling.FreeUnits;
+        return Kernels.Norm(evaluator.Current.Residual, units) <= 4 * GrowthSinceMeasured * Kernels.Norm(ResidualNoise, units);
+    }
+
+    /// <summary>
+    /// From the second application on, the free values also inherit the noise of the held ones. A few probes measure how much.
+    /// </summary>
+    public void AddInheritedPart()
+    {
+        int probes = Math.Min(held, 3);
+        double[] squares = new double[ResidualNoise.Length];
+        for (int k = 0; k < probes; k++)
+        {
+            Array.Clear(direction);
+            for (int i = 0; i < held; i++)
+            {
+                // With so few held values that each gets a probe of its own, no two can cancel.
+                double weight = held > probes ? HashRandom.Signed(i, k) / Math.Sqrt(probes) : i == k ? 1 : 0;
+                direction[i] = weight * HeldNoise[i] / evaluator.Scaling.Units[i];
+            }
+
+            double size = Vectors.Largest(direction) > 0 ? evaluator.TryProbe(direction) : 0;
+            for (int i = 0; i < squares.Length && size != 0; i++)
+            {
+                squares[i] += Math.Pow((evaluator.Probe[1][held + i] - evaluator.Current[1][held + i]) / size, 2);
+            }
+        }
+
+        // The differences give inherited noise about half the variance of a value's own.
+        measuredPower = Power;
+        for (int i = 0; i < squares.Length; i++)
+        {
+            ResidualNoise[i] = Growth(Power) * Math.Sqrt((ResidualNoise[i] * ResidualNoise[i]) + (squares[i] / 2));
+        }
+    }
+
+    private static double Growth(int power) => Math.Sqrt(Orbit.Binomial((2 * power) - 1, power));
+
+    private double Rounding(int freeValue) =>
+        Scaling.Rounding / 2 * Math.Abs(evaluator.Current[0][held + freeValue]) * Growth(Power);
+
+    /// <summary>
+    /// Two single steps from points on a line: how far the nearer strays from the chord to the farther is one sample of the
+    /// noise. The farther also sets the least units. True if they show nothing worse than ordinary rounding.
+    /// </summary>
+    private bool QuickEstimate()
+    {
+        const double Far = 1e-7, Near = 0.381966 * Far;
+        evaluator.RelativeNoise = null;
+        measuredPower = Power;
+        SawInertValue = false;
+        Array.Clear(HeldNoise);
+        for (int i = 0; i < ResidualNoise.Length; i++)
+        {
+            ResidualNoise[i] = Rounding(i);
+        }
+
+        if (!ChooseDirection(Far))
+        {
+            return true;
+        }
+
+        evaluator.Difference(1, response);
+        if (!evaluator.TryOffset(direction, Near, 1))
+        {
+            return true;
+        }
+
+        bool isSmooth = true;
+        double change = Far * Vectors.Largest(direction), loosest = Vectors.Largest(evaluator.Scaling.Tolerances);
+        double typical = Typical, growth = Growth(Power), inertShare = 1e-2 / Math.Min(ResidualNoise.Length, 1e4);
+        ReadOnlySpan<double> units = evaluator.Scaling.Units, image = evaluator.Current[1], nearImage = evaluator.Probe[1];
+        for (int i = 0; i < response.Length; i++)
+        {
+            double stray = Math.Abs(nearImage[i] - image[i] - (response[i] * units[i] * Near / Far));
+            bool isRounding = stray <= 1e-12 * Math.Max(Math.Abs(direction[i]), typical) * units[i];
+            isSmooth &= direction[i] == 0 || (nearImage[i] != image[i] && isRounding);
+            evaluator.LeastUnits[i] = Math.Min(loosest, Math.Abs(response[i]) * units[i] / change);
+            SawInertValue |= i >= held && Math.Abs(response[i] - (Far * direction[i])) < inertShare * Math.Abs(Far * direction[i]);
+            NoiseAt(i) = i < held ? stray : Math.Max(NoiseAt(i), stray * growth);
+        }
+
+        evaluator.FollowScale();
+        evaluator.RelativeNoise = isSmooth ? 0 : null;
+        return isSmooth;
+    }
+
+    /// <summary>Samples each value at the finest spacing to which it responds.</summary>
+    private void FitAlongLine()
+    {
+        // The probe stands at the coarsest spacing. What ignores even that is a constant, or is quantized.
+        bool[] pending = Responding();
+        int[] silent = [.. Enumerable.Range(held, evaluator.Map.NoisySize - held).Where(i => !pending[i])];
+        foreach ((int place, double resolution) in QuantizationProbe.Resolutions(evaluator, silent))
+        {
+            NoiseAt(place) = resolution * Growth(Power);
+        }
+
+        foreach (double spacing in Spacings)
+        {
+            if (!pending.AsSpan(held).Contains(true) || !evaluator.TryOffset(direction, spacing, 1))
+            {
+                break;
+            }
+
+            bool[] ready = Responding();
+            bool heldRespond = Enumerable.Range(0, held).All(i => ready[i] || !pending[i]);
+            if (heldRespond && Enumerable.Range(held, ResidualNoise.Length).Any(i => ready[i] && pending[i]))
+            {
+                Sample(spacing, ready, pending);
+            }
+        }
+
+        double perImage = Kernels.Norm(ResidualNoise, evaluator.Scaling.FreeUnits) / Growth(Power);
+        evaluator.RelativeNoise = evaluator.Scaling.Distance(perImage);
+        evaluator.UpdateModelNoise();
+    }
+
+    private ref double NoiseAt(int place) => ref place < held ? ref HeldNoise[place] : ref ResidualNoise[place - held];
+
+    private bool[] Responding() => [.. Enumerable.Range(0, direction.Length).Select(evaluator.Responds)];
+
+    /// <summary>Finds a line that the map accepts: away from zero, towards it, or with the held values left alone.</summary>
+    private bool ChooseDirection(double spacing)
+    {
+        ReadOnlySpan<double> point = evaluator.Current[0], image = evaluator.Current[1];
+        for (int i = 0; i < evaluator.Map.NoisySize; i++)
+        {
+            // A trace far below its tolerance may still set a rate, so it too changes only by a share of itself.
+            double size = Math.Max(Math.Abs(point[i]), Math.Abs(image[i])) / evaluator.Scaling.Units[i];
+            direction[i] = HashRandom.Outward(point[i], i, 1) * (size > 1e-6 ? size : Typical);
+        }
+
+        for (int attempt = 0; attempt < 3; attempt++)
+        {
+            if (evaluator.TryOffset(direction, spacing, 1))
+            {
+                return true;
+            }
+
+            TensorPrimitives.Negate<double>(direction, direction);
+            direction.AsSpan(0, attempt == 1 ? held : 0).Clear();
+        }
+
+        return false;
+    }
+
+    /// <summary>The noise is the root mean square of the samples' parts along the orthogonal polynomials beyond the cubic.</summary>
+    private void Sample(double spacing, bool[] ready, bool[] pending)
+    {
+        // Uneven places, so that rounding errors do not fall into step.
+        double[] places = [0, .. Enumerable.Range(1, Samples).Select(k => k + (0.6 * (HashRandom.Positive(k, 2) - 1)))];
+        var polynomials = new OrthonormalBasis();
+        for (int degree = 0; degree <= Samples; degree++)
+        {
+            double[] monomial = [.. places.Select(place => Math.Pow((place / Samples) - 0.5, degree))];
+            polynomials.Remove(monomial);
+            polynomials.Append(monomial);
+        }
+
+        double[][] rough = [.. places[SmoothTerms..].Select(_ => new double[response.Length])];
+        for (int k = 1; k <= Samples; k++)
+        {
+            if (!evaluator.TryOffset(direction, spacing * places[k], Power))
+            {
+                return;
+            }
+
+            Vectors.Subtract(evaluator.Probe[1][..held], evaluator.Current[1][..held], response);
+            Vectors.Subtract(evaluator.Probe.Residual, evaluator.Current.Residual, response.AsSpan(held));
+            for (int j = 0; j < rough.Length; j++)
+            {
+                Vectors.MultiplyAdd(response, polynomials[SmoothTerms + j][k], rough[j], rough[j]);
+            }
+        }
+
+        foreach (int i in Enumerable.Range(0, response.Length).Where(i => ready[i] && pending[i]))
+        {
+            double deviation = Math.Sqrt(rough.Average(part => part[i] * part[i]));
+            NoiseAt(i) = i < held ? deviation : Math.Max(Rounding(i - held), deviation);
+            pending[i] = false;
+        }
+    }
+}

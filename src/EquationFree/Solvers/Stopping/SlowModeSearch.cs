@@ -1,0 +1,107 @@
+namespace EquationFree;
+
+/// <summary>The direction of the free values that relaxes most slowly.</summary>
+/// <param name="Relaxation">The share <c>|1 − μ|</c> by which it relaxes in one application; 1 if nothing is known.</param>
+/// <param name="MainValue">The free value that takes most part in it.</param>
+/// <param name="IsCurrent">Whether it was measured near the iterate. If not, it is only a guide.</param>
+/// <param name="Searches">How many searches there have been, which tells a new finding from an old one.</param>
+internal readonly record struct SlowMode(double Relaxation, int MainValue, bool IsCurrent, int Searches);
+
+/// <summary>
+/// Looks for directions to which the residual hardly responds, since a small residual says nothing of the error along them.
+/// It solves <c>(I − A) x = r</c> for a random r. That solve cannot become sure until every slow direction has been learnt.
+/// </summary>
+internal sealed class SlowModeSearch(
+    Evaluator evaluator, NewtonCorrector corrector, ModelSpectrum spectrum, NoiseEstimator noise, SlowModes effort)
+{
+    /// <summary>A relaxation per application below this cannot be told from none.</summary>
+    private const double LeastRelaxation = 1e-8;
+
+    /// <summary>
+    /// How much of r, whose values are about 1, may stay unexplained. A slow direction is missed only if its share of r
+    /// happens to be as small.
+    /// </summary>
+    private const double Unexplained = 0.005;
+
+    private readonly SecantRegression model = evaluator.Model;
+    private readonly double[] direction = new double[evaluator.Map.Free];
+
+    public SlowMode Slowest { get; private set; }
+
+    public void Invalidate(Scope scope) => Slowest = Slowest with
+    {
+        IsCurrent = Slowest.IsCurrent && scope < Scope.Measurements,
+        Relaxation = scope < Scope.Neighbourhood ? Slowest.Relaxation : 1,
+    };
+
+    /// <summary>Measures the noise and the slowest mode. Returns what is wrong, if anything is.</summary>
+    /// <param name="thorough">Whether to probe for as long as it takes, even if nothing points to a slow mode.</param>
+    public SolveStatus? Run(bool thorough)
+    {
+        noise.Measure();
+        Slowest = Slowest with { Searches = Slowest.Searches + 1, IsCurrent = Slowest.IsCurrent || effort == SlowModes.Skip };
+        if (effort == SlowModes.Skip)
+        {
+            return null;
+        }
+
+        RandomDirection().CopyTo(model.Pairs.Target);
+        model.Pairs.ProjectTarget();
+        bool isSuspect = noise.SawInertValue || evaluator.Map.Free <= 4 || spectrum.SlowestRelaxation() < 0.05;
+        using SecantRegression.CurvatureScope nearPairs = model.TrustOnlyNearPairs();
+        Solve(thorough || effort == SlowModes.Always || isSuspect);
+
+        // An eigenvalue of the model near 1 is an accident of the fit unless the solution is large too.
+        int main = TensorPrimitives.IndexOfMaxMagnitude(corrector.Solution);
+        double bound = 0.03 / Math.Abs(corrector.Solution[Math.Max(0, main)]);
+        Slowest = new(Math.Min(1, Math.Max(spectrum.SlowestRelaxation(), bound)), main, evaluator.HasBudget, Slowest.Searches);
+        double least = Math.Max(LeastRelaxation, 10 * Math.Pow(model.RelativeError(evaluator.ProbeSize, 0), 2));
+        return !evaluator.HasBudget ? SolveStatus.BudgetSpent
+            : evaluator.NewestPair is null ? SolveStatus.Refused
+            : !(FastestRelaxation() > least) ? SolveStatus.NoResponse
+            : !(Slowest.Relaxation > least) ? SolveStatus.Undetermined
+            : null;
+    }
+
+    /// <summary>A change of every free value by about one unit. Each search takes another.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public ReadOnlySpan<double> RandomDirection()
+    {
+        ReadOnlySpan<double> values = evaluator.Current[0][evaluator.Map.Held..], units = evaluator.Scaling.FreeUnits;
+        double reach = 2 * evaluator.ProbeSize;
+        for (int i = 0, seed = Slowest.Searches; i < direction.Length; i++)
+        {
+            // Of either sign, unless the value is so small that a probe could take it across zero.
+            bool isClearOfZero = Math.Abs(values[i]) > reach * units[i];
+            direction[i] = isClearOfZero ? HashRandom.Signed(i, seed) : HashRandom.Outward(values[i], i, seed);
+        }
+
+        return direction;
+    }
+
+    private void Solve(bool thorough)
+    {
+        corrector.Solve(1);
+
+        // A steep secant from far away makes the solution small, and its uncertainty with it.
+        double unexplained = Unexplained / Math.Max(1, model.Gain() / 10);
+        int unexplored = evaluator.Map.Free - model.Pairs.Count;
+        corrector.Refine(0, unexplained, probes: evaluator.NewestPair is null || unexplored <= 0 ? 1 : unexplored <= 2 ? 2 : 0);
+        if (thorough || Vectors.Largest(corrector.Solution) > 30)
+        {
+            corrector.Refine(0, evaluator.Map.Free <= 8 ? unexplained / 2 : unexplained, model.Pairs.Capacity);
+        }
+    }
+
+    /// <summary>The largest <c>|(I − A) s|</c> over the free part of the pairs, or the first that is clearly not zero.</summary>
+    private double FastestRelaxation()
+    {
+        double largest = 0;
+        for (int j = 0, held = evaluator.Map.Held; j < model.Pairs.Count && !(largest > 0.3); j++)
+        {
+            largest = Math.Max(largest, TensorPrimitives.Distance(model.Pairs.Inputs(held)[j], model.Pairs.Corrections(held)[j]));
+        }
+
+        return largest;
+    }
+}

@@ -1,0 +1,104 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace EquationFree;
+
+/// <summary>
+/// The linear quantities <c>w·z</c> that a simulator conserves: <c>w·(φ(z) − z) = 0</c> for every state and parameter. The weights
+/// are the left null vectors of a matrix of such changes. Its states lie well outside the linear range, which tells a
+/// conserved quantity from a direction that is neutral only here.
+/// </summary>
+/// <param name="origin">The state whose values of the quantities are kept.</param>
+/// <param name="scale">The size of each value.</param>
+/// <param name="weights">Orthonormal, in units of the scale.</param>
+/// <param name="angleError">The angle by which noise may have turned the weights.</param>
+internal sealed class Conservation(double[] origin, double[] scale, double[][] weights, double angleError)
+{
+    /// <summary>The search takes a step for each value of the state.</summary>
+    public const int LargestState = 500;
+
+    /// <summary>The share of its size by which a value is changed.</summary>
+    private const double Reach = 0.1;
+
+    /// <summary>Steps that change all values, and the parameter.</summary>
+    private const int Checks = 4;
+
+    public int Count => weights.Length;
+
+    /// <summary>Null if the state is too large, or the simulator refuses the trials.</summary>
+    /// <param name="map">The map.</param>
+    /// <param name="at">A search that has come near a steady state.</param>
+    /// <param name="origin">The point whose values of the quantities are to be kept.</param>
+    public static Conservation? Find(SteadyMap map, Linearization at, ReadOnlySpan<double> origin)
+    {
+        int n = map.StateSize;
+        if (n > LargestState)
+        {
+            return null;
+        }
+
+        double[] point = [.. at.Root], kept = [.. origin[..n]];
+        double typical = map.Flow.TypicalSize(point.AsSpan(0, n));
+        double[] scale = [.. point[..n].Select((value, i) => Math.Max(Math.Abs(value), Math.Abs(kept[i])) + typical)];
+        Matrix<double> changes;
+        try
+        {
+            changes = Matrix<double>.Build.DenseOfColumnArrays(Enumerable.Range(0, n + Checks).Select(Change).ToArray());
+        }
+        catch (StateRefusedException)
+        {
+            return null;
+        }
+
+        var svd = changes.Svd();
+        double noise = Math.Sqrt(n + Checks) * Math.Max(1e-14, Enumerable.Range(0, n).Max(i => at.NoiseOf(i) / scale[i]));
+        int rank = svd.S.Count(value => value > 10 * noise);
+        return new Conservation(
+            kept, scale, [.. Enumerable.Range(rank, n - rank).Select(k => svd.U.Column(k).ToArray())],
+            rank == 0 ? 1 : noise / Math.Sqrt(n + Checks) / svd.S[rank - 1]);
+
+        double[] Change(int trial)
+        {
+            double[] state = [.. scale.Select((size, i) =>
+                point[i] + (trial == i || trial >= n ? Reach * size * HashRandom.Outward(point[i], i, trial) : 0))];
+            double[] parameters = trial < n ? map.ParametersAt(point) : map.ParametersBeside(point, trial % 2 == 0 ? 1 : -1);
+            double[] image = new double[n];
+            map.Flow.Advance(state, parameters, map.Flow.Horizon, image);
+            double[] change = [.. image.Select((value, i) => (value - state[i]) / scale[i])];
+
+            // The noise grows with the state, and an unstable one may grow a great deal.
+            Vectors.Multiply(change, 1 / Math.Max(1, Vectors.Largest(change)), change);
+            return change;
+        }
+    }
+
+    /// <summary>
+    /// Gives a state the origin's value of each quantity. Before a step, this turns their multipliers from 1 to 0 and
+    /// leaves all others as they are.
+    /// </summary>
+    public double[] Restore(ReadOnlySpan<double> state)
+    {
+        double[] offset = Offset(state), restored = [.. state];
+        foreach (double[] weight in weights)
+        {
+            double excess = TensorPrimitives.Dot<double>(weight, offset);
+            for (int i = 0; i < state.Length; i++)
+            {
+                restored[i] -= excess * weight[i] * scale[i];
+            }
+        }
+
+        return restored;
+    }
+
+    /// <summary>How many tolerances a state this far from the origin may be off, through the error of the weights.</summary>
+    public double Drift(double[] state, Tolerance tolerance) => angleError * Vectors.Norm(Offset(state)) * state.Index()
+        .Max(x => weights.Sum(w => Math.Abs(w[x.Index])) * scale[x.Index] / tolerance.Of(Math.Max(Math.Abs(x.Item), scale[x.Index])));
+
+    private double[] Offset(ReadOnlySpan<double> state)
+    {
+        double[] offset = new double[state.Length];
+        Vectors.Subtract(state, origin, offset);
+        Vectors.Divide(offset, scale, offset);
+        return offset;
+    }
+}

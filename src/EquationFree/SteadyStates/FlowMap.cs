@@ -1,0 +1,38 @@
+namespace EquationFree;
+
+/// <summary>The map <c>z → φ(z; T)</c>: one step of the simulator over the horizon T, always from the same time.</summary>
+internal sealed class FlowMap(
+    CountedTimestepper simulator, SteadyOptions options, double time, double[] parameters, CancellationToken cancellationToken)
+    : SteadyMap(simulator.Description.Size, options.Tolerance)
+{
+    public override FlowMap Flow => this;
+
+    public TimestepperDescription Description => simulator.Description;
+
+    public double Horizon => options.Horizon;
+
+    /// <summary>The tolerance that the user has asked for; the solver's own may be tighter.</summary>
+    public Tolerance Asked => options.Tolerance;
+
+    /// <summary>The quantities that get their first values back before every step, if any.</summary>
+    public Conservation? Conserved { get; set; }
+
+    /// <summary>The size to assume for a value of this state that is too small to tell its own.</summary>
+    public double TypicalSize(ReadOnlySpan<double> state)
+    {
+        double largest = Vectors.Largest(state), absolute = Asked.Absolute;
+        return Math.Min(absolute / Math.Max(Asked.Relative, 1e-8), largest > 10 * absolute ? largest : Math.Max(1, absolute));
+    }
+
+    public override double[] ParametersAt(ReadOnlySpan<double> point) => [.. parameters];
+
+    public override void Apply(ReadOnlySpan<double> start, int elapsed, Span<double> images) =>
+        Advance(start, parameters, Horizon, images, elapsed * Horizon);
+
+    /// <summary>One step of any length, with any parameters.</summary>
+    public void Advance(ReadOnlySpan<double> state, double[] values, double step, Span<double> image, double elapsed = 0) =>
+        simulator.Advance(
+            new Burst(Conserved is null ? state : Conserved.Restore(state), time + elapsed, step, 1, values), image, cancellationToken);
+
+    public override void Report(int power, int bursts, double error) => options.Progress?.Invoke(error);
+}

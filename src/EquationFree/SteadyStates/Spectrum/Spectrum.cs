@@ -1,0 +1,220 @@
+namespace EquationFree;
+
+/// <summary>How much is wanted of the eigenvalues.</summary>
+internal enum SpectrumGoal
+{
+    /// <summary>Which side of the axis the leading ones are on.</summary>
+    Signs,
+
+    /// <summary>Several, to about six digits.</summary>
+    Report,
+
+    /// <summary>The one nearest the axis, as well as the differences allow.</summary>
+    Crossing,
+}
+
+/// <summary>
+/// The leading eigenvalues of one steady state, by <see cref="Arnoldi"/>. A multiplier μ gives the rate <c>ln μ ÷ T</c>, with the
+/// residual <c>(sensitivity · (Ritz residual + error of the differences) + bias) ÷ (|μ| T)</c>.
+/// </summary>
+internal sealed class Spectrum
+{
+    /// <summary>Up to this size the whole spectrum is found, which settles multiple eigenvalues too.</summary>
+    public const int SmallState = 12;
+
+    private readonly Arnoldi arnoldi;
+    private readonly List<RitzPair> leading = [];
+
+    /// <summary>The error in a multiplier that comes from the differences.</summary>
+    private readonly double error;
+    private readonly bool hasDropped;
+
+    /// <param name="jacobian">The Jacobian of one step.</param>
+    /// <param name="goal">When to stop.</param>
+    /// <param name="count">How many are wanted for a report.</param>
+    /// <param name="nearby">The spectrum of a neighbouring point, whose vectors are a good start.</param>
+    public Spectrum(FiniteDifferenceJacobian jacobian, SpectrumGoal goal, int count, Spectrum? nearby)
+    {
+        Jacobian = jacobian;
+        double horizon = jacobian.Horizon;
+        arnoldi = new Arnoldi(jacobian.Apply, Start(nearby));
+        int checkAt = arnoldi.Limit <= SmallState ? arnoldi.Limit : 6;
+        Func<Complex, double> sensitivity = _ => 1;
+        while (!IsSettled && arnoldi.Basis.Count < arnoldi.Limit)
+        {
+            arnoldi.Grow();
+            if (arnoldi.Basis.Count == checkAt)
+            {
+                List<RitzPair> all = arnoldi.Pairs();
+                error = jacobian.Error * Math.Max(1, Math.Max(all[0].Value.Magnitude, arnoldi.LargestImage));
+                int notDecaying = all.Count(pair => pair.Value.Magnitude > 1 - Neutral);
+                int wanted = Math.Min(all.Count, Math.Max(notDecaying + 2, goal == SpectrumGoal.Report ? count : 0));
+                leading = all[..(wanted + (all[wanted - 1].Value.Imaginary > 0 ? 1 : 0))];
+                RitzPair nearest = leading.MinBy(pair => Math.Abs(pair.Value.Magnitude - 1))!;
+                bool IsGood(RitzPair pair, double factor) =>
+                    pair.Residual <= error + (Enough(pair, goal, pair == nearest) / factor);
+                if (leading.TrueForAll(pair => IsGood(pair, 1)))
+                {
+                    // What is asked of a sign has a tenfold margin already.
+                    sensitivity = arnoldi.Sensitivity(error);
+                    double margin = goal == SpectrumGoal.Signs ? 10 : 1;
+                    IsSettled = leading.TrueForAll(pair => IsGood(pair, sensitivity(pair.Value) / margin));
+                }
+
+                checkAt = Math.Min(arnoldi.Limit, checkAt + 1 + (checkAt / 10));
+            }
+        }
+
+        // A multiplier that is lost in the error of the differences says only that its rate is very negative.
+        hasDropped = leading.Skip(1).Any(pair => pair.Value.Magnitude <= 30 * error);
+        leading = [.. leading.Where((pair, k) => k == 0 || pair.Value.Magnitude > 30 * error)];
+        Rates = [.. leading.Select(pair => new Eigenvalue(
+            Complex.Log(pair.Value.Magnitude > error ? pair.Value : error) / horizon,
+            ((sensitivity(pair.Value) * (pair.Residual + error)) + jacobian.Bias) / Math.Max(pair.Value.Magnitude, error) / horizon))];
+        Modes = new Modes(leading.Select((pair, k) =>
+            new Mode(k, pair.Value, pair.Residual + error, Rates[k].Rate.Real, Rates[k].Residual)));
+    }
+
+    /// <summary>Whether the wanted eigenvalues converged.</summary>
+    public bool IsSettled { get; }
+
+    /// <summary>Largest real part first.</summary>
+    public Eigenvalue[] Rates { get; private set; }
+
+    public Modes Modes { get; }
+
+    public FiniteDifferenceJacobian Jacobian { get; }
+
+    /// <summary>The products that were measured, in the units of the Jacobian's scale.</summary>
+    public IEnumerable<(double[] Direction, double[] Image)> Products =>
+        Enumerable.Range(0, arnoldi.Basis.Count).Select(j => (arnoldi.Basis[j], arnoldi.Image(j)));
+
+    /// <summary>The largest factor by which a change grows in the horizon.</summary>
+    public double Growth => leading[0].Value.Magnitude;
+
+    /// <summary>Whether the fastest growth is so great that it may swamp the eigenvalues near the axis.</summary>
+    public bool IsSwamped => Growth > 1e3;
+
+    /// <summary>Whether nothing is left of any change after a horizon, so that the one rate is only a bound.</summary>
+    public bool IsLost => leading[0].Value.Magnitude <= error;
+
+    /// <summary>The places in <see cref="Rates"/> of multipliers that cannot be told from 1.</summary>
+    public int[] Neutrals => [.. Enumerable.Range(0, leading.Count)
+        .Where(k => (leading[k].Value - 1).Magnitude <= Neutral && Math.Abs(Rates[k].Rate.Imaginary) * Jacobian.Horizon < 1)];
+
+    /// <summary>Null if the leading eigenvalue is too near the axis, for its accuracy, to tell.</summary>
+    public bool? Stable => Rates.Where((_, k) => !Neutrals.Contains(k)).ToArray() switch
+    {
+        [] => hasDropped && 30 * error < 0.5 ? true : null,
+        [var first, ..] => Math.Abs(first.Rate.Real) > first.Residual ? first.Rate.Real < 0 : null,
+    };
+
+    /// <summary>A multiplier within this of 1 cannot be told from it.</summary>
+    private double Neutral => Math.Min(10 * error, 1e-2);
+
+    /// <summary>The value of the state that takes most part in an eigenvector.</summary>
+    public int MainValue(int index) =>
+        TensorPrimitives.IndexOfMaxMagnitude<double>(arnoldi.Expand(leading[index].Real));
+
+    /// <summary>The eigenvector of the real multiplier that is nearest to 1; null if none is listed.</summary>
+    public StateDirection? SlowestDirection()
+    {
+        if (leading.Where((_, k) => IsReal(k)).MinBy(pair => (pair.Value - 1).Magnitude) is not { } slowest)
+        {
+            return null;
+        }
+
+        double[] vector = arnoldi.Expand(slowest.Real);
+        double largest = Vectors.Largest(vector);
+        return new StateDirection([.. vector.Zip(Jacobian.Scale, (value, scale) => value / largest * scale)], Jacobian.Scale);
+    }
+
+    /// <summary>The true angular frequency of one eigenvalue, for a few steps; 0 if it does not oscillate.</summary>
+    public double Frequency(int index)
+    {
+        (RitzPair pair, Complex rate) = (leading[index], Rates[index].Rate);
+        double principal = IsReal(index) ? 0 : Math.Abs(rate.Imaginary);
+        try
+        {
+            // The two parts of a vector are poorly defined where its multiplier is nearly real.
+            double[] real = arnoldi.Expand(pair.Real);
+            return (Math.Abs(pair.Value.Imaginary) < 0.05 * pair.Value.Magnitude ? Jacobian.Dealiasing.OfReal(rate, real) : null)
+                ?? (Math.Abs(pair.Value.Imaginary) > Neutral + pair.Residual
+                    ? Jacobian.Dealiasing.OfPair(rate, real, arnoldi.Expand(pair.Imaginary))
+                    : principal);
+        }
+        catch (StateRefusedException)
+        {
+            return principal;
+        }
+    }
+
+    /// <summary>Gives each rate its true number of turns, and a partner if it only seemed to be real.</summary>
+    public void Dealias()
+    {
+        for (int k = 0; k < leading.Count && !IsLost; k++)
+        {
+            double frequency = Frequency(k);
+            if (frequency == 0)
+            {
+                Rates[k] = leading[k].Value.Real > 0 ? Rates[k] with { Rate = Rates[k].Rate.Real } : Rates[k];
+                continue;
+            }
+
+            RitzPair pair = leading[k];
+            bool hasPartner = pair.Value.Imaginary != 0 || (k + 1 < leading.Count
+                && (leading[k + 1].Value - pair.Value).Magnitude <= Neutral + pair.Residual + leading[k + 1].Residual);
+            if (!hasPartner)
+            {
+                leading.Insert(k, pair);
+                Rates = [.. Rates[..(k + 1)], .. Rates[k..]];
+            }
+
+            Rates[k] = Rates[k] with { Rate = new Complex(Rates[k].Rate.Real, frequency) };
+            if (++k < leading.Count)
+            {
+                Rates[k] = Rates[k] with { Rate = Complex.Conjugate(Rates[k - 1].Rate) };
+            }
+        }
+    }
+
+    private bool IsReal(int index) => Math.Abs(leading[index].Value.Imaginary) <= leading[index].Residual + error;
+
+    /// <summary>The Ritz residual that meets a goal.</summary>
+    private static double Enough(RitzPair pair, SpectrumGoal goal, bool isNearestAxis) =>
+        goal == SpectrumGoal.Report ? 1e-7 * pair.Value.Magnitude * Complex.Log(pair.Value + 1e-300).Magnitude
+        : goal == SpectrumGoal.Crossing && isNearestAxis ? 1e-4 * Math.Abs(pair.Value.Magnitude - 1)
+        : 0.02 * Math.Abs(pair.Value.Magnitude - 1);
+
+    /// <summary>
+    /// The neighbour's vectors, with enough of a random one that an eigenvalue which it lacked will still show.
+    /// </summary>
+    private double[] Start(Spectrum? nearby)
+    {
+        int n = Jacobian.Scale.Length;
+        double[] start = [.. Enumerable.Range(0, n).Select(i => HashRandom.Signed(i, 7) * 0.1 / Math.Sqrt(n))];
+        foreach (RitzPair pair in nearby?.leading ?? [])
+        {
+            double[] vector = nearby!.arnoldi.Expand(pair.Value.Imaginary < 0 ? pair.Imaginary : pair.Real);
+            for (int i = 0; i < n; i++)
+            {
+                start[i] += vector[i] * nearby.Jacobian.Scale[i] / Jacobian.Scale[i];
+            }
+        }
+
+        return start;
+    }
+}
+
+/// <summary>A direction of the state, whose largest value is that value's own size.</summary>
+/// <param name="Change">The direction.</param>
+/// <param name="Scale">The size of each value.</param>
+internal sealed record StateDirection(double[] Change, double[] Scale)
+{
+    /// <summary>The normal of the planes across it, for points of this many values.</summary>
+    public double[] Normal(int size)
+    {
+        double squares = Change.Zip(Scale, (change, scale) => change / scale * (change / scale)).Sum();
+        return [.. Enumerable.Range(0, size).Select(i => i < Change.Length ? Change[i] / Scale[i] / Scale[i] / squares : 0)];
+    }
+}

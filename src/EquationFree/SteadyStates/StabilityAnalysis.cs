@@ -1,0 +1,120 @@
+namespace EquationFree;
+
+/// <summary>What is done about multipliers that cannot be told from 1.</summary>
+internal enum NeutralModes
+{
+    /// <summary>Nothing: the root is refined like any other.</summary>
+    Ignore,
+
+    /// <summary>The root is kept as it is, and is not called stable. Conserved quantities are held from then on.</summary>
+    Hold,
+
+    /// <summary>The root is kept as it is. The modes are left aside if they are conserved quantities, and a warning says so.</summary>
+    Explain,
+}
+
+/// <summary>
+/// Finds the spectrum at the root of a <see cref="SteadySolve"/>. The products behind it show the solver's model every slow
+/// mode, so the root is then judged again, and if it moves, the spectrum is found anew.
+/// </summary>
+internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, SteadySolve solve)
+{
+    private const int MostPasses = 3;
+
+    private Spectrum? lastSpectrum;
+    private DifferenceFit? fit;
+
+    /// <summary>The size of the differences is to be tried again at the next root.</summary>
+    public void Recalibrate() => fit = null;
+
+    /// <summary>The map itself has changed, so the last eigenvectors are no guide either.</summary>
+    public void Reset() => (fit, lastSpectrum) = (null, null);
+
+    /// <summary>The result of the solve that has just ended, with its stability if it has converged.</summary>
+    public SteadyPoint Analyse(SpectrumGoal goal, NeutralModes neutralModes)
+    {
+        List<string> warnings = [];
+        for (int pass = 1; solve.Status == SolveStatus.Converged && options.Eigenvalues > 0; pass++)
+        {
+            Spectrum spectrum;
+            try
+            {
+                spectrum = Measure(goal);
+                warnings = goal == SpectrumGoal.Report && MovesWithinHorizon(spectrum) ? [SteadyAdvice.Periodic] : [];
+            }
+            catch (StateRefusedException refusal)
+            {
+                return solve.Conclude(SolveStatus.Converged,
+                    [$"Stability is not known, since the simulator refuses small changes of this state. {refusal.Message}"]);
+            }
+
+            ShareProducts(spectrum);
+            bool isNeutral = spectrum.Neutrals.Length > 0;
+            if (isNeutral && neutralModes != NeutralModes.Ignore)
+            {
+                return WithNeutralModes(spectrum, warnings, explains: neutralModes == NeutralModes.Explain);
+            }
+
+            bool hasMoved = solve.Refine(spectrum);
+            if (solve.Status == SolveStatus.Converged && (!hasMoved || pass == MostPasses))
+            {
+                return Converged(spectrum, [.. warnings, .. SteadyAdvice.Doubts(spectrum)], mayEscape: isNeutral);
+            }
+        }
+
+        return solve.Conclude(solve.Status!.Value, warnings);
+    }
+
+    private Spectrum Measure(SpectrumGoal goal)
+    {
+        bool precise = goal == SpectrumGoal.Crossing || map.StateSize <= Spectrum.SmallState;
+        var jacobian = FiniteDifferenceJacobian.At(map, solve.At, precise, fit);
+        fit = jacobian.Fit;
+        lastSpectrum = new Spectrum(jacobian, goal, options.Eigenvalues, lastSpectrum);
+        if (goal == SpectrumGoal.Report && jacobian.Dealiasing.After is not null)
+        {
+            lastSpectrum.Dealias();
+        }
+
+        return lastSpectrum;
+    }
+
+    /// <summary>The short step that fixes the frequencies also tells a periodic orbit from a steady state.</summary>
+    private bool MovesWithinHorizon(Spectrum spectrum) => spectrum.Jacobian.Dealiasing.After is { } after
+        && after.Index().Any(x => Math.Abs(x.Item - solve.At.Root[x.Index]) > 1e3 * map.Flow.Asked.Of(x.Item));
+
+    /// <summary>Gives the solver's model the products of the spectrum, at the length at which they were measured.</summary>
+    private void ShareProducts(Spectrum spectrum)
+    {
+        double[] lengths = [.. spectrum.Jacobian.Scale.Select(scale => scale * spectrum.Jacobian.Increment * Math.Sqrt(map.StateSize))];
+        double[] InUnits(double[] state, double[] further) =>
+            [.. state.Zip(lengths, (value, length) => value * length).Concat(further).Select((x, i) => x / solve.At.Scaling.Units[i])];
+        solve.LearnProducts(spectrum.Products.Select(product => (
+            InUnits(product.Direction, new double[map.Size - map.StateSize]),
+            InUnits(product.Image, map.FurtherResponse(product.Direction, lengths)))));
+    }
+
+    /// <summary>
+    /// The solver's steps are sums of the simulator's own, so they have kept whatever linear quantity it conserves. But if
+    /// the residual has a part along the neutral direction, the state drifts there and is not steady.
+    /// </summary>
+    private SteadyPoint WithNeutralModes(Spectrum spectrum, List<string> warnings, bool explains)
+    {
+        int count = spectrum.Neutrals.Length;
+        string neutral = SteadyAdvice.Neutral(count, map.Flow.Description.NameOf(spectrum.MainValue(spectrum.Neutrals[0])));
+        bool drifts = solve.At.Correction().Size > 1e4;
+        bool standsStill = explains && count == spectrum.Rates.Length && !solve.At.HasOwnProduct;
+        if (standsStill || drifts)
+        {
+            return solve.Conclude(standsStill ? SolveStatus.NoResponse : SolveStatus.Undetermined, [.. warnings, neutral], spectrum);
+        }
+
+        // Only conserved quantities may be left aside: any other neutral direction may hide a slow escape.
+        bool areConserved = explains && !(Conservation.Find(map, solve.At, origin: solve.At.Root)?.Count < count);
+        string meaning = areConserved ? SteadyAdvice.KeptFromGuess : SteadyAdvice.NotConserved;
+        return Converged(spectrum, explains ? [.. warnings, $"{neutral} {meaning}"] : warnings, mayEscape: !areConserved);
+    }
+
+    private SteadyPoint Converged(Spectrum spectrum, List<string> warnings, bool mayEscape) =>
+        solve.Conclude(SolveStatus.Converged, warnings, spectrum, mayEscape && spectrum.Stable == true ? null : spectrum.Stable);
+}

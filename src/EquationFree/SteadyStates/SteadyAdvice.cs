@@ -1,0 +1,53 @@
+namespace EquationFree;
+
+/// <summary>Says how the search for a steady state ended and what to try next.</summary>
+internal static class SteadyAdvice
+{
+    public const string Periodic =
+        "The state comes back after one horizon but moves in between, so it is a periodic orbit, or else the simulator's steady states depend on its step.";
+
+    public const string KeptFromGuess =
+        "This steady state is one of a family. It keeps the guess's value of each linear conserved quantity, and stability leaves those aside.";
+
+    public const string NotConserved =
+        "Not all of those belong to linear conserved quantities, so the state may be on a bifurcation or one of a family. They may hide an instability, or an error beyond the tolerance.";
+
+    public const string Drifts =
+        "The simulator's noise blurs the weights of its conserved quantities, so their values may be off by more than the tolerance.";
+
+    private const string NotIsolated =
+        "The map has a multiplier of 1, so no steady state is isolated here. Remove the conserved quantity from the state, or lengthen the horizon.";
+
+    public static string Conserved(int count) => Invariant(
+        $"The simulator conserves {count} linear {(count == 1 ? "quantity" : "quantities")}. The guess's value of each is kept, and stability leaves those aside.");
+
+    public static SteadyResult Family(SteadyResult point) => new(SolveStatus.Undetermined, NotIsolated, point.BestState);
+
+    public static string Neutral(int count, string name) => Invariant(
+        $"{count} of the multipliers, one mostly in {name}, cannot be told from 1: something is conserved, or too slow to show in the horizon.");
+
+    public static string[] Doubts(Spectrum spectrum) =>
+        !spectrum.IsSettled
+            ? ["The eigenvalues have not converged; see their residuals. A longer horizon sets them further apart."]
+        : spectrum.IsSwamped
+            ? ["A change grows over a thousandfold in the horizon, which blurs the other eigenvalues and can hide events. Shorten the horizon."]
+        : spectrum.IsLost
+            ? ["Every change dies out within the horizon, so the rate that is given is only an upper bound. Shorten the horizon."]
+        : [];
+
+    public static string For(SolveStatus status, Linearization at) => status switch
+    {
+        SolveStatus.Converged => "Converged.",
+        SolveStatus.BudgetSpent => "The steps ran out. Try a longer horizon, a better guess or a larger max_steps.",
+        SolveStatus.Diverged or SolveStatus.Stalled =>
+            "No steady state was found near the guess. Try another guess, or another horizon: longer if the state is stiff, shorter if it is strongly unstable.",
+        SolveStatus.NoiseFloor =>
+            $"The simulator's noise puts the noise floor at {Figure.Of(at.Error)} tolerances. Make it print more digits, lengthen the horizon, or loosen the tolerances.",
+        SolveStatus.NoResponse =>
+            "The simulator seems to stand still, whatever the state. Check that it advances, or try a much longer horizon.",
+        SolveStatus.Undetermined => NotIsolated,
+        SolveStatus.Unsteady =>
+            "The simulator depends on time: the state that comes back after the first horizon does not after the second. Turn its forcing off, or for a periodic orbit make the horizon the forcing's period.",
+        _ => $"The simulator refused the states that were proposed. Try another guess or a shorter horizon. {at.LastRefusal?.Message}",
+    };
+}

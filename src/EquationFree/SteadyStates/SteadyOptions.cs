@@ -1,0 +1,39 @@
+namespace EquationFree;
+
+/// <summary>How to find steady states. The tolerances also bound the points and events of a branch.</summary>
+public sealed record SteadyOptions
+{
+    /// <summary>The simulated time of one step. Best long enough for most of the state to settle.</summary>
+    public required double Horizon { get; init; }
+
+    /// <summary>May be 0.</summary>
+    public double RelativeTolerance { get; init; } = 1e-8;
+
+    /// <summary>Must be positive.</summary>
+    public double AbsoluteTolerance { get; init; } = 1e-10;
+
+    /// <summary>The most simulator steps for one steady state, not counting its eigenvalues.</summary>
+    public int MaxSteps { get; init; } = 1000;
+
+    /// <summary>
+    /// How many leading eigenvalues a single steady state gets; all unstable ones are found in any case. With 0, no
+    /// stability is computed, and a branch has no events.
+    /// </summary>
+    public int Eigenvalues { get; init; } = 6;
+
+    /// <summary>Called after each iterate with a running estimate of error ÷ tolerance.</summary>
+    public Action<double>? Progress { get; init; }
+
+    internal Tolerance Tolerance => new(RelativeTolerance, AbsoluteTolerance);
+
+    internal void Validate(TimestepperDescription description)
+    {
+        Tolerance.Validate();
+        Require.Positive(Horizon, "horizon");
+        BurstValidation.CheckStep(description, Horizon);
+        if (MaxSteps < 1 || Eigenvalues is < 0 or > 100)
+        {
+            throw new ArgumentException("A steady state needs at least one step, and takes from 0 to 100 eigenvalues.");
+        }
+    }
+}

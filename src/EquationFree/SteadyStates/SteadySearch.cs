@@ -1,0 +1,28 @@
+namespace EquationFree;
+
+/// <summary>
+/// A steady state from a user's guess: the solve, the test for a dependence on time, and the stability analysis. If conserved
+/// quantities get in the way, all three are made again with those held at the guess's values.
+/// </summary>
+internal sealed class SteadySearch(SteadyMap map, SteadySolve solve, StabilityAnalysis stability)
+{
+    public SteadyPoint FromGuess(double[] guess, SpectrumGoal goal, NeutralModes neutralModes)
+    {
+        solve.FromGuess(guess);
+        SteadyPoint point = solve.Status == SolveStatus.Converged && solve.DependsOnTime()
+            ? solve.Conclude(SolveStatus.Unsteady, [])
+            : stability.Analyse(goal, neutralModes);
+        bool needsHolding = point.Result.Status is SolveStatus.Undetermined or SolveStatus.NoiseFloor
+            || (neutralModes == NeutralModes.Hold && point.Spectrum?.Neutrals.Length > 0);
+        Conservation? laws = needsHolding && map.Flow.Conserved is null ? Conservation.Find(map, solve.At, guess) : null;
+        if (laws?.Count > 0 && laws.Count < map.StateSize)
+        {
+            map.Flow.Conserved = laws;
+            solve.Reset();
+            stability.Reset();
+            return FromGuess(point.Point, goal, neutralModes);
+        }
+
+        return point;
+    }
+}
