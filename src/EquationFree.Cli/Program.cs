@@ -7,7 +7,7 @@ internal static class Program
     private static int Main(string[] args)
     {
         CultureInfo.CurrentCulture = CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
-        Rehearsal.StartFor(args);
+        JitWarmup.StartFor(args);
         try
         {
             return CommandLine.Run(args);

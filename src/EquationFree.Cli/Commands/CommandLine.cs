@@ -73,20 +73,20 @@ internal sealed class CommandLine
             line.root.Parse("--help").Invoke(new InvocationConfiguration { Output = Console.Error });
         }
 
-        return Cli.Run.Execute(args.Contains("--json"), quiet: false, _ => throw new InputException(line.Explain(given)));
+        return RunSession.Execute(args.Contains("--json"), quiet: false, _ => throw new InputException(line.Explain(given)));
     }
 
     private static Option<bool> Flag(string name, string description) =>
         new(name) { Description = description, Recursive = true, Arity = ArgumentArity.Zero };
 
-    private void Add(Command command, Func<Run, ParseResult, ExitCode> execute)
+    private void Add(Command command, Func<RunSession, ParseResult, ExitCode> execute)
     {
         command.SetAction(given =>
-            Cli.Run.Execute(given.GetValue(json), given.GetValue(quiet), run => execute(run, given)));
+            RunSession.Execute(given.GetValue(json), given.GetValue(quiet), run => execute(run, given)));
         root.Subcommands.Add(command);
     }
 
-    private Job Load(Run run, ParseResult given)
+    private Job Load(RunSession run, ParseResult given)
     {
         Job loaded = Job.Load(given.GetRequiredValue(job), given.GetValue(set) ?? []);
         if (given.GetValue(report) is { } path)
@@ -97,7 +97,7 @@ internal sealed class CommandLine
         return loaded;
     }
 
-    private Request RequestOf(Run run, ParseResult given) =>
+    private Request RequestOf(RunSession run, ParseResult given) =>
         new(() => Load(run, given), given.GetValue(output), given.GetValue(resume));
 
     private string Explain(ParseResult given)

@@ -35,7 +35,7 @@ internal sealed class Report : IDisposable
     }
 
     /// <returns>The exit code that it was given.</returns>
-    public ExitCode Write(Run run, ExitCode code, string? error)
+    public ExitCode Write(RunSession run, ExitCode code, string? error)
     {
         // A job that was refused is no run.
         if (code == ExitCode.BadInput && run.Summary.SimulatorSteps == 0)

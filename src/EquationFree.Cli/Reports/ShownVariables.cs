@@ -83,7 +83,7 @@ internal sealed class ShownVariables
         bool thinned = false;
         foreach ((int i, (string? name, double[] state)) in states.Index())
         {
-            var curve = new Envelope();
+            var curve = new ThinnedCurve();
             for (int index = 0; index < field.Size; index++)
             {
                 curve.Add(index, state[field.Offset + index]);

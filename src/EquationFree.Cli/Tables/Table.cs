@@ -5,7 +5,7 @@ internal sealed class Table
 {
     private readonly string text;
     private readonly string source;
-    private readonly Layout layout;
+    private readonly TableDialect layout;
     private readonly NumberCells numbers;
 
     /// <param name="text">The decoded file.</param>
@@ -14,14 +14,14 @@ internal sealed class Table
     public Table(string text, string source, Func<string, bool> isName)
     {
         (this.text, this.source) = (text, source);
-        layout = Layout.Find(text, isName);
+        layout = TableDialect.Find(text, isName);
         numbers = new NumberCells(commasAreDecimal: layout.Separator == ';');
     }
 
-    /// <inheritdoc cref="Layout.Header"/>
+    /// <inheritdoc cref="TableDialect.Header"/>
     public IReadOnlyList<string> Header => layout.Header;
 
-    /// <inheritdoc cref="Layout.Title"/>
+    /// <inheritdoc cref="TableDialect.Title"/>
     public IReadOnlyList<string> Title => layout.Title;
 
     /// <summary>The header's place, or the file's if it has none.</summary>

@@ -28,7 +28,7 @@ public class PlotTests
     {
         int[] ranks = [.. Enumerable.Range(0, 100_000)];
         new Random(1).Shuffle(ranks);
-        var curve = new Envelope();
+        var curve = new ThinnedCurve();
         Array.ForEach(ranks, rank => curve.Add(new Node(rank, rank, rank)));
         Node[] nodes = curve.Nodes();
         Assert.Equal((0, 99_999), (nodes[0].X, nodes[^1].X));
@@ -39,7 +39,7 @@ public class PlotTests
     public void Long_steps_outlast_the_many_short_ones_before_them()
     {
         double[] steps = [.. Enumerable.Range(1, 40).Select(k => (double)k)];
-        var curve = new Envelope();
+        var curve = new ThinnedCurve();
         foreach (double time in Enumerable.Range(0, 50_000).Select(k => k * 1e-6).Concat(steps))
         {
             curve.Add(time, Math.Exp(-time));

@@ -1,0 +1,57 @@
+using System.Text.Json;
+
+namespace EquationFree.Cli;
+
+/// <summary>A point that a continuation has found, in this run or in one that it resumes.</summary>
+/// <param name="Position">Its parameter, its direction, and the unknowns that were solved for.</param>
+/// <param name="State">The full state.</param>
+/// <param name="Stable">Null if that is not known.</param>
+/// <param name="Events">Those on the way from the point before, each with its full state.</param>
+/// <param name="Notes">What else happened on the way.</param>
+/// <param name="Warnings">Doubts about this point.</param>
+internal sealed record BranchRecord(
+    BranchPosition Position, double[] State, bool? Stable, IReadOnlyList<Bifurcation> Events, IReadOnlyList<string> Notes,
+    IReadOnlyList<string> Warnings)
+{
+    public static BranchRecord ReadFrom(JsonElement record, int stateSize, int unknowns) => new(
+        new BranchPosition(
+            record.GetProperty("parameter").GetDouble(), [.. record.Numbers("unknowns", unknowns)],
+            record.GetProperty("direction").GetInt32()),
+        record.Numbers("state", stateSize),
+        record.GetProperty("stable") is { ValueKind: not JsonValueKind.Null } stable ? stable.GetBoolean() : null,
+        [.. record.GetProperty("events").EnumerateArray().Select(found => new Bifurcation(
+            found.Member<BifurcationKind>("kind"), found.GetProperty("parameter").GetDouble(),
+            [.. found.Numbers("state", stateSize)],
+            found.TryGetProperty("frequency", out JsonElement turn) ? turn.GetDouble() : 0))],
+        record.Texts("notes"),
+        record.Texts("warnings"));
+
+    public static void WriteEvents(JsonOutput json, IEnumerable<Bifurcation> events) => json.Objects("events", events, found =>
+    {
+        json.Writer.WriteString("kind", JsonOutput.Spell(found.Kind));
+        json.Number("parameter", found.Parameter);
+        json.Numbers("state", [.. found.State]);
+        if (found.Kind == BifurcationKind.Hopf)
+        {
+            json.Number("frequency", found.Frequency);
+        }
+    });
+
+    /// <summary>What the JSON document says of it.</summary>
+    public void WritePoint(JsonOutput json)
+    {
+        json.Number("parameter", Position.Parameter);
+        json.Numbers("state", State);
+        json.Flag("stable", Stable);
+    }
+
+    public void WriteRecord(JsonOutput json)
+    {
+        WritePoint(json);
+        json.Number("direction", Position.Direction);
+        json.Numbers("unknowns", [.. Position.State]);
+        WriteEvents(json, Events);
+        json.Texts("notes", Notes);
+        json.Texts("warnings", Warnings);
+    }
+}
