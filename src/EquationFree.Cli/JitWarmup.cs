@@ -1,8 +1,8 @@
 namespace EquationFree.Cli;
 
 /// <summary>
-/// Much of a short run goes on compiling the engine. While the job is read and its simulator starts, a spare core lifts a
-/// toy, so that the real lift finds that code ready.
+/// Just-in-time compilation of the engine takes much of a short run. While the job is read and its simulator starts, a spare
+/// core lifts a toy model, so that the code is compiled before the real lift needs it.
 /// </summary>
 internal static class JitWarmup
 {

@@ -109,7 +109,7 @@ public class IntegrateTests : CommandTest
     [InlineData("Expected times from 0 to 1, but found 2", "until = 1\ntimes = [0.5, 2]")]
     [InlineData("limit of 10000000 output times", "until = 1\nevery = 1e-300")]
     public void A_bad_key_is_named(string message, string keys) => Assert.Contains(message, Assert.Throws<InputException>(() =>
-        new IntegrateSection(Job.Load(Folder.Write("job.toml", $"[integrate]\n{keys}"), []))).Message);
+        new IntegrateSection(Jobs.Load(Folder.Write("job.toml", $"[integrate]\n{keys}"), []))).Message);
 
     private static double[][] States(EqfreeResult result) =>
         [.. result.Json.GetProperty("states").EnumerateArray().Select(Numbers)];

@@ -123,7 +123,7 @@ public sealed class JobTests : IDisposable
     public void A_job_survives_a_byte_order_mark_and_CRLF(int codePage)
     {
         File.WriteAllText(folder.PathOf("job.toml"), "# café\r\n[state]\r\nx = 2.5\r\n", Encoding.GetEncoding(codePage));
-        Assert.Equal(2.5, Job.Load(folder.PathOf("job.toml"), [])["state"]["x"]!.Number());
+        Assert.Equal(2.5, Jobs.Load(folder.PathOf("job.toml"), [])["state"]["x"]!.Number());
     }
 
     [Theory]
@@ -157,16 +157,16 @@ public sealed class JobTests : IDisposable
     {
         string text = $"[state]\nrho = [{string.Join(',', Enumerable.Range(0, 1_000_000))}]";
         var state = new StateSection(
-            Job.Load(folder.Write("job.toml", text), []), new TimestepperDescription(["rho[1000000]"]), Assert.Fail);
+            Jobs.Load(folder.Write("job.toml", text), []), new TimestepperDescription(["rho[1000000]"]), Assert.Fail);
         Assert.Equal(999_999 * 500_000.0, state.Values.Sum());
     }
 
     private (double[] State, double[] Observables) Prepare(string text, params string[] overrides)
     {
-        Job job = Job.Load(folder.Write("job.toml", text), overrides);
+        Job job = Jobs.Load(folder.Write("job.toml", text), overrides);
         var lift = new LiftSection(job);
         using Simulation simulation = Simulation.Open(job, new Summary(), CancellationToken.None);
         return (simulation.State.Guess(),
-            Point.Of(job, lift, simulation, lift.CreateLifter(simulation), Assert.Fail)[0].Observables);
+            Point.AllOf(lift, simulation.State, simulation.CreateLifter(lift), Assert.Fail)[0].Observables);
     }
 }

@@ -37,7 +37,7 @@ public class OutputTests : CommandTest
     public void The_output_reads_back_as_a_state_bit_for_bit()
     {
         double[] lifted = Run("lift", Sample("lattice"), "--json", "--out", "out.csv").Expect(0).State();
-        Job job = Job.Load(
+        Job job = Jobs.Load(
             Folder.Write("job.toml", "[state]\nrho.file = 'out.csv'\nflux.file = 'out.csv'\nenergy.file = 'out.csv'"), []);
         Assert.Equal(lifted, new StateSection(job, Models.Lattice.Create().Description, Assert.Fail).Values);
     }

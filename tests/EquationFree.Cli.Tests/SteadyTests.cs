@@ -94,7 +94,7 @@ public class SteadyTests : CommandTest
     [InlineData("line 5: continue.start: Expected a value from 2 to 1", "start = 3")]
     public void A_bad_key_is_named(string message, string keys)
     {
-        Job job = Job.Load(Folder.Write("job.toml", $"[continue]\nparameter = 'p'\nfrom = 2\nto = 1\n{keys}"), []);
+        Job job = Jobs.Load(Folder.Write("job.toml", $"[continue]\nparameter = 'p'\nfrom = 2\nto = 1\n{keys}"), []);
         Assert.Contains(
             message, Assert.Throws<InputException>(() => (new ContinueSection(job), new SteadySection(job))).Message);
     }

@@ -102,8 +102,8 @@ public class TableWorkerTests : CommandTest
     {
         var shares = new WorkShares([.. Enumerable.Range(0, 30).Except([3, 4])], workers: 2);
         Assert.Equal([(0, 3), (5, 16), (16, 30), (23, 30)], [Take(), Take(), Take(), Take()]);
-        shares.Spent(60, opening: true);
-        shares.Spent(3, opening: false);
+        shares.Spent(60, isFirst: true);
+        shares.Spent(3, isFirst: false);
         Assert.Null(shares.Take());
 
         (int, int) Take() => shares.Take() is { } share ? (share.Next, share.End) : default;

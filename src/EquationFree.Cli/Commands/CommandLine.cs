@@ -3,58 +3,37 @@ using System.CommandLine.Parsing;
 
 namespace EquationFree.Cli;
 
-/// <summary>The commands and their options.</summary>
+/// <summary>Parses the command line, and runs the command that it names.</summary>
 internal sealed class CommandLine
 {
+    /// <summary>Every command, in the order of the help.</summary>
+    private static readonly CommandDefinition[] Commands =
+    [
+        NewCommand.Definition,
+        LiftCommand.Definition,
+        CheckCommand.Definition,
+        IntegrateCommand.Definition,
+        SteadyCommand.Definition,
+        ContinueCommand.Definition,
+        ServeCommand.Definition,
+    ];
+
     private readonly Option<bool> json = Flag("--json", "Print one JSON document instead of text.");
     private readonly Option<bool> quiet = Flag("--quiet", "Print no progress and no notes.");
-    private readonly Argument<string> job = new("JOB.toml") { Description = "The job file." };
-    private readonly Option<string[]> set = new("--set")
-    {
-        Description = "Override a key of the job file; may be repeated. An empty value removes the key.",
-        HelpName = "section.key=value",
-    };
-
-    private readonly Option<string> output =
-        new("--out") { Description = "Also write the results as CSV.", HelpName = "FILE.csv" };
-    private readonly Option<string> report =
-        new("--report") { Description = "Also write a report with plots.", HelpName = "FILE.html" };
-    private readonly Option<bool> resume =
-        new("--resume") { Description = "Go on with this job's unfinished run, if there is one.", Arity = ArgumentArity.Zero };
-    private readonly Command root =
-        new("eqfree", "Lifts slow observables to a full state on the slow manifold of a black-box simulator.");
+    private readonly Command root;
 
     private CommandLine()
     {
         // RootCommand would take its name from the assembly.
-        root.Options.Add(new System.CommandLine.Help.HelpOption());
-        root.Options.Add(new VersionOption());
-        root.Options.Add(json);
-        root.Options.Add(quiet);
-
-        var sample = new Argument<string?>("SAMPLE") { Arity = ArgumentArity.ZeroOrOne, Description = "Which one." };
-        Add(new("new", "Write a sample's files into a new folder, or list the samples.") { sample },
-            (run, given) => NewCommand.Execute(run, given.GetValue(sample)));
-
-        Add(new("lift", "Lift one point, or each row of a table.") { job, set, output, report, resume },
-            (run, given) => LiftCommand.Execute(run, RequestOf(run, given)));
-
-        Add(new("check", "Test whether the simulator can be trusted for this job.") { job, set, output, report },
-            (run, given) => CheckCommand.Execute(run, new Request(() => Load(run, given), given.GetValue(output), Resume: false)));
-
-        Add(new("integrate", "Integrate the observables with long projective steps.") { job, set, output, report, resume },
-            (run, given) => IntegrateCommand.Execute(run, RequestOf(run, given)));
-
-        Add(new("steady", "Find a steady state and its leading eigenvalues.") { job, set, output, report, resume },
-            (run, given) => SteadyCommand.Execute(run, RequestOf(run, given)));
-
-        Add(new("continue", "Follow a branch of steady states and locate its events.") { job, set, output, report, resume },
-            (run, given) => ContinueCommand.Execute(run, RequestOf(run, given)));
-
-        var serving = new ServeOptions();
-        Add(serving.AddTo(new("serve", "Serve the job's simulator over gRPC.") { job, set }),
-            (run, given) => ServeCommand.Execute(run, serving.Read(given), Load(run, given)));
+        root = new("eqfree", "Lifts slow observables to a full state on the slow manifold of a black-box simulator.")
+        {
+            new System.CommandLine.Help.HelpOption(), new VersionOption(), json, quiet,
+        };
+        Array.ForEach(Commands, Add);
     }
+
+    /// <summary>The sections of a job file that the commands declare.</summary>
+    public static string[] Sections => [.. Commands.SelectMany(command => command.Sections)];
 
     public static int Run(string[] args)
     {
@@ -73,32 +52,25 @@ internal sealed class CommandLine
             line.root.Parse("--help").Invoke(new InvocationConfiguration { Output = Console.Error });
         }
 
-        return RunSession.Execute(args.Contains("--json"), quiet: false, _ => throw new InputException(line.Explain(given)));
+        using var run = new RunSession(given, Sections, args.Contains("--json"), quiet: false);
+        return run.Execute(_ => throw new InputException(line.Explain(given)));
     }
 
     private static Option<bool> Flag(string name, string description) =>
         new(name) { Description = description, Recursive = true, Arity = ArgumentArity.Zero };
 
-    private void Add(Command command, Func<RunSession, ParseResult, ExitCode> execute)
+    private void Add(CommandDefinition definition)
     {
+        var command = new Command(definition.Name, definition.Description);
+        definition.Options.OfType<Argument>().ToList().ForEach(command.Add);
+        definition.Options.OfType<Option>().ToList().ForEach(command.Add);
         command.SetAction(given =>
-            RunSession.Execute(given.GetValue(json), given.GetValue(quiet), run => execute(run, given)));
-        root.Subcommands.Add(command);
-    }
-
-    private Job Load(RunSession run, ParseResult given)
-    {
-        Job loaded = Job.Load(given.GetRequiredValue(job), given.GetValue(set) ?? []);
-        if (given.GetValue(report) is { } path)
         {
-            run.Report = new Report(path, given.CommandResult.Command.Name, loaded, given.GetValue(output));
-        }
-
-        return loaded;
+            using var run = new RunSession(given, Sections, given.GetValue(json), given.GetValue(quiet));
+            return run.Execute(definition.Create);
+        });
+        root.Add(command);
     }
-
-    private Request RequestOf(RunSession run, ParseResult given) =>
-        new(() => Load(run, given), given.GetValue(output), given.GetValue(resume));
 
     private string Explain(ParseResult given)
     {
@@ -121,9 +93,10 @@ internal sealed class CommandLine
             return $"{command.Name} has no option {Wording.Quote(option)}. {Wording.Suggest(option, options)}";
         }
 
+        bool lacksJob = given.Errors[0].SymbolResult is ArgumentResult { Tokens: [] } missing
+            && missing.Argument == CommonOptions.JobFile;
         return command == root ? $"Name a command: {Wording.List(commands)}."
-            : given.Errors[0].SymbolResult is ArgumentResult { Tokens: [] } missing && missing.Argument == job
-                ? $"Name a job file: eqfree {command.Name} JOB.toml"
-                : $"{given.Errors[0].Message} See eqfree {command.Name} --help";
+            : lacksJob ? $"Name a job file: eqfree {command.Name} JOB.toml"
+            : $"{given.Errors[0].Message} See eqfree {command.Name} --help";
     }
 }

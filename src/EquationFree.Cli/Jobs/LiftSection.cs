@@ -39,15 +39,15 @@ internal sealed class LiftSection
 
     public double? Step => section["step"]?.Number();
 
-    /// <summary>Makes the lifter, with the job's state as its first guess. A guess that is not given is 0.</summary>
-    public Lifter CreateLifter(Simulation simulation, Action<LiftProgress>? progress = null)
+    /// <summary>Makes a lifter. An option that the engine refuses is an error at its key.</summary>
+    public Lifter CreateLifter(ITimestepper simulator, double[] firstGuess, Action<LiftProgress>? progress)
     {
-        Observables.CheckNames(simulation.Description);
+        Observables.CheckNames(simulator.Description);
         try
         {
             return options.Create(
-                new LiftOptions { FirstGuess = [.. simulation.State.Guess()], Progress = progress },
-                all => new Lifter(simulation.Simulator, Observables.Observables, all));
+                new LiftOptions { FirstGuess = [.. firstGuess], Progress = progress },
+                all => new Lifter(simulator, Observables.Observables, all));
         }
         catch (ArgumentException error)
         {

@@ -7,14 +7,12 @@ namespace EquationFree.Cli;
 internal sealed record Point(double[] Observables, double[]? Guess = null, Place? Place = null)
 {
     /// <summary>The job's points: the rows of its table, or else the observables of its state.</summary>
-    public static IReadOnlyList<Point> Of(
-        Job job, LiftSection lift, Simulation simulation, Lifter lifter, Action<string> warn)
+    public static IReadOnlyList<Point> AllOf(LiftSection lift, StateSection state, Lifter lifter, Action<string> warn)
     {
-        StateSection state = simulation.State;
         if (lift.Points is { } file)
         {
-            Table table = Table.Read(job, file, state.Names.Knows);
-            var points = new PointsTable(table, state.Names, simulation.Description, lifter.ObservableNames, state.Guess());
+            Table table = state.ReadTable(file);
+            var points = new PointsTable(table, state.Names, state.Description, lifter.ObservableNames, state.Guess());
             if (points.Ignored.Count > 0)
             {
                 warn($"{table.Place}: Columns that name no variable are ignored: {Wording.List(points.Ignored)}.");
@@ -23,13 +21,12 @@ internal sealed record Point(double[] Observables, double[]? Guess = null, Place
             return points;
         }
 
-        return [Of(lift, simulation, lifter)];
+        return [Of(lift, state, lifter)];
     }
 
     /// <summary>The observables of the job's state.</summary>
-    public static Point Of(LiftSection lift, Simulation simulation, Lifter lifter)
+    public static Point Of(LiftSection lift, StateSection state, Lifter lifter)
     {
-        StateSection state = simulation.State;
         double[] values = [.. lifter.Restrict(state.Guess())];
         for (int i = 0; i < values.Length; i++)
         {
@@ -38,7 +35,7 @@ internal sealed record Point(double[] Observables, double[]? Guess = null, Place
             {
                 values[i] = given;
             }
-            else if (lift.Observables.Missing(name, simulation.Description, state.Values) is { } missing)
+            else if (lift.Observables.Missing(name, state.Description, state.Values) is { } missing)
             {
                 throw lift.Observables.Key.Error(
                     $"The observable {Wording.Quote(name)} has no value, and the simulator describes none. "
@@ -50,9 +47,9 @@ internal sealed record Point(double[] Observables, double[]? Guess = null, Place
     }
 
     /// <summary>The job's state, changed as far as it must be to have these observables.</summary>
-    public double[] AsState(Simulation simulation, Lifter lifter)
+    public double[] AsState(StateSection given, Lifter lifter)
     {
-        double[] state = simulation.State.Guess(), point = new double[state.Length];
+        double[] state = given.Guess(), point = new double[state.Length];
         lifter.Map.Coordinates.ToPoint(state, point);
         Observables.CopyTo(point, 0);
         lifter.Map.Coordinates.ToState(point, state);

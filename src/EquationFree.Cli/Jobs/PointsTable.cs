@@ -20,7 +20,8 @@ internal sealed class PointsTable : IReadOnlyList<Point>
     public PointsTable(Table table, ColumnNames names, TimestepperDescription description,
         IReadOnlyList<string> observables, double[] firstGuess)
     {
-        (this.table, this.firstGuess) = (table, firstGuess);
+        this.table = table;
+        this.firstGuess = firstGuess;
         bool bareNumbers = table.Header.Count == 0 && table.Title.Count == 0 && observables.Count == 1;
         Dictionary<string, int> columns = bareNumbers
             ? new() { [observables[0]] = 0 }

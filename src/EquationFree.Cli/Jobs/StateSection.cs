@@ -4,13 +4,14 @@ namespace EquationFree.Cli;
 internal sealed class StateSection
 {
     private readonly Job job;
-    private readonly TimestepperDescription description;
     private readonly Action<string> warn;
     private readonly Lazy<ColumnNames> names;
 
     public StateSection(Job job, TimestepperDescription description, Action<string> warn)
     {
-        (this.job, this.description, this.warn) = (job, description, warn);
+        this.job = job;
+        this.warn = warn;
+        Description = description;
         string[] combinations = [.. ObservableList.CombinationNames(job["lift"])];
         IEnumerable<string> known = description.Variables.Select(variable => variable.Name).Concat(combinations);
         names = new(() => new ColumnNames(known));
@@ -34,6 +35,8 @@ internal sealed class StateSection
         }
     }
 
+    public TimestepperDescription Description { get; }
+
     /// <summary>A full state, with NaN for each value that is neither described nor given.</summary>
     public double[] Values { get; }
 
@@ -42,6 +45,12 @@ internal sealed class StateSection
 
     /// <summary>The names of the variables and the combinations, as tables spell them.</summary>
     public ColumnNames Names => names.Value;
+
+    /// <summary>The name of each value, such as <c>rho[3]</c>.</summary>
+    public IEnumerable<string> ValueNames => Enumerable.Range(0, Values.Length).Select(Description.NameOf);
+
+    /// <summary>Reads the table that a key names. Its header is recognised by the names of this state.</summary>
+    public Table ReadTable(Setting file) => new(TextFile.Read(job.PathOf(file), file.Error), job.PathOf(file), Names.Knows);
 
     /// <summary>The state with 0 for each value that is missing.</summary>
     public double[] Guess() => Array.ConvertAll(Values, value => double.IsNaN(value) ? 0 : value);
@@ -53,7 +62,7 @@ internal sealed class StateSection
     {
         if (Array.FindIndex(Values, double.IsNaN) is >= 0 and int missing)
         {
-            throw user.Error($"The run starts from the full state, but {Wording.Quote(description.NameOf(missing))} has no "
+            throw user.Error($"The run starts from the full state, but {Wording.Quote(Description.NameOf(missing))} has no "
                 + $"value. Give it one in [state], or {otherwise}.");
         }
 
@@ -87,7 +96,7 @@ internal sealed class StateSection
                 break;
             case Section source:
                 source.AllowOnly("file");
-                Table table = Table.Read(job, source.Require("file", "\"rho.csv\""), Names.Knows);
+                Table table = ReadTable(source.Require("file", "\"rho.csv\""));
                 StateFile.Read(table, Names, new Variable(name, values.Length), warn).CopyTo(values);
                 break;
             case string:

@@ -21,10 +21,7 @@ internal sealed class JsonOutput : IDisposable
 
     private Stream Stream { get; }
 
-    /// <summary>The spelling of an enum's member: <c>NotConverged</c> is <c>not-converged</c>.</summary>
-    public static string Spell(Enum value) =>
-        string.Concat(value.ToString().Select((letter, i) => i > 0 && char.IsUpper(letter) ? $"-{letter}" : $"{letter}"))
-            .ToLowerInvariant();
+    public void Text(string name, string value) => Writer.WriteString(name, value);
 
     public void Number(string name, double? value)
     {
@@ -73,12 +70,18 @@ internal sealed class JsonOutput : IDisposable
         Writer.WriteStartArray(name);
         foreach (T item in items)
         {
-            Writer.WriteStartObject();
-            writeFields(item);
-            Writer.WriteEndObject();
+            Object(() => writeFields(item));
         }
 
         Writer.WriteEndArray();
+    }
+
+    /// <summary>Adds an object to the list that is open.</summary>
+    public void Object(Action writeFields)
+    {
+        Writer.WriteStartObject();
+        writeFields();
+        Writer.WriteEndObject();
     }
 
     /// <summary>Ends the list of results, if one is open, and the document.</summary>
@@ -89,28 +92,10 @@ internal sealed class JsonOutput : IDisposable
             Writer.WriteEndArray();
         }
 
-        Texts("variables", summary.Variables.Select(variable => variable.ToString()));
-        Writer.WriteNumber("simulator_steps", summary.SimulatorSteps);
-        Number("simulated_time", summary.SimulatedTime);
-        if (summary.Components.Count > 0)
-        {
-            Objects("components", summary.Components, part =>
-            {
-                Writer.WriteString("name", part.Name);
-                Writer.WriteNumber("simulator_steps", part.Steps);
-                Number("simulated_time", part.SimulatedTime);
-            });
-        }
-
-        if (summary.Resumed > 0)
-        {
-            Number("resumed", summary.Resumed);
-        }
-
-        Texts("warnings", summary.Warnings);
+        summary.WriteFields(this);
         if (error is not null)
         {
-            Writer.WriteString("error", error);
+            Text("error", error);
         }
 
         Writer.WriteEndObject();

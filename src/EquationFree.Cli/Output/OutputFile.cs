@@ -16,7 +16,8 @@ internal sealed class OutputFile : IDisposable
 
     private OutputFile(string path, IEnumerable<string> inputs, bool live, string option, string example)
     {
-        (this.live, this.option) = (live, option);
+        this.live = live;
+        this.option = option;
         Name = path is "" or "-" or "/dev/stdout" or "/dev/stderr" or "/dev/fd/1" or "/dev/fd/2"
             ? throw Error(option, path, $"Name a file, such as {example}. For results on stdout, use --json.")
             : path;
@@ -59,6 +60,8 @@ internal sealed class OutputFile : IDisposable
     /// </summary>
     public bool IsTorn { get; private set; }
 
+    public bool HasRows { get; private set; }
+
     /// <summary>Opens the file now, so that a bad path costs no simulator steps.</summary>
     /// <param name="path">As the user wrote it.</param>
     /// <param name="inputs">The files that it must not be.</param>
@@ -87,15 +90,27 @@ internal sealed class OutputFile : IDisposable
 
         writer.WriteLine();
         writer.Flush();
-        if (live && wholeLength == 0 && draft is not null && !File.Exists(target))
+        if (live && !HasRows && draft is not null && !File.Exists(target))
         {
             File.Move(draft, target);
             draft = null;
         }
 
-        (IsTorn, wholeLength) = (false, stream.CanSeek ? stream.Position : 0);
-        return true;
+        wholeLength = stream.CanSeek ? stream.Position : 0;
+        IsTorn = false;
+        return HasRows = true;
     });
+
+    /// <summary>Writes a row of a table, after the header if it is the first.</summary>
+    public void WriteRow(IEnumerable<string> header, IEnumerable<string> cells)
+    {
+        if (!HasRows)
+        {
+            WriteRow(header);
+        }
+
+        WriteRow(cells);
+    }
 
     /// <summary>Removes the draft of a run that this one goes on with, since all its rows are written again.</summary>
     public void Supersede(string earlierDraft)
@@ -104,7 +119,7 @@ internal sealed class OutputFile : IDisposable
         if (path != draft && path.StartsWith(Path.ChangeExtension(target, "partial"), StringComparison.Ordinal))
         {
             // The lock spares a draft that a living run has made under the same name.
-            Try(() => File.OpenHandle(
+            FileErrors.Ignore(() => File.OpenHandle(
                 path, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose).Dispose());
         }
     }
@@ -133,25 +148,14 @@ internal sealed class OutputFile : IDisposable
     {
         if (IsTorn && stream.CanSeek)
         {
-            // Half a number reads as a wrong one.
-            Try(() => stream.SetLength(wholeLength));
+            // The half-written row is cut off, since half a number would be read as another number.
+            FileErrors.Ignore(() => stream.SetLength(wholeLength));
         }
 
         stream.Dispose();
-        if (draft is not null && !keepDraft && !(IsTorn && wholeLength > 0))
+        if (draft is not null && !keepDraft && !(IsTorn && HasRows))
         {
             File.Delete(draft);
-        }
-    }
-
-    private static void Try(Action tidy)
-    {
-        try
-        {
-            tidy();
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
         }
     }
 
@@ -202,7 +206,7 @@ internal sealed class OutputFile : IDisposable
         {
             return action();
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception error) when (FileErrors.Includes(error) || error is ArgumentException)
         {
             throw Error(option, path, error is DirectoryNotFoundException
                 ? "Its folder does not exist." : $"Cannot write it: {error.Message}");

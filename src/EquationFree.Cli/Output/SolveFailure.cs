@@ -6,19 +6,18 @@ namespace EquationFree.Cli;
 /// <param name="BestState">The full state that came nearest.</param>
 internal sealed record SolveFailure(SolveStatus Status, string Message, double[] BestState)
 {
-    /// <summary>Writes how a run ended. With neither success nor a miss, an error or a signal cut it short.</summary>
-    public static void WriteOutcome(JsonOutput json, bool succeeded, SolveFailure? miss)
+    /// <summary>Writes how a run ended. With neither success nor a failure, an error or a signal cut it short.</summary>
+    public static void WriteOutcome(JsonOutput json, bool succeeded, SolveFailure? failure)
     {
-        json.Writer.WriteString(
-            "status", miss is not null ? JsonOutput.Spell(miss.Status) : succeeded ? "converged" : "unfinished");
-        if (miss is not null)
+        json.Text("status", failure is not null ? Wording.Spell(failure.Status) : succeeded ? "converged" : "unfinished");
+        if (failure is not null)
         {
-            json.Writer.WriteString("message", miss.Message);
-            json.Numbers("best_state", miss.BestState);
+            json.Text("message", failure.Message);
+            json.Numbers("best_state", failure.BestState);
         }
     }
 
-    public override string ToString() => $"{JsonOutput.Spell(Status)}: {Message}";
+    public override string ToString() => $"{Wording.Spell(Status)}: {Message}";
 
     public void Tell() => Terminal.Tell(ToString());
 }

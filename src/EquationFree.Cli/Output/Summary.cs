@@ -4,15 +4,15 @@ namespace EquationFree.Cli;
 internal sealed class Summary
 {
     private readonly HashSet<string> fromEngine = [];
+    private readonly List<Func<Cost>> costs = [];
 
     public IReadOnlyList<Variable> Variables { get; set; } = [];
 
-    public long SimulatorSteps { get; set; }
+    /// <summary>The cost so far of all that was passed to <see cref="Count"/>.</summary>
+    public Cost Cost => costs.Aggregate(default(Cost), (sum, part) => sum + part());
 
-    public double SimulatedTime { get; set; }
-
-    /// <summary>What the steps of a coupled simulator took of each of its components.</summary>
-    public IReadOnlyList<ComponentCost> Components { get; set; } = [];
+    /// <summary>The cost of each component of a coupled simulator. One step of the whole takes many of theirs.</summary>
+    public IEnumerable<(string Name, Cost Cost)> Components { get; set; } = [];
 
     /// <summary>The results that were taken over from an earlier run. Their cost is not counted here.</summary>
     public int Resumed { get; set; }
@@ -20,9 +20,12 @@ internal sealed class Summary
     /// <summary>Warnings about the job as a whole.</summary>
     public List<string> Warnings { get; } = [];
 
-    public string Cost => $"Cost: {Wording.Count(SimulatorSteps, "simulator step")}, {SimulatedTime:G6} of simulated time."
+    public string CostText => $"Cost: {Wording.Count(Cost.Steps, "simulator step")}, {Cost.Time:G6} of simulated time."
         + string.Concat(Components.Select(part =>
-            $" Of {Wording.Quote(part.Name)} that took {Wording.Count(part.Steps, "step")}, {part.SimulatedTime:G6} of time."));
+            $" Of {Wording.Quote(part.Name)} that took {Wording.Count(part.Cost.Steps, "step")}, {part.Cost.Time:G6} of time."));
+
+    /// <summary>Adds a running total to the cost. It is read when needed, so a run that breaks off is counted too.</summary>
+    public void Count(Func<Cost> total) => costs.Add(total);
 
     /// <summary>Passes on those of the engine's warnings that are new.</summary>
     public void WarnOnce(IEnumerable<string> warnings)
@@ -42,5 +45,26 @@ internal sealed class Summary
         }
 
         Terminal.Tell($"warning: {warning}");
+    }
+
+    public void WriteFields(JsonOutput json)
+    {
+        json.Texts("variables", Variables.Select(variable => variable.ToString()));
+        Cost.WriteFields(json);
+        if (Components.Any())
+        {
+            json.Objects("components", Components, part =>
+            {
+                json.Text("name", part.Name);
+                part.Cost.WriteFields(json);
+            });
+        }
+
+        if (Resumed > 0)
+        {
+            json.Number("resumed", Resumed);
+        }
+
+        json.Texts("warnings", Warnings);
     }
 }

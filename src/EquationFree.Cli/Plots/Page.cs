@@ -72,5 +72,5 @@ internal sealed class Page
     private static string Cell(string text) => $"<td{(text.Length > 24 ? " class=\"long\"" : "")}>{Encode(text)}</td>";
 
     private static string Notice(Verdict verdict, string label, string text) =>
-        $"<p class=\"notice {JsonOutput.Spell(verdict)}\"><b>{Encode(label)}</b> {Encode(text)}</p>\n";
+        $"<p class=\"notice {Wording.Spell(verdict)}\"><b>{Encode(label)}</b> {Encode(text)}</p>\n";
 }

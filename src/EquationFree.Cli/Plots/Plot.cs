@@ -54,6 +54,14 @@ internal sealed record Plot(string? Title, string XTitle, string YTitle)
 
     public List<Series> Series { get; } = [];
 
+    /// <summary>Empty axes for a solver's estimated error against its cost.</summary>
+    public static Plot OfConvergence(string caption) => new("Convergence", "simulator steps", "estimated error ÷ tolerance")
+    {
+        XScale = Scale.Count,
+        YScale = Scale.Log,
+        Caption = caption,
+    };
+
     public static Ink InkOf(int curve) => (Ink)(curve % Inks);
 
     public void Add(string? name, Mark mark, Ink ink, IEnumerable<Node> nodes)

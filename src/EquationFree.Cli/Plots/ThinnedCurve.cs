@@ -43,7 +43,7 @@ internal sealed class ThinnedCurve
         return [.. nodes.OrderBy(node => node.Rank)];
     }
 
-    /// <summary>Stretches of equal count alone would wipe out long steps that follow many short ones.</summary>
+    /// <summary>Thins by rank and by X. By rank alone, a few long steps after many short ones would be lost.</summary>
     private void Thin()
     {
         Node[] kept = [.. Extremes(node => node.Rank).Concat(Extremes(node => node.X)).DistinctBy(node => node.Rank)];
@@ -54,7 +54,7 @@ internal sealed class ThinnedCurve
     private IEnumerable<Node> Extremes(Func<Node, double> place)
     {
         (Node first, Node last) = (nodes.MinBy(place), nodes.MaxBy(place));
-        (double start, double width) = (place(first), (place(last) - place(first)) / Stretches);
+        double start = place(first), width = (place(last) - start) / Stretches;
         var stretches = new (Node Low, Node High)?[Stretches];
         foreach (Node node in nodes)
         {

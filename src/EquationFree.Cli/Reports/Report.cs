@@ -4,7 +4,7 @@ namespace EquationFree.Cli;
 internal interface IReportContent
 {
     /// <summary>Whether the run did all that it was asked to try, with or without success.</summary>
-    bool IsWhole { get; }
+    bool IsComplete { get; }
 
     void Write(Page page);
 }
@@ -12,20 +12,24 @@ internal interface IReportContent
 /// <summary>The file of <c>--report</c>. It is opened before the simulator, and written however the run ends.</summary>
 internal sealed class Report : IDisposable
 {
-    private readonly OutputFile file;
     private readonly string command, job;
     private IReportContent? content;
 
     public Report(string path, string command, Job job, string? outPath)
     {
-        (this.command, this.job) = (command, job.Name);
-        file = OutputFile.Create(path, job.Inputs(), option: "--report", example: "report.html");
-        if (outPath is not null && file.Is(outPath))
+        this.command = command;
+        this.job = job.Name;
+        File = OutputFile.Create(path, job.Inputs(), option: "--report", example: "report.html");
+        if (outPath is not null && File.Is(outPath))
         {
-            file.Dispose();
+            File.Dispose();
             throw new Place($"--report '{path}'").Error("--out names the same file. Choose another name.");
         }
     }
+
+    public OutputFile File { get; }
+
+    public bool IsComplete => content is { IsComplete: true };
 
     public T Show<T>(T gathered)
         where T : IReportContent
@@ -34,15 +38,8 @@ internal sealed class Report : IDisposable
         return gathered;
     }
 
-    /// <returns>The exit code that it was given.</returns>
-    public ExitCode Write(RunSession run, ExitCode code, string? error)
+    public void Write(Summary summary, ExitCode code, string? error)
     {
-        // A job that was refused is no run.
-        if (code == ExitCode.BadInput && run.Summary.SimulatorSteps == 0)
-        {
-            return code;
-        }
-
         var page = new Page();
         if (error is not null)
         {
@@ -51,24 +48,22 @@ internal sealed class Report : IDisposable
 
         content?.Write(page);
         var warnings = new Alerts(Verdict.Warn);
-        warnings.AddNew("Warning.", run.Summary.Warnings);
+        warnings.AddNew("Warning.", summary.Warnings);
         warnings.Write(page);
-        page.Fact("simulator steps", $"{run.Summary.SimulatorSteps}");
-        page.Fact("simulated time", $"{run.Summary.SimulatedTime:G4}");
-        foreach (ComponentCost part in run.Summary.Components)
+        page.Fact("simulator steps", $"{summary.Cost.Steps}");
+        page.Fact("simulated time", $"{summary.Cost.Time:G4}");
+        foreach ((string name, Cost cost) in summary.Components)
         {
-            page.Fact($"steps of {part.Name}", $"{part.Steps}");
+            page.Fact($"steps of {name}", $"{cost.Steps}");
         }
 
-        if (run.Summary.Resumed > 0)
+        if (summary.Resumed > 0)
         {
-            page.Fact("resumed, and not in the cost", Wording.Count(run.Summary.Resumed, "point"));
+            page.Fact("resumed, and not in the cost", Wording.Count(summary.Resumed, "point"));
         }
 
-        file.WriteRow([page.Markup(command, job)]);
-        run.Save(file, whole: error is null || content is { IsWhole: true });
-        return code;
+        File.WriteRow([page.Markup(command, job)]);
     }
 
-    public void Dispose() => file.Dispose();
+    public void Dispose() => File.Dispose();
 }

@@ -11,10 +11,6 @@ namespace EquationFree.Cli;
 /// </summary>
 internal sealed class Fingerprint
 {
-    /// <summary>The keys that say where and how patiently a simulator is run, not what it computes.</summary>
-    private static readonly string[] Placement =
-        ["grpc", "launcher", "timeout", "scratch", "isolate", .. WorkerSettings.Keys, .. SimulatorKind.ServerKeys];
-
     private Dictionary<string, string> parts = [], programs = [];
 
     /// <param name="job">The job.</param>
@@ -173,7 +169,7 @@ internal sealed class Fingerprint
 
     private void AddSimulator(Job job, Section simulator)
     {
-        foreach ((string name, Setting setting) in simulator.Settings.Where(pair => !Placement.Contains(pair.Key)))
+        foreach ((string name, Setting setting) in simulator.Settings.Where(pair => !SimulatorKinds.PlacementKeys.Contains(pair.Key)))
         {
             if (name == "components")
             {
@@ -182,15 +178,16 @@ internal sealed class Fingerprint
             }
 
             Add(simulator.KeyOf(name), hash => Feed(hash, setting));
-            foreach (string word in Job.Texts(setting))
+            foreach (string word in setting.NestedTexts())
             {
                 if (name is "input" or "copy")
                 {
                     Add($"the file {word}", hash => FeedPath(hash, job.PathOf(word)));
                 }
-                else if (name is "command" or "pipe" or "launch" or "library")
+                else if (SimulatorKinds.ExecutableKeys.Contains(name))
                 {
-                    AddProgram(word, job.PathOf(word));
+                    // A program may be allowed to run, but not to be read.
+                    FileErrors.Ignore(() => AddProgram(word, job.PathOf(word)));
                 }
             }
         }
@@ -198,16 +195,9 @@ internal sealed class Fingerprint
 
     private void AddProgram(string word, string path)
     {
-        try
+        if (HasContent(path))
         {
-            if (HasContent(path))
-            {
-                programs[word] = Digest(hash => FeedPath(hash, path));
-            }
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            // A program may be allowed to run, but not to be read.
+            programs[word] = Digest(hash => FeedPath(hash, path));
         }
     }
 }

@@ -19,10 +19,6 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
     /// <summary>How many results an earlier run has left.</summary>
     public int Restored { get; private set; }
 
-    /// <summary>.NET reports a file that outgrows its quota as a bad argument.</summary>
-    public static bool IsFileFault(Exception error) =>
-        error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException;
-
     /// <summary>Takes up this job's unfinished run if that is asked for and there is one, or else begins a file.</summary>
     /// <param name="resume">Whether <c>--resume</c> was given.</param>
     /// <param name="replay">Gets each earlier record, in the order of writing.</param>
@@ -59,20 +55,8 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
 
         if (output?.Draft is { } draft)
         {
-            Write(json => json.Writer.WriteString("draft", Path.GetFileName(draft)));
+            Write(json => json.Text("draft", Path.GetFileName(draft)));
         }
-    }
-
-    /// <summary>The same for results that follow one another. All are checked now, and read again one at a time.</summary>
-    public IEnumerable<T> Open<T>(bool resume, Func<JsonElement, T> read)
-    {
-        List<Extent> extents = [];
-        Open(resume, (record, extent) =>
-        {
-            read(record);
-            extents.Add(extent);
-        });
-        return extents.Select(extent => read(Read(extent)));
     }
 
     /// <summary>Saves a record. Any thread may call it.</summary>
@@ -131,7 +115,7 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
                     file.Delete();
                 }
             }
-            catch (Exception error) when (error is InputException || IsFileFault(error))
+            catch (Exception error) when (error is InputException || RecordFile.IsFileFault(error))
             {
                 file?.Dispose();
                 obstacle ??= error is FileNotFoundException ? null : error as InputException ?? new Place(name).Error(
@@ -152,7 +136,7 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
         if (fitting is not [var best, ..])
         {
             SavedRun? nearest = earlier.MinBy(run => run.Changes(command, job).Length);
-            return obstacle is not null ? throw obstacle : nearest is null ? null : throw new Place(nearest.File.Name).Error(
+            return obstacle is null && nearest is null ? null : throw obstacle ?? new Place(nearest!.File.Name).Error(
                 $"The job has changed since this unfinished run, in {Wording.List(nearest.Changes(command, job))}. "
                 + "Undo the change to go on with it. To start afresh, leave out --resume or delete the file.");
         }
@@ -194,7 +178,8 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
         }
 
         run.File.ContinueAfter(last);
-        (saved, HasWork) = (run, true);
+        saved = run;
+        HasWork = true;
         if (draft is not null)
         {
             output?.Supersede(draft);
@@ -207,7 +192,7 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
         {
             return saved?.File.Append(write);
         }
-        catch (Exception error) when (IsFileFault(error))
+        catch (Exception error) when (RecordFile.IsFileFault(error))
         {
             throw new Place(Name!).Error($"Cannot write the resume file: {error.Message}");
         }

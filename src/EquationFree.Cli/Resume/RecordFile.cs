@@ -11,7 +11,7 @@ internal readonly record struct Extent(long Offset, int Length);
 /// <summary>A locked file of JSON lines, each with a checksum, that grows only at its end. See docs/resume.md.</summary>
 internal sealed class RecordFile : IDisposable
 {
-    private static readonly int SealLength = Seal([]).Length;
+    private static readonly int SuffixLength = ChecksumSuffix([]).Length;
 
     private readonly SafeFileHandle handle;
     private readonly Lock gate = new();
@@ -30,12 +30,16 @@ internal sealed class RecordFile : IDisposable
 
     public long Length => RandomAccess.GetLength(handle);
 
+    /// <summary>.NET reports a file that outgrows its quota as a bad argument.</summary>
+    public static bool IsFileFault(Exception error) => FileErrors.Includes(error) || error is ArgumentOutOfRangeException;
+
     /// <summary>The record on a line, or null if it is torn or damaged.</summary>
     public static JsonElement? Parse(ReadOnlySpan<byte> line)
     {
         try
         {
-            return line.Length > SealLength && line.EndsWith(Seal(line[..^SealLength])) ? JsonElement.Parse(line) : null;
+            bool isIntact = line.Length > SuffixLength && line.EndsWith(ChecksumSuffix(line[..^SuffixLength]));
+            return isIntact ? JsonElement.Parse(line) : null;
         }
         catch (JsonException)
         {
@@ -88,20 +92,21 @@ internal sealed class RecordFile : IDisposable
             write(json);
         }
 
-        line.Write(Seal(Written()));
+        line.Write(ChecksumSuffix(Written()));
         lock (gate)
         {
             // Some cluster file systems have no locks.
-            if ((fault ??= Length == end ? null : new IOException("Another run writes to it.")) is { } earlier)
+            fault ??= Length == end ? null : new IOException("Another run writes to it.");
+            if (fault is not null)
             {
-                throw earlier;
+                throw fault;
             }
 
             try
             {
                 RandomAccess.Write(handle, Written(), end);
             }
-            catch (Exception error) when (Journal.IsFileFault(error))
+            catch (Exception error) when (IsFileFault(error))
             {
                 // Nothing may follow a torn record.
                 throw fault = new IOException(
@@ -129,14 +134,7 @@ internal sealed class RecordFile : IDisposable
             Dispose();
         }
 
-        try
-        {
-            File.Delete(Name);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-        }
-
+        FileErrors.Ignore(() => File.Delete(Name));
         Dispose();
     }
 
@@ -147,7 +145,7 @@ internal sealed class RecordFile : IDisposable
         handle.Dispose();
     }
 
-    private static byte[] Seal(ReadOnlySpan<byte> body) =>
+    private static byte[] ChecksumSuffix(ReadOnlySpan<byte> body) =>
         Encoding.ASCII.GetBytes($",\"crc\":\"{Crc32.HashToUInt32(body):x8}\"}}\n");
 
     private void Flush()

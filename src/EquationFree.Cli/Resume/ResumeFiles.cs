@@ -57,7 +57,7 @@ internal sealed class ResumeFiles
                     run.WriteHeader();
                     return run;
                 }
-                catch (Exception error) when (Journal.IsFileFault(error))
+                catch (Exception error) when (RecordFile.IsFileFault(error))
                 {
                     file?.Delete();
 

@@ -22,7 +22,7 @@ internal sealed record SavedRun(RecordFile File, string Command, Fingerprint Job
 
         return Interpret(file, 1, () =>
         {
-            // A later version may seal its lines in another way.
+            // A later version may use another checksum, so the version is read first.
             JsonElement header = JsonElement.Parse(line);
             int version = header.GetProperty("version").GetInt32();
             return version > Version
@@ -55,9 +55,9 @@ internal sealed record SavedRun(RecordFile File, string Command, Fingerprint Job
 
     public void WriteHeader() => File.Append(json =>
     {
-        json.Writer.WriteString("format", Format);
+        json.Text("format", Format);
         json.Writer.WriteNumber("version", Version);
-        json.Writer.WriteString("command", Command);
+        json.Text("command", Command);
         Job.WriteTo(json.Writer);
     });
 

@@ -47,7 +47,7 @@ internal static partial class Overrides
 
         if (path is ["simulator", _])
         {
-            SimulatorKind.SwitchTo(last, section);
+            SimulatorKinds.SwitchTo(last, section);
         }
 
         section.Settings[last] = Parse(section.KeyOf(last), value, place);

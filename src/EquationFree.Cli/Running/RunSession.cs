@@ -1,70 +1,133 @@
-using System.Runtime.InteropServices;
+using System.CommandLine;
+using System.Text.Json;
 
 namespace EquationFree.Cli;
 
 /// <summary>
-/// One run of a command: where it reports, and how each way of ending becomes a message and an exit code.
+/// The life cycle of one run. A command calls <see cref="LoadJob"/>, reads its sections, calls <see cref="Start"/> and, if it
+/// can be resumed, <see cref="OpenJournal"/>. It then computes, and calls <see cref="SaveOutput"/>. However it ends, the
+/// session stops the simulator, writes the report, ends the JSON document, closes the journal and gives the exit code.
 /// </summary>
-internal sealed class RunSession : IDisposable
+/// <param name="arguments">The command line.</param>
+/// <param name="sections">The sections that the commands declare.</param>
+/// <param name="json">Whether stdout is one JSON document.</param>
+/// <param name="quiet">Whether progress and notes are left out.</param>
+internal sealed class RunSession(ParseResult arguments, IReadOnlyList<string> sections, bool json, bool quiet) : IDisposable
 {
-    private readonly CancellationTokenSource cancellation = new();
-    private readonly PosixSignalRegistration[] signals;
-    private readonly bool quiet;
-    private ExitCode stoppedBy;
-    private Journal? journal;
+    private readonly StopSignals signals = new();
+    private Job? job;
+    private Simulation? simulation;
 
-    private RunSession(bool json, bool quiet)
-    {
-        this.quiet = quiet;
-        Json = json ? new JsonOutput(Console.OpenStandardOutput()) : null;
-        signals =
-        [
-            StopOn(PosixSignal.SIGINT, ExitCode.Interrupted),
-            StopOn(PosixSignal.SIGTERM, ExitCode.Terminated),
-        ];
-    }
+    public ParseResult Arguments => arguments;
 
-    /// <summary>The document on stdout, or null if stdout is for a person.</summary>
-    public JsonOutput? Json { get; }
+    /// <summary>The sections that the commands declare.</summary>
+    public IReadOnlyList<string> Sections => sections;
+
+    public bool Resumes => arguments.GetValue(CommonOptions.Resume);
+
+    /// <summary>Cancelled by Ctrl-C or SIGTERM.</summary>
+    public CancellationToken Token => signals.Token;
 
     public Summary Summary { get; } = new();
 
-    /// <summary>Null unless <c>--report</c> asks for one.</summary>
-    public Report? Report { get; set; }
+    /// <summary>The document on stdout, or null if stdout is for a person.</summary>
+    public JsonOutput? Json { get; } = json ? new JsonOutput(Console.OpenStandardOutput()) : null;
 
-    /// <summary>Cancelled by Ctrl-C and its like.</summary>
-    public CancellationToken Token => cancellation.Token;
+    /// <summary>The file of <c>--report</c>, if any, once the job is loaded.</summary>
+    public Report? Report { get; private set; }
 
-    public static int Execute(bool json, bool quiet, Func<RunSession, ExitCode> command)
+    /// <summary>The file of <c>--out</c>, if any, once the run has started.</summary>
+    public OutputFile? Output { get; private set; }
+
+    /// <summary>Null until it is opened. Its file stays unless every result is delivered.</summary>
+    public Journal? Journal { get; private set; }
+
+    private string CommandName => arguments.CommandResult.Command.Name;
+
+    /// <summary>Runs a command to its end, and returns the exit code.</summary>
+    public int Execute(Func<RunSession, ICommand> create)
     {
-        using var run = new RunSession(json, quiet);
-        (ExitCode code, string? error) = run.Attempt(command);
-        if (run.Report is { } report && run.Attempt(_ => report.Write(run, code, error)) is (var failed, { } why))
+        (ExitCode code, string? error) = Attempt(() => RunCommand(create(this)));
+        if (Attempt(() => WriteReport(code, error)) is (var reportCode, { } reportError))
         {
-            (code, error) = error is null ? (failed, why) : (code, $"{error}\n{why}");
+            code = error is null ? reportCode : code;
+            error = error is null ? reportError : $"{error}\n{reportError}";
         }
 
         bool delivered = false;
         try
         {
-            run.Json?.Finish(run.Summary, error);
+            Json?.Finish(Summary, error);
             delivered = error is null;
         }
         finally
         {
-            run.journal?.Close(delivered);
+            Journal?.Close(delivered);
             if (error is not null)
             {
                 Terminal.Tell($"error: {error}");
             }
 
-            if (!delivered && run.journal is { HasWork: true } kept)
+            if (!delivered && Journal is { HasWork: true })
             {
-                run.Note($"What was finished is kept in {kept.Name}. To go on, give the same command with --resume.");
+                Note($"What was finished is kept in {Journal.Name}. To go on, give the same command with --resume.");
             }
         }
 
         return (int)code;
+    }
+
+    /// <summary>Reads the job with its overrides, and opens the report.</summary>
+    public Job LoadJob()
+    {
+        string[] overrides = arguments.GetValue(CommonOptions.Set) ?? [];
+        job = JobLoader.Load(arguments.GetRequiredValue(CommonOptions.JobFile), overrides, sections);
+        Report = arguments.GetValue(CommonOptions.Report) is { } path
+            ? new Report(path, CommandName, job, arguments.GetValue(CommonOptions.Out))
+            : null;
+        return job;
+    }
+
+    /// <summary>Opens the output file and then the simulator, so that a bad path costs no simulator time.</summary>
+    /// <param name="liveOutput">Whether a new output file takes its name with its first row, so that it can be watched.</param>
+    public Simulation Start(bool liveOutput = false)
+    {
+        Output = arguments.GetValue(CommonOptions.Out) is { } path ? OutputFile.Create(path, job!.Inputs(), liveOutput) : null;
+        using ProgressLine? line = ShowProgress(() => "starting the simulator and reading its state");
+        return simulation = Simulation.Open(job!, Summary, Token);
+    }
+
+    /// <summary>Opens the journal. With <c>--resume</c>, each record of the unfinished run is passed to the callback.</summary>
+    public void OpenJournal(Fingerprint fingerprint, Action<JsonElement, Extent> replay)
+    {
+        Journal = new Journal(new ResumeFiles(job!, CommandName, Output), CommandName, fingerprint, Output, Summary.Warn);
+        Journal.Open(Resumes, replay);
+        Summary.Resumed = Journal.Restored;
+        if (Journal.Restored > 0)
+        {
+            Note($"Resuming from {Journal.Name}, which holds {Wording.Count(Journal.Restored, "point")}.");
+        }
+    }
+
+    /// <summary>Opens the journal, and returns the earlier results. All are checked now, and read again one at a time.</summary>
+    public IEnumerable<T> OpenJournal<T>(Fingerprint fingerprint, Func<JsonElement, T> read)
+    {
+        List<Extent> extents = [];
+        OpenJournal(fingerprint, (record, extent) =>
+        {
+            read(record);
+            extents.Add(extent);
+        });
+        return extents.Select(extent => read(Journal!.Read(extent)));
+    }
+
+    /// <summary>Gives the output file its name, if it has rows. An incomplete one does not replace an earlier file.</summary>
+    public void SaveOutput(bool isComplete)
+    {
+        if (Output is { HasRows: true, IsTorn: false })
+        {
+            Save(Output, isComplete);
+        }
     }
 
     /// <summary>Says something that is good to know, unless the run is quiet.</summary>
@@ -79,34 +142,51 @@ internal sealed class RunSession : IDisposable
     /// <summary>Shows progress until the result is disposed, unless the run is quiet.</summary>
     public ProgressLine? ShowProgress(Func<string> describe) => quiet ? null : new ProgressLine(describe);
 
-    /// <summary>Opens the job's simulator, which for a server may take a while.</summary>
-    public Simulation Open(Job job)
+    public void Dispose()
     {
-        using ProgressLine? line = ShowProgress(() => "starting the simulator and reading its state");
-        return Simulation.Open(job, Summary, Token);
+        signals.Dispose();
+        Json?.Dispose();
+        Report?.Dispose();
     }
 
-    /// <summary>Makes the run's journal, whose file stays unless every result is delivered.</summary>
-    public Journal CreateJournal(string command, Job job, Fingerprint fingerprint, OutputFile? output) =>
-        journal = new Journal(new ResumeFiles(job, command, output), command, fingerprint, output, Summary.Warn);
-
-    /// <summary>Says how many results were taken over from an earlier run.</summary>
-    public void NoteResumption()
+    private ExitCode RunCommand(ICommand command)
     {
-        Summary.Resumed = journal!.Restored;
-        if (journal.Restored > 0)
+        try
         {
-            Note($"Resuming from {journal.Name}, which holds {Wording.Count(journal.Restored, "point")}.");
+            return command.Execute();
+        }
+        finally
+        {
+            using (Output)
+            {
+                simulation?.Dispose();
+            }
+
+            if (Json is not null)
+            {
+                command.EndJson(Json);
+            }
         }
     }
 
-    /// <summary>Gives an output file its name, and says where it is.</summary>
-    public void Save(OutputFile file, bool whole)
+    private ExitCode WriteReport(ExitCode code, string? error)
     {
-        string saved = file.Commit(whole);
+        bool wasJobRefused = code == ExitCode.BadInput && Summary.Cost.Steps == 0;
+        if (Report is not null && !wasJobRefused)
+        {
+            Report.Write(Summary, code, error);
+            Save(Report.File, isComplete: error is null || Report.IsComplete);
+        }
+
+        return code;
+    }
+
+    private void Save(OutputFile file, bool isComplete)
+    {
+        string saved = file.Commit(isComplete);
         if (saved == file.Name)
         {
-            Note(whole ? $"Wrote {saved}." : $"Wrote what was finished to {saved}.");
+            Note(isComplete ? $"Wrote {saved}." : $"Wrote what was finished to {saved}.");
         }
         else
         {
@@ -114,18 +194,12 @@ internal sealed class RunSession : IDisposable
         }
     }
 
-    public void Dispose()
-    {
-        Array.ForEach(signals, signal => signal.Dispose());
-        Json?.Dispose();
-        Report?.Dispose();
-    }
-
-    private (ExitCode Code, string? Error) Attempt(Func<RunSession, ExitCode> command)
+    /// <summary>Turns an exception into an exit code and a message.</summary>
+    private (ExitCode Code, string? Error) Attempt(Func<ExitCode> action)
     {
         try
         {
-            return (command(this), null);
+            return (action(), null);
         }
         catch (Exception error)
         {
@@ -134,7 +208,7 @@ internal sealed class RunSession : IDisposable
                 InputException => (ExitCode.BadInput, error.Message),
 
                 // Ctrl-C reaches the simulator too, whose death is then no fault of its own.
-                _ when Token.IsCancellationRequested => (stoppedBy, "The run was interrupted."),
+                _ when Token.IsCancellationRequested => (signals.Code, "The run was interrupted."),
                 SimulatorException => (ExitCode.SimulatorFailed, error.Message),
                 OutOfMemoryException => (ExitCode.BadInput, "There is not enough memory for this job."),
                 IOException or UnauthorizedAccessException => (ExitCode.BadInput, error.Message),
@@ -143,13 +217,4 @@ internal sealed class RunSession : IDisposable
             };
         }
     }
-
-    private PosixSignalRegistration StopOn(PosixSignal signal, ExitCode code) =>
-        PosixSignalRegistration.Create(signal, context =>
-        {
-            // A second Ctrl-C ends the process at once, for a simulator that cannot be stopped.
-            context.Cancel = !(Token.IsCancellationRequested && signal == PosixSignal.SIGINT);
-            stoppedBy = code;
-            cancellation.Cancel();
-        });
 }

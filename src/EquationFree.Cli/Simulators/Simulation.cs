@@ -3,38 +3,35 @@ namespace EquationFree.Cli;
 /// <summary>What every command starts from: the job's simulator, opened, with its parameters, state and clock.</summary>
 internal sealed class Simulation : IDisposable
 {
-    private Simulation(Job job, ITimestepper simulator, double startTime, Summary summary)
+    private readonly TimestepperPool pool;
+    private readonly Summary summary;
+
+    private Simulation(Job job, TimestepperPool pool, CoupledJob? coupling, Summary summary)
     {
-        (Simulator, StartTime) = (simulator, startTime);
+        this.pool = pool;
+        this.summary = summary;
+        Coupling = coupling;
+        StartTime = job.StartTime;
+        Simulator = coupling is null ? pool : new CoupledPool(pool, coupling.Order);
         summary.Variables = Description.Variables;
-        (Coupling, summary.Components) = (job.Coupling, job.Coupling?.Costs ?? []);
+        summary.Components = coupling?.Costs ?? [];
         if (Description.Size > Limits.StateValues)
         {
             throw new SimulatorException($"The simulator's state has more than the limit of {Limits.StateValues} values.");
         }
 
-        Parameters = Description.DefaultParameters();
-        string[] names = [.. Description.Parameters.Select(parameter => parameter.Name)];
-        Dictionary<string, int> positions = names.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
-        foreach ((string name, Setting value) in job["parameters"].Settings)
-        {
-            int position = positions.TryGetValue(name, out int i)
-                ? i
-                : throw value.Error($"The simulator has no such parameter. {Wording.Suggest(name, names)}");
-            Parameters[position] = value.Number();
-        }
-
+        Parameters = ReadParameters(job["parameters"], Description);
         State = new StateSection(job, Description, summary.Warn);
     }
 
-    /// <summary>Any number of threads may use it at once.</summary>
+    /// <summary>The pool of workers, inside whatever wraps it. Any number of threads may use it at once.</summary>
     public ITimestepper Simulator { get; }
 
     /// <summary>Null unless the simulator is made of components.</summary>
     public CoupledJob? Coupling { get; }
 
     /// <summary>How many bursts the simulator can run at once.</summary>
-    public int Workers => (Simulator as TimestepperPool)?.Workers ?? 1;
+    public int Workers => pool.Workers;
 
     public TimestepperDescription Description => Simulator.Description;
 
@@ -47,19 +44,58 @@ internal sealed class Simulation : IDisposable
 
     public static Simulation Open(Job job, Summary summary, CancellationToken token)
     {
-        SimulatorKind kind = SimulatorKind.Of(job["simulator"]);
-        double startTime = job["simulator"]["start_time"]?.Number() ?? 0;
-        ITimestepper simulator = kind.Open(job, summary.Warn, token);
+        SimulatorKind kind = SimulatorKinds.Of(job["simulator"]);
+
+        // A bad start time is refused before any program is started.
+        _ = job.StartTime;
+        ISimulatorSource source = kind.Read(job);
+        TimestepperPool pool = WorkerSettings.Start(job["simulator"], source, summary.Warn, token);
         try
         {
-            return new Simulation(job, simulator, startTime, summary);
+            return new Simulation(job, pool, source as CoupledJob, summary);
         }
         catch
         {
-            (simulator as IDisposable)?.Dispose();
+            pool.Dispose();
             throw;
         }
     }
 
-    public void Dispose() => (Simulator as IDisposable)?.Dispose();
+    /// <summary>Makes a lifter whose first guess is the job's state, and whose steps count in the cost of the run.</summary>
+    public Lifter CreateLifter(LiftSection lift, Action<LiftProgress>? progress = null)
+    {
+        Lifter lifter = lift.CreateLifter(Simulator, State.Guess(), progress);
+        summary.Count(() => new(lifter.SimulatorSteps, lifter.SimulatedTime));
+        return lifter;
+    }
+
+    /// <summary>For a command that does not estimate the error of a coupled simulator's exchanges.</summary>
+    /// <param name="results">What that error is in.</param>
+    public void WarnOfExchange(string results)
+    {
+        if (Coupling is { ChecksExchange: true })
+        {
+            summary.Warn($"No tolerance covers the error that exchanging only every {Figure.Exact(Description.NativeStep)} puts "
+                + $"into {results}. To see it, run again with another simulator.exchange_interval. "
+                + "With simulator.exchange_check = false this is not said.");
+        }
+    }
+
+    public void Dispose() => pool.Dispose();
+
+    private static double[] ReadParameters(Section given, TimestepperDescription description)
+    {
+        double[] values = description.DefaultParameters();
+        string[] names = [.. description.Parameters.Select(parameter => parameter.Name)];
+        Dictionary<string, int> positions = names.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+        foreach ((string name, Setting value) in given.Settings)
+        {
+            int position = positions.TryGetValue(name, out int i)
+                ? i
+                : throw value.Error($"The simulator has no such parameter. {Wording.Suggest(name, names)}");
+            values[position] = value.Number();
+        }
+
+        return values;
+    }
 }

@@ -16,7 +16,7 @@ internal sealed class ColumnNames
     public ColumnNames(IEnumerable<string> names)
     {
         All = [.. names];
-        loose = All.ToLookup(Fold, StringComparer.Ordinal);
+        loose = All.ToLookup(Normalize, StringComparer.Ordinal);
         foreach (string name in All)
         {
             exact[name] = name;
@@ -25,7 +25,7 @@ internal sealed class ColumnNames
         // Our own spellings come last, so that they win and our output always reads back as it was meant.
         foreach (string name in All)
         {
-            exact[Defuse(name)] = name;
+            exact[EscapeFormula(name)] = name;
         }
     }
 
@@ -34,7 +34,7 @@ internal sealed class ColumnNames
     /// <summary>A name as a cell that no spreadsheet runs as a formula and no reader splits.</summary>
     public static string Spell(string name)
     {
-        string text = Defuse(name);
+        string text = EscapeFormula(name);
         return text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
     }
 
@@ -44,7 +44,11 @@ internal sealed class ColumnNames
         : null;
 
     /// <summary>The heading for a detail, kept apart from a variable of the same name.</summary>
-    public string HeadingOf(string detail) => loose.Contains(Fold(detail)) ? HeadingOf($"_{detail}") : detail;
+    public string HeadingOf(string detail) => loose.Contains(Normalize(detail)) ? HeadingOf($"_{detail}") : detail;
+
+    /// <summary>The cells that head the columns of some values and then of some details.</summary>
+    public IEnumerable<string> Header(IEnumerable<string> values, IEnumerable<string> details) =>
+        values.Concat(details.Select(HeadingOf)).Select(Spell);
 
     /// <summary>
     /// The names that a heading may mean, with its index if it has one. An exact match wins; otherwise letter case and
@@ -53,20 +57,20 @@ internal sealed class ColumnNames
     public string[] Match(string heading)
     {
         int open = heading.IndexOf('[', StringComparison.Ordinal);
-        string stem = open < 0 ? heading : heading[..open].TrimEnd(), index = open < 0 ? "" : Fold(heading[open..]);
+        string stem = open < 0 ? heading : heading[..open].TrimEnd(), index = open < 0 ? "" : Normalize(heading[open..]);
         return exact.TryGetValue(stem, out string? name)
             ? [name + index]
-            : [.. loose[Fold(stem)].Select(match => match + index)];
+            : [.. loose[Normalize(stem)].Select(match => match + index)];
     }
 
     public bool Knows(string heading) => Match(heading).Length > 0 || DetailOf(heading) is not null;
 
-    private static string Defuse(string name)
+    private static string EscapeFormula(string name)
     {
         string text = Terminal.Escape(name).Trim();
         return text is ['=' or '+' or '-' or '@' or '\'', ..] ? $"'{text}" : text;
     }
 
-    private static string Fold(string name) =>
+    private static string Normalize(string name) =>
         string.Concat(name.Where(letter => !char.IsWhiteSpace(letter))).ToUpperInvariant();
 }

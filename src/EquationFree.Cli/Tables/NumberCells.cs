@@ -7,14 +7,14 @@ namespace EquationFree.Cli;
 internal sealed class NumberCells(bool commasAreDecimal)
 {
     private char mark;
-    private bool settled = commasAreDecimal;
+    private bool isMarkCertain = commasAreDecimal;
 
     /// <summary>The error for a cell such as <c>1,234</c>, while no other cell has shown what its comma means.</summary>
-    public InputException? Doubt { get; private set; }
+    public InputException? AmbiguousComma { get; private set; }
 
     public static bool LooksNumeric(ReadOnlySpan<char> text) => TryParse(text, out _);
 
-    /// <summary>Parts the fields of a fixed-width format that have no space between them.</summary>
+    /// <summary>Splits the fields of a fixed-width format that have no space between them.</summary>
     public static List<ReadOnlyMemory<char>> SplitTouching(List<ReadOnlyMemory<char>> cells)
     {
         var parted = new List<ReadOnlyMemory<char>>(cells.Count);
@@ -55,8 +55,8 @@ internal sealed class NumberCells(bool commasAreDecimal)
             }
 
             mark = text[at];
-            settled |= mark == '.' || !CouldBeThousands(text, at);
-            Doubt = settled ? null : Doubt ?? cell.Error(
+            isMarkCertain |= mark == '.' || !CouldBeThousands(text, at);
+            AmbiguousComma = isMarkCertain ? null : AmbiguousComma ?? cell.Error(
                 $"The comma in {Wording.Quote(text)} may be decimal or separate thousands. Write a decimal point, or "
                     + "no mark.");
         }

@@ -5,7 +5,7 @@ internal sealed class Table
 {
     private readonly string text;
     private readonly string source;
-    private readonly TableDialect layout;
+    private readonly TableDialect dialect;
     private readonly NumberCells numbers;
 
     /// <param name="text">The decoded file.</param>
@@ -13,40 +13,38 @@ internal sealed class Table
     /// <param name="isName">Whether a cell names something, which marks its line as the header.</param>
     public Table(string text, string source, Func<string, bool> isName)
     {
-        (this.text, this.source) = (text, source);
-        layout = TableDialect.Find(text, isName);
-        numbers = new NumberCells(commasAreDecimal: layout.Separator == ';');
+        this.text = text;
+        this.source = source;
+        dialect = TableDialect.Find(text, isName);
+        numbers = new NumberCells(commasAreDecimal: dialect.Separator == ';');
     }
 
     /// <inheritdoc cref="TableDialect.Header"/>
-    public IReadOnlyList<string> Header => layout.Header;
+    public IReadOnlyList<string> Header => dialect.Header;
 
     /// <inheritdoc cref="TableDialect.Title"/>
-    public IReadOnlyList<string> Title => layout.Title;
+    public IReadOnlyList<string> Title => dialect.Title;
 
     /// <summary>The header's place, or the file's if it has none.</summary>
-    public Place Place => new(source, layout.Start);
-
-    public static Table Read(Job job, Setting file, Func<string, bool> isName) =>
-        new(TextFile.Read(job.PathOf(file), file.Error), job.PathOf(file), isName);
+    public Place Place => new(source, dialect.Start);
 
     /// <summary>The rows, one at a time. Enumerate them all: only the whole table can settle what a comma means.</summary>
     public IEnumerable<Row> Rows()
     {
         Row? shortRow = null;
         bool endsInNumbers = false;
-        foreach (TableLine line in TableLine.In(text).Where(line => line.Number > layout.Start && !line.IsComment))
+        foreach (TableLine line in TableLine.In(text).Where(line => line.Number > dialect.Start && !line.IsComment))
         {
             var row = new Row(new Place(source, line.Number), Split(line.Text));
             if (Header.Count > 0 && row.Cells.Count > Header.Count)
             {
                 throw Error(row, Header.Count, $"The row has {row.Cells.Count} cells, but the header has {Header.Count}."
-                    + (layout.Separator == ','
+                    + (dialect.Separator == ','
                     ? " If its commas are decimal commas, write points, or put a semicolon after each name of the header."
                     : ""));
             }
 
-            if (layout.Separator == Cells.Spaces && Header.Count > 0)
+            if (dialect.Separator == Cells.Spaces && Header.Count > 0)
             {
                 shortRow ??= row.Cells.Count < Header.Count ? row : null;
                 endsInNumbers = endsInNumbers || NumberCells.LooksNumeric(row[Header.Count - 1]);
@@ -62,9 +60,9 @@ internal sealed class Table
                 + $"the header has {Header.Count}, and spaces do not show which is empty.");
         }
 
-        if (numbers.Doubt is { } doubt)
+        if (numbers.AmbiguousComma is { } error)
         {
-            throw doubt;
+            throw error;
         }
     }
 
@@ -76,16 +74,16 @@ internal sealed class Table
 
     private List<ReadOnlyMemory<char>> Split(ReadOnlyMemory<char> line)
     {
-        List<ReadOnlyMemory<char>> cells = Cells.Split(line, layout.Separator);
-        if (layout.Separator == '\t' && Header.Count > 0 && cells.Count != Header.Count
-            && Cells.Split(line, Cells.Spaces) is var aligned && aligned.Count == Header.Count
+        List<ReadOnlyMemory<char>> cells = Cells.Split(line, dialect.Separator);
+        bool tabsMissHeader = dialect.Separator == '\t' && Header.Count > 0 && cells.Count != Header.Count;
+        if (tabsMissHeader && Cells.Split(line, Cells.Spaces) is var aligned && aligned.Count == Header.Count
             && (cells.Count > Header.Count || !MayHaveSpacedLabel(line.Span, aligned)))
         {
             // People line up columns with as many tabs and spaces as it takes.
             return aligned;
         }
 
-        return layout.Separator == Cells.Spaces ? NumberCells.SplitTouching(cells) : cells;
+        return dialect.Separator == Cells.Spaces ? NumberCells.SplitTouching(cells) : cells;
     }
 
     /// <summary>A label such as <c>run 7</c> must not make up for an empty cell at the end of its row.</summary>

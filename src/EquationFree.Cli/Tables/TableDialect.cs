@@ -1,7 +1,7 @@
 namespace EquationFree.Cli;
 
 /// <summary>
-/// How a table is laid out. The header is found by the names in it, so that no bad row passes for a title.
+/// A table's header and separator. The header is found by the names in it, so that a bad row is not skipped as a title.
 /// </summary>
 /// <param name="Header">The names of the columns; empty if no line has a known name.</param>
 /// <param name="Start">The line of the header, or of the last title: the rows come after it. 0 if there is neither.</param>
@@ -85,9 +85,9 @@ internal sealed record TableDialect(string[] Header, int Start, char Separator)
         // A header in a comment is often typed with spaces, whatever the rows have.
         char found = SeparatorOf(firstRow);
         bool hasDecimalCommas = found == ',' && header.Separator is char own
-            && Cells.Split(firstRow!.Value.Text, own).Count == header.Names.Length;
-        return hasDecimalCommas && !firstRow!.Value.Text.Span.Contains(", ", StringComparison.Ordinal)
-            ? header.Separator!.Value
+            && Cells.Split(firstRow!.Value.Text, own).Count == header.Names.Length
+            && !firstRow.Value.Text.Span.Contains(", ", StringComparison.Ordinal);
+        return hasDecimalCommas ? header.Separator!.Value
             : found == Cells.Spaces && header.Names.Length == 1 ? ','
             : found;
     }

@@ -3,7 +3,7 @@ using System.Text;
 
 namespace EquationFree.Cli;
 
-/// <summary>All that people read passes through here, so that no name or message can steer their terminal.</summary>
+/// <summary>Writes all text for people, with control characters escaped so that no name can control the terminal.</summary>
 internal static partial class Terminal
 {
     /// <summary>Writes a line of results to stdout.</summary>
@@ -16,15 +16,8 @@ internal static partial class Terminal
     public static void PrintTable(IEnumerable<string[]> rows)
     {
         string[][] cells = [.. rows.Select(row => Array.ConvertAll(row, cell => Escape(cell)))];
-        int[] widths = new int[cells.Max(row => row.Length)];
-        foreach (string[] row in cells)
-        {
-            for (int i = 0; i < row.Length; i++)
-            {
-                widths[i] = Math.Max(widths[i], row[i].Length);
-            }
-        }
-
+        int[] widths = [.. Enumerable.Range(0, cells.Max(row => row.Length))
+            .Select(column => cells.Max(row => column < row.Length ? row[column].Length : 0))];
         var text = new StringBuilder();
         foreach (string[] row in cells)
         {
@@ -62,9 +55,9 @@ internal static partial class Terminal
         var safe = new StringBuilder(text.Length);
         foreach (char letter in text)
         {
-            bool steers = char.IsControl(letter)
+            bool isUnsafe = char.IsControl(letter)
                 || letter is (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
-            if (steers && !(keepLines && letter is ('\n' or '\t')))
+            if (isUnsafe && !(keepLines && letter is ('\n' or '\t')))
             {
                 safe.Append("\\u").Append(((int)letter).ToString("X4", null));
             }

@@ -21,7 +21,7 @@ internal static class TextFile
         {
             throw unreadable($"There is no file '{path}'.");
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        catch (Exception error) when (FileErrors.Includes(error))
         {
             throw unreadable($"Cannot read {path}: {error.Message}");
         }

@@ -15,6 +15,11 @@ internal static class Wording
     /// <summary>A ratio, to the digits that mean something.</summary>
     public static string Round(double ratio) => ratio >= 100 ? $"{ratio:F0}" : $"{ratio:G3}";
 
+    /// <summary>The spelling of an enum's member: <c>NotConverged</c> is <c>not-converged</c>.</summary>
+    public static string Spell(Enum value) =>
+        string.Concat(value.ToString().Select((letter, i) => i > 0 && char.IsUpper(letter) ? $"-{letter}" : $"{letter}"))
+            .ToLowerInvariant();
+
     public static string List(IEnumerable<string> names)
     {
         string[] first = [.. names.Take(LongestList + 1)];
@@ -38,7 +43,7 @@ internal static class Wording
         return $"Did you mean {Quote(nearest)}?" + (choices.Length > 1 ? $" The choices are {List(choices)}." : "");
     }
 
-    /// <summary>Whether a name may be a slip of the pen for another.</summary>
+    /// <summary>Whether a name may be a misspelling of another.</summary>
     public static bool Resembles(string written, string valid) =>
         EditDistance.Between(written, valid) <= Math.Max(1, valid.Length / 3);
 

@@ -17,7 +17,7 @@ internal sealed class OptionKeys<TOptions>(Section section)
 
     public TOptions Over(TOptions start) => given.Aggregate(start, (all, option) => option.Apply(all));
 
-    /// <summary>Makes something of the options, and reports the engine's objection at the key that drew it.</summary>
+    /// <summary>Creates an object from the options. If the engine refuses them, the error names the key at fault.</summary>
     /// <param name="start">The options without the keys.</param>
     /// <param name="create">Checks its options, and costs no simulator step.</param>
     public T Create<T>(TOptions start, Func<TOptions, T> create)

@@ -27,6 +27,10 @@ internal sealed class Section(string key, Place place)
         }
     }
 
+    /// <summary>Changes the options if the key is given. A value that the options refuse is an error at that key.</summary>
+    public T Apply<T>(string name, T options, Func<Setting, T> change) =>
+        this[name] is { } setting ? setting.Blame(() => change(setting)) : options;
+
     /// <summary>The table of that name, which is added if there is none.</summary>
     public Section Open(string name, Place where)
     {

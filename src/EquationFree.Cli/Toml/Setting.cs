@@ -12,7 +12,7 @@ internal sealed class Setting(string key, Place place, object value)
 
     public InputException Error(string message) => place.Error($"{key}: {message}");
 
-    /// <summary>Runs code that refuses a bad argument, and makes its refusal an error at this key.</summary>
+    /// <summary>Runs code that uses the value, and reports its <see cref="ArgumentException"/> at this key.</summary>
     public T Blame<T>(Func<T> use)
     {
         try
@@ -55,6 +55,15 @@ internal sealed class Setting(string key, Place place, object value)
     public IReadOnlyList<Setting> Items() => value as List<Setting> ?? [this];
 
     public string[] Texts() => [.. Items().Select(item => item.Text())];
+
+    /// <summary>Every text within the value, however deep it is nested.</summary>
+    public IEnumerable<string> NestedTexts() => value switch
+    {
+        string text => [text],
+        Section table => table.Settings.Values.SelectMany(setting => setting.NestedTexts()),
+        List<Setting> items => items.SelectMany(item => item.NestedTexts()),
+        _ => [],
+    };
 
     public Dictionary<string, string> TextsByName() =>
         Section().Settings.ToDictionary(pair => pair.Key, pair => pair.Value.Text());

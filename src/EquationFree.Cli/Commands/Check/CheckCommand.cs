@@ -1,46 +1,36 @@
 namespace EquationFree.Cli;
 
 /// <summary><c>eqfree check</c>: tests the simulator from the job's state, against the job's step and tolerances.</summary>
-internal static class CheckCommand
+internal sealed class CheckCommand(RunSession run) : ICommand
 {
-    public static ExitCode Execute(RunSession run, Request request)
+    public static readonly CommandDefinition Definition = new(
+        "check", "Test whether the simulator can be trusted for this job.",
+        [.. CommonOptions.All.Except([CommonOptions.Resume])], Sections: [], run => new CheckCommand(run));
+
+    public ExitCode Execute()
     {
         run.Json?.Writer.WriteStartArray("findings");
-        Job job = request.Load();
-        var lift = new LiftSection(job);
-        using OutputFile? file = request.CreateOutput(job);
-        using Simulation simulation = run.Open(job);
-        Lifter lifter = lift.CreateLifter(simulation);
-        Point first = Point.Of(job, lift, simulation, lifter, run.Summary.Warn)[0];
-        double[] state = StateToCheck(first, simulation, lifter);
+        var lift = new LiftSection(run.LoadJob());
+        Simulation simulation = run.Start();
+        Lifter lifter = simulation.CreateLifter(lift);
+        double[] state = StateToCheck(Point.AllOf(lift, simulation.State, lifter, run.Summary.Warn)[0], simulation, lifter);
         IReadOnlyList<Finding> findings;
-        try
+        using (run.ShowProgress(() => $"checking, {lifter.SimulatorSteps} simulator steps"))
         {
-            using ProgressLine? line = run.ShowProgress(() => $"checking, {lifter.SimulatorSteps} simulator steps");
             findings = lifter.Check(state, simulation.StartTime, simulation.Parameters, run.Token);
-
-            // Ctrl-C may have ended the simulator, which is no finding.
-            run.Token.ThrowIfCancellationRequested();
-        }
-        finally
-        {
-            (run.Summary.SimulatorSteps, run.Summary.SimulatedTime) = (lifter.SimulatorSteps, lifter.SimulatedTime);
         }
 
+        // Ctrl-C may have ended the simulator, which is no finding.
+        run.Token.ThrowIfCancellationRequested();
         run.Report?.Show(new CheckReport(findings));
-        Show(run, findings);
-        if (file is not null)
+        Show(findings);
+        foreach (Finding finding in findings)
         {
-            file.WriteRow(["test", "verdict", "detail"]);
-            foreach (Finding finding in findings)
-            {
-                file.WriteRow(
-                    new[] { finding.Test, JsonOutput.Spell(finding.Verdict), finding.Detail }.Select(ColumnNames.Spell));
-            }
-
-            run.Save(file, whole: true);
+            string[] cells = [finding.Test, Wording.Spell(finding.Verdict), finding.Detail];
+            run.Output?.WriteRow(header: ["test", "verdict", "detail"], cells.Select(ColumnNames.Spell));
         }
 
+        run.SaveOutput(isComplete: true);
         return findings.Any(finding => finding.Verdict == Verdict.Fail) ? ExitCode.NotMet : ExitCode.Success;
     }
 
@@ -59,19 +49,20 @@ internal static class CheckCommand
         return [.. given.Select((value, i) => double.IsNaN(value) ? state[i] : value)];
     }
 
-    private static void Show(RunSession run, IReadOnlyList<Finding> findings)
+    private void Show(IReadOnlyList<Finding> findings)
     {
         int width = findings.Max(finding => finding.Test.Length);
         foreach (Finding finding in findings)
         {
-            string verdict = JsonOutput.Spell(finding.Verdict);
-            if (run.Json is { Writer: var json })
+            string verdict = Wording.Spell(finding.Verdict);
+            if (run.Json is { } json)
             {
-                json.WriteStartObject();
-                json.WriteString("test", finding.Test);
-                json.WriteString("verdict", verdict);
-                json.WriteString("detail", finding.Detail);
-                json.WriteEndObject();
+                json.Object(() =>
+                {
+                    json.Text("test", finding.Test);
+                    json.Text("verdict", verdict);
+                    json.Text("detail", finding.Detail);
+                });
             }
             else
             {
@@ -81,7 +72,7 @@ internal static class CheckCommand
 
         if (run.Json is null)
         {
-            Terminal.Print($"\n{run.Summary.Cost}");
+            Terminal.Print($"\n{run.Summary.CostText}");
         }
     }
 }

@@ -3,7 +3,7 @@ namespace EquationFree.Cli;
 /// <summary>The findings of <c>check</c>, the worst first.</summary>
 internal sealed class CheckReport(IReadOnlyList<Finding> findings) : IReportContent
 {
-    public bool IsWhole => true;
+    public bool IsComplete => true;
 
     public void Write(Page page)
     {
@@ -25,7 +25,7 @@ internal sealed class CheckReport(IReadOnlyList<Finding> findings) : IReportCont
         page.Heading("Findings");
         foreach (Finding finding in sorted)
         {
-            page.Finding(finding.Verdict, $"{finding.Test}: {JsonOutput.Spell(finding.Verdict)}.", finding.Detail);
+            page.Finding(finding.Verdict, $"{finding.Test}: {Wording.Spell(finding.Verdict)}.", finding.Detail);
         }
     }
 }

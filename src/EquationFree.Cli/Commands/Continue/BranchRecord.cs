@@ -8,11 +8,13 @@ namespace EquationFree.Cli;
 /// <param name="Stable">Null if that is not known.</param>
 /// <param name="Events">Those on the way from the point before, each with its full state.</param>
 /// <param name="Notes">What else happened on the way.</param>
-/// <param name="Warnings">Doubts about this point.</param>
+/// <param name="Warnings">The engine's warnings about this point.</param>
 internal sealed record BranchRecord(
     BranchPosition Position, double[] State, bool? Stable, IReadOnlyList<Bifurcation> Events, IReadOnlyList<string> Notes,
     IReadOnlyList<string> Warnings)
 {
+    public bool IsBackward => Position.Direction < 0;
+
     public static BranchRecord ReadFrom(JsonElement record, int stateSize, int unknowns) => new(
         new BranchPosition(
             record.GetProperty("parameter").GetDouble(), [.. record.Numbers("unknowns", unknowns)],
@@ -28,7 +30,7 @@ internal sealed record BranchRecord(
 
     public static void WriteEvents(JsonOutput json, IEnumerable<Bifurcation> events) => json.Objects("events", events, found =>
     {
-        json.Writer.WriteString("kind", JsonOutput.Spell(found.Kind));
+        json.Text("kind", Wording.Spell(found.Kind));
         json.Number("parameter", found.Parameter);
         json.Numbers("state", [.. found.State]);
         if (found.Kind == BifurcationKind.Hopf)

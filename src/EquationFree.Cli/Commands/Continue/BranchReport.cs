@@ -7,7 +7,7 @@ internal sealed class BranchReport(ShownVariables variables, string parameter) :
     private const int Unknown = 0, Stable = 1, Unstable = 2, Event = 3;
 
     private readonly string name = ShownVariables.Shorten(parameter);
-    private readonly VariableCurves tracks = new(variables);
+    private readonly VariableCurves variableCurves = new(variables);
     private readonly Alerts failures = new(Verdict.Fail), notes = new(Verdict.Warn);
     private readonly List<(long Rank, Bifurcation Found)> events = [];
     private readonly (ThinnedCurve Plane, ThinnedCurve Growth)[] spectra =
@@ -18,28 +18,28 @@ internal sealed class BranchReport(ShownVariables variables, string parameter) :
     private long backRank, frontRank, points, eventCount;
     private bool hasFailed;
 
-    public bool IsWhole { get; set; }
+    public bool IsComplete { get; set; }
 
     /// <summary>Takes the points in the order in which they were found.</summary>
-    public void Add(BranchRecord stop)
+    public void Add(BranchRecord point)
     {
-        bool backward = stop.Position.Direction < 0;
-        long NextRank() => backward ? --backRank : frontRank++;
-        foreach (Bifurcation found in stop.Events)
+        long NextRank() => point.IsBackward ? --backRank : frontRank++;
+        foreach (Bifurcation found in point.Events)
         {
             // With the event on the curve, the line changes its style just there.
             long rank = NextRank();
-            tracks.Add(rank, found.Parameter, found.State.AsSpan(), Event);
+            variableCurves.Add(rank, found.Parameter, found.State.AsSpan(), Event);
             if (eventCount++ < MostEvents)
             {
                 events.Add((rank, found));
             }
         }
 
-        int stability = stop.Stable switch { true => Stable, false => Unstable, null => Unknown };
-        tracks.Add(NextRank(), stop.Position.Parameter, stop.State, stability);
-        (back, front) = backward ? (stop, front) : (back ?? stop, stop);
-        notes.AddNew("Note.", stop.Notes);
+        int stability = point.Stable switch { true => Stable, false => Unstable, null => Unknown };
+        variableCurves.Add(NextRank(), point.Position.Parameter, point.State, stability);
+        back = point.IsBackward ? point : back ?? point;
+        front = point.IsBackward ? front : point;
+        notes.AddNew("Note.", point.Notes);
         points++;
     }
 
@@ -53,15 +53,15 @@ internal sealed class BranchReport(ShownVariables variables, string parameter) :
         }
     }
 
-    public void Fail(SolveFailure miss)
+    public void Fail(SolveFailure failure)
     {
         hasFailed = true;
-        failures.Add($"{JsonOutput.Spell(miss.Status)}.", miss.Message);
+        failures.Add($"{Wording.Spell(failure.Status)}.", failure.Message);
     }
 
     public void Write(Page page)
     {
-        bool ended = IsWhole && !hasFailed;
+        bool ended = IsComplete && !hasFailed;
         page.Alert(
             ended ? Verdict.Pass : Verdict.Fail,
             ended ? "The branch was followed." : points == 0 ? "No result." : "The branch is unfinished.",
@@ -73,7 +73,7 @@ internal sealed class BranchReport(ShownVariables variables, string parameter) :
             return;
         }
 
-        tracks.Write(page, "The bifurcation diagram", Diagram);
+        variableCurves.Write(page, "The bifurcation diagram", Diagram);
         if (events.Count > 0)
         {
             page.Table(["event", name, "angular frequency"], events.OrderBy(one => one.Rank).Select(one => new[]

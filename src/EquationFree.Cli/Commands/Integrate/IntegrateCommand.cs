@@ -1,58 +1,35 @@
 namespace EquationFree.Cli;
 
 /// <summary><c>eqfree integrate</c>: saves each point and hands it to the outputs as it is reached.</summary>
-internal sealed class IntegrateCommand(RunSession run)
+internal sealed class IntegrateCommand(RunSession run) : ICommand
 {
+    public static readonly CommandDefinition Definition = new(
+        "integrate", "Integrate the observables with long projective steps.",
+        CommonOptions.All, Sections: ["integrate"], run => new IntegrateCommand(run));
+
     private readonly List<double> times = [];
     private TrajectoryRecord? latest, restart;
-    private SolveFailure? miss;
+    private SolveFailure? failure;
     private TrajectoryReport? report;
     private double directTime, longestStep;
     private double? exchangeError;
     private bool arrived;
 
-    public static ExitCode Execute(RunSession run, Request request)
+    public ExitCode Execute()
     {
-        var command = new IntegrateCommand(run);
         run.Json?.Writer.WriteStartArray("states");
-        try
-        {
-            command.Integrate(request);
-        }
-        finally
-        {
-            command.EndDocument();
-        }
-
-        return command.arrived ? ExitCode.Success : ExitCode.NotMet;
-    }
-
-    /// <summary>
-    /// Whether a run from this point takes the steps that the earlier run would have taken. An output time may lie between
-    /// two fixed steps, of ours or of the simulator's.
-    /// </summary>
-    private static bool EndsStep(TrajectoryRecord point, TrajectoryRecord? before, IntegrateSection section, double nativeStep)
-    {
-        double grid = point.Burst == 0 ? nativeStep : section.Method == IntegrationMethod.Adaptive ? 0 : section.Step!.Value;
-        return before is null || !point.IsRequested || grid == 0
-            || Math.Abs(Math.IEEERemainder(point.Time - before.Time, grid)) <= 1e-9 * grid;
-    }
-
-    private void Integrate(Request request)
-    {
-        Job job = request.Load();
+        Job job = run.LoadJob();
         var section = new IntegrateSection(job);
         var lift = new LiftSection(job);
-        using OutputFile? file = request.CreateOutput(job, live: true);
-        using Simulation simulation = run.Open(job);
-        Lifter lifter = lift.CreateLifter(simulation);
-        double[] start = section.Start(simulation, lift, lifter);
+        Simulation simulation = run.Start(liveOutput: true);
+        Lifter lifter = simulation.CreateLifter(lift);
+        double[] start = section.Start(simulation.State, lift, lifter);
         ProjectiveIntegrator integrator = section.CreateIntegrator(simulation, lift, section.StartsLifted);
-        var series = new StateSeries(file, simulation, lifter.ObservableNames, "time");
+        run.Summary.Count(() => new(integrator.SimulatorSteps, integrator.SimulatedTime));
+        var series = new StateSeries(run.Output, simulation.State, lifter.ObservableNames, "time");
         report = run.Report?.Show(new TrajectoryReport(new(simulation.Description, lifter.ObservableNames), section.Until));
-        Journal journal = run.CreateJournal("integrate", job, Fingerprint.Of(job, simulation, "lift", "integrate"), file);
-        IEnumerable<TrajectoryRecord> earlier = journal.Open(request.Resume, record => TrajectoryRecord.ReadFrom(record, start.Length));
-        run.NoteResumption();
+        IEnumerable<TrajectoryRecord> earlier = run.OpenJournal(
+            Fingerprint.Of(job, simulation, "lift", "integrate"), record => TrajectoryRecord.ReadFrom(record, start.Length));
         double from = section.From;
         try
         {
@@ -67,7 +44,8 @@ internal sealed class IntegrateCommand(RunSession run)
             {
                 integrator = section.CreateIntegrator(simulation, lift, startLifted: restart.Burst > 0);
                 integrator.Resumes = new RunStart(start, from, section.StartsLifted);
-                (start, from) = (restart.State, restart.Time);
+                start = restart.State;
+                from = restart.Time;
             }
 
             using ProgressLine? line = run.ShowProgress(() =>
@@ -80,7 +58,7 @@ internal sealed class IntegrateCommand(RunSession run)
                 {
                     // Ctrl-C may have ended the simulator, which says nothing about the trajectory.
                     run.Token.ThrowIfCancellationRequested();
-                    miss = new SolveFailure(point.Status, point.Message, point.BestState);
+                    failure = new SolveFailure(point.Status, point.Message, point.BestState);
                     report?.Fail(point);
                     run.Summary.WarnOnce(point.Warnings);
                 }
@@ -88,7 +66,7 @@ internal sealed class IntegrateCommand(RunSession run)
                 {
                     TrajectoryRecord reached = TrajectoryRecord.Of(point);
                     exchangeError = point.ExchangeError;
-                    journal.Append(reached.WriteFields);
+                    run.Journal!.Append(reached.WriteFields);
                     report?.Add(reached, integrator.SimulatedTime);
                     Deliver(reached, section, series);
                 }
@@ -96,31 +74,57 @@ internal sealed class IntegrateCommand(RunSession run)
         }
         finally
         {
-            (run.Summary.SimulatorSteps, run.Summary.SimulatedTime) = (integrator.SimulatorSteps, integrator.SimulatedTime);
             directTime = (latest?.Time ?? from) - from;
-            Report(series, file);
+            Finish(series);
         }
+
+        return arrived ? ExitCode.Success : ExitCode.NotMet;
+    }
+
+    public void EndJson(JsonOutput json)
+    {
+        json.Writer.WriteEndArray();
+        json.Numbers("times", [.. times]);
+        SolveFailure.WriteOutcome(json, arrived, failure);
+        json.Number("direct_time", directTime);
+        if (run.Summary.Components.Any())
+        {
+            json.Number("exchange_error", exchangeError);
+        }
+    }
+
+    /// <summary>
+    /// Whether a run from this point takes the steps that the earlier run would have taken. It does not if the point is an
+    /// output time between two fixed steps, of the integrator or of the simulator.
+    /// </summary>
+    private static bool EndsStep(TrajectoryRecord point, TrajectoryRecord? before, IntegrateSection section, double nativeStep)
+    {
+        double grid = point.Burst == 0 ? nativeStep : section.Method == IntegrationMethod.Adaptive ? 0 : section.Step!.Value;
+        return before is null || !point.IsRequested || grid == 0
+            || Math.Abs(Math.IEEERemainder(point.Time - before.Time, grid)) <= 1e-9 * grid;
     }
 
     private void Deliver(TrajectoryRecord point, IntegrateSection section, StateSeries series)
     {
         longestStep = Math.Max(longestStep, point.Burst > 0 && latest is not null ? point.Time - latest.Time : 0);
-        (latest, arrived) = (point, point.Time == section.Until);
+        latest = point;
+        arrived = point.Time == section.Until;
         run.Summary.WarnOnce(point.Warnings);
         if (point.IsRequested || !section.NamesTimes)
         {
             times.Add(point.Time);
             run.Json?.Numbers(point.State);
-            series.Add(point.Time, point.State, matters: section.Lists(point.Time));
+            series.Add(point.Time, point.State, alwaysShown: section.Lists(point.Time));
         }
     }
 
-    private void Report(StateSeries series, OutputFile? file)
+    /// <summary>Shows and saves what was reached, however the run ended.</summary>
+    private void Finish(StateSeries series)
     {
         if (run.Json is null && latest is not null)
         {
             series.Print();
-            double ratio = directTime / run.Summary.SimulatedTime;
+            double ratio = directTime / run.Summary.Cost.Time;
             Terminal.Print($"{(arrived ? "Reached" : "Stopped at")} time {latest.Time:G10}." + (longestStep > 0
                 ? $" Lifts were up to {Figure.Of(longestStep)} apart; a shorter pulse in the forcing can pass unseen."
                 : ""));
@@ -129,30 +133,12 @@ internal sealed class IntegrateCommand(RunSession run)
                 Terminal.Print($"The error of exchanging is about {Figure.Of(error)} tolerances.");
             }
 
-            Terminal.Print(run.Summary.Cost + (ratio > 0 && double.IsFinite(ratio)
+            Terminal.Print(run.Summary.CostText + (ratio > 0 && double.IsFinite(ratio)
                 ? $" A direct run takes {directTime:G6}, {Wording.Round(ratio)} times as much."
                 : ""));
         }
 
-        miss?.Tell();
-        if (file is { IsTorn: false } && series.Count > 0)
-        {
-            run.Save(file, whole: arrived);
-        }
-    }
-
-    private void EndDocument()
-    {
-        if (run.Json is { } json)
-        {
-            json.Writer.WriteEndArray();
-            json.Numbers("times", [.. times]);
-            SolveFailure.WriteOutcome(json, arrived, miss);
-            json.Number("direct_time", directTime);
-            if (run.Summary.Components.Count > 0)
-            {
-                json.Number("exchange_error", exchangeError);
-            }
-        }
+        failure?.Tell();
+        run.SaveOutput(isComplete: arrived);
     }
 }

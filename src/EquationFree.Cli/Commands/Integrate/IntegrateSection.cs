@@ -12,7 +12,7 @@ internal sealed class IntegrateSection
     {
         section = job["integrate"];
         section.AllowOnly("until", "start", "method", "step", "times", "every", "relative_tolerance", "absolute_tolerance");
-        From = job["simulator"]["start_time"]?.Number() ?? 0;
+        From = job.StartTime;
         Setting until = section.Require("until", "6.0");
         Until = until.Number() >= From && double.IsFinite(until.Number() - From)
             ? until.Number()
@@ -48,17 +48,21 @@ internal sealed class IntegrateSection
     public bool Lists(double time) => listed.Contains(time);
 
     public ProjectiveIntegrator CreateIntegrator(Simulation simulation, LiftSection lift, bool startLifted) => options.Create(
-        new IntegrationOptions { Method = Method, Step = Step, OutputTimes = [.. times], StartLifted = startLifted },
-        all => new ProjectiveIntegrator(
-            simulation.Coupling?.ForIntegration(simulation.Simulator) ?? simulation.Simulator,
-            lift.Observables.Observables,
-            all,
+        new IntegrationOptions
+        {
+            Method = Method,
+            Step = Step,
+            OutputTimes = [.. times],
+            StartLifted = startLifted,
+            EstimateExchangeError = simulation.Coupling is not { ChecksExchange: false },
+        },
+        all => new ProjectiveIntegrator(simulation.Simulator, lift.Observables.Observables, all,
             lift.Written with { FirstGuess = [.. simulation.State.Guess()] }));
 
     /// <summary>The state that the run starts from.</summary>
-    public double[] Start(Simulation simulation, LiftSection lift, Lifter lifter) => StartsLifted
-        ? Point.Of(lift, simulation, lifter).AsState(simulation, lifter)
-        : simulation.State.Full(section.Place, "set start = \"lifted\" to start from the observables alone");
+    public double[] Start(StateSection state, LiftSection lift, Lifter lifter) => StartsLifted
+        ? Point.Of(lift, state, lifter).AsState(state, lifter)
+        : state.Full(section.Place, "set start = \"lifted\" to start from the observables alone");
 
     private IEnumerable<double> Listed() => (section["times"]?.Items() ?? []).Select(time =>
         time.Number() >= From && time.Number() <= Until ? time.Number() : throw time.Expected($"times from {From} to {Until}"));
@@ -70,7 +74,7 @@ internal sealed class IntegrateSection
             return [];
         }
 
-        // A time that only rounding keeps from the end is the end.
+        // A time that differs from the end only by rounding is left out, since the end is always a result.
         double every = key.Positive(), count = Math.Ceiling(((Until - From) / every) - 1e-9) - 1;
         return count <= Limits.OutputTimes
             ? Enumerable.Range(1, (int)Math.Max(count, 0)).Select(k => Tidy(From + (k * every)))

@@ -5,7 +5,7 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
 {
     private const int MostStretches = 200, IsBurst = 1;
 
-    private readonly VariableCurves tracks = new(variables);
+    private readonly VariableCurves variableCurves = new(variables);
     private readonly ThinnedCurve spent = new(), bursts = new(), strides = new();
     private readonly List<(double From, double To)> direct = [];
     private TrajectoryRecord? first, last;
@@ -15,12 +15,12 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
     /// <summary>Where the cost is counted from: the start, or the last point of a run that this one resumes.</summary>
     private double origin;
 
-    public bool IsWhole => failure is not null || last?.Time == until;
+    public bool IsComplete => failure is not null || last?.Time == until;
 
     /// <summary>Takes a point, and the time that this run had simulated by then.</summary>
     public void Add(TrajectoryRecord point, double simulatedTime)
     {
-        tracks.Add(count++, point.Time, point.State, point.Burst > 0 ? IsBurst : 0);
+        variableCurves.Add(count++, point.Time, point.State, point.Burst > 0 ? IsBurst : 0);
         if (last is null || simulatedTime == 0)
         {
             origin = point.Time;
@@ -40,7 +40,8 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
             AddDirect(last.Time, point.Time);
         }
 
-        (first, last) = (first ?? point, point);
+        first ??= point;
+        last = point;
     }
 
     public void Fail(TrajectoryPoint point) => failure = point;
@@ -52,7 +53,7 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
             arrived ? Verdict.Pass : Verdict.Fail,
             arrived ? $"Reached time {until:G10}."
                 : last is null ? "No result." : $"Stopped at time {last.Time:G10}, short of {until:G10}.",
-            failure is null ? "" : $"{JsonOutput.Spell(failure.Status)}: {failure.Message}");
+            failure is null ? "" : $"{Wording.Spell(failure.Status)}: {failure.Message}");
         if (first is null || last is null)
         {
             return;
@@ -60,7 +61,7 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
 
         page.Fact("points", $"{count}");
         page.Fact("time covered", $"{last.Time - origin:G4}");
-        tracks.Write(page, "The trajectory", Trajectory);
+        variableCurves.Write(page, "The trajectory", Trajectory);
         variables.WriteProfiles(
             page, "Profiles", ($"time {first.Time:G6}", first.State), ($"time {last.Time:G6}", last.State));
         page.Figures("The cost", [Cost(), Steps()]);
@@ -133,7 +134,8 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
         Plot plot = InTime("Steps and bursts", "duration") with
         {
             YScale = Scale.Log,
-            Caption = "Each point's last burst is shown; a step takes several. A pulse in the forcing that falls between two points can pass unseen.",
+            Caption = "Each point's last burst is shown; a step takes several. "
+                + "A pulse in the forcing that falls between two points can pass unseen.",
         };
         plot.AddCurve("since the point before", Ink.Blue, strides.Nodes());
         plot.AddCurve("burst", Ink.Black, nodes);

@@ -2,12 +2,12 @@ using System.Numerics;
 
 namespace EquationFree.Cli;
 
-/// <summary>The course of the lifts of one worker: whichever reports first.</summary>
+/// <summary>The error against the cost in the lifts of one worker: whichever reports first.</summary>
 internal sealed class ConvergenceHistory
 {
     private Lifter? followed;
     private ThinnedCurve current = new();
-    private Course? first, failed, last;
+    private History? first, failed, last;
     private long stepsBefore;
 
     public void Iterate(Lifter lifter, LiftProgress progress)
@@ -33,22 +33,19 @@ internal sealed class ConvergenceHistory
                 current.Add(result.SimulatorSteps, result.SolverError, result.Order);
             }
 
-            last = new Course(current.Nodes(), result.Converged, result.Order, result.Step, lifter.SimulatorSteps);
+            last = new History(current.Nodes(), result.Converged, result.Order, result.Step, lifter.SimulatorSteps);
             first ??= last;
             failed ??= result.Converged ? null : last;
         }
 
-        (current, stepsBefore) = (new ThinnedCurve(), lifter.SimulatorSteps);
+        current = new ThinnedCurve();
+        stepsBefore = lifter.SimulatorSteps;
     }
 
     public Plot? Errors()
     {
-        var plot = new Plot("Convergence", "simulator steps", "estimated error ÷ tolerance")
-        {
-            XScale = Scale.Count,
-            YScale = Scale.Log,
-            Caption = "A running estimate. It jumps when the order rises, since each order has a root of its own.",
-        };
+        var plot = Plot.OfConvergence(
+            "A running estimate. It jumps when the order rises, since each order has a root of its own.");
         if (first == last)
         {
             Node[] nodes = first?.Nodes ?? current.Nodes();
@@ -71,7 +68,7 @@ internal sealed class ConvergenceHistory
         }
 
         plot.Add("failed", Mark.Cross, Ink.Red, new[] { first, failed, last }
-            .SelectMany(course => course is { Converged: false } ? course.Nodes.TakeLast(1) : []));
+            .SelectMany(history => history is { Converged: false } ? history.Nodes.TakeLast(1) : []));
         plot.Add(null, Mark.Upright, Ink.Grey, [(0, 0)]);
         plot.Add("tolerance", Mark.Level, Ink.Grey, [(0, 1)]);
         return plot;
@@ -101,5 +98,5 @@ internal sealed class ConvergenceHistory
 
     private bool Follows(Lifter lifter) => (Interlocked.CompareExchange(ref followed, lifter, null) ?? lifter) == lifter;
 
-    private sealed record Course(Node[] Nodes, bool Converged, int Order, double Step, long StepsInAll);
+    private sealed record History(Node[] Nodes, bool Converged, int Order, double Step, long StepsInAll);
 }

@@ -1,68 +1,65 @@
 namespace EquationFree.Cli;
 
 /// <summary><c>eqfree lift</c>: lifts the points on all workers, and hands the results to the outputs in order.</summary>
-internal sealed class LiftCommand
+internal sealed class LiftCommand(RunSession run) : ICommand
 {
-    private readonly RunSession run;
+    public static readonly CommandDefinition Definition = new(
+        "lift", "Lift one point, or each row of a table.",
+        CommonOptions.All, Sections: ["lift"], run => new LiftCommand(run));
+
     private readonly List<Lifter> lifters = [];
-    private readonly IReadOnlyList<Point> points;
-    private readonly TableResults ledger;
-    private readonly OutputFile? file;
-    private readonly LiftCsv? csv;
-    private readonly LiftView? view;
-    private readonly LiftReport? report;
-    private readonly LiftMessages remarks = new();
+    private readonly LiftMessages messages = new();
+    private LiftCsv? csv;
+    private LiftView? view;
+    private LiftReport? report;
     private LiftProgress? progress;
     private bool allConverged = true;
     private string? firstRefusal;
 
-    private LiftCommand(RunSession run, Job job, LiftSection lift, Simulation simulation, OutputFile? file)
-    {
-        (this.run, this.file) = (run, file);
-        Lifter first = AddLifter(lift, simulation);
-        points = Point.Of(job, lift, simulation, first, run.Summary.Warn);
-        ledger = new TableResults(points, simulation.Description.Size, Deliver);
-        csv = file is null ? null : new LiftCsv(file, simulation, first.ObservableNames);
-        view = run.Json is null ? new LiftView(simulation.Description, first.ObservableNames, lift) : null;
-        report = run.Report?.Show(new LiftReport(simulation, first.ObservableNames, points, lift.Written));
-    }
-
-    public static ExitCode Execute(RunSession run, Request request)
+    public ExitCode Execute()
     {
         run.Json?.Writer.WriteStartArray("results");
-        Job job = request.Load();
+        Job job = run.LoadJob();
         var lift = new LiftSection(job);
-        using OutputFile? file = request.CreateOutput(job);
-        using Simulation simulation = run.Open(job);
-        var command = new LiftCommand(run, job, lift, simulation, file);
-        simulation.Coupling?.WarnOfExchange(run.Summary, simulation.Description, "the lift");
+        Simulation simulation = run.Start();
+        Lifter first = AddLifter(lift, simulation);
+        IReadOnlyList<Point> points = Point.AllOf(lift, simulation.State, first, run.Summary.Warn);
+        var results = new TableResults(run, points, simulation.Description.Size, Deliver);
+        csv = run.Output is { } file ? new LiftCsv(file, simulation.State, first.ObservableNames) : null;
+        view = run.Json is null ? new LiftView(simulation.Description, first.ObservableNames, lift) : null;
+        report = run.Report?.Show(new LiftReport(simulation, first.ObservableNames, points, lift.Written));
+        simulation.WarnOfExchange("the lift");
 
-        // A lone point is delivered as soon as it is finished.
-        if (command.points.Count > 1 || request.Resume)
+        // A single point needs no journal, since it is delivered as soon as it is finished.
+        if (points.Count > 1 || run.Resumes)
         {
-            Journal journal = command.ledger.Journal =
-                run.CreateJournal("lift", job, Fingerprint.Of(job, simulation, "lift").With(command.points), file);
-            journal.Open(request.Resume, command.ledger.Restore);
-            run.NoteResumption();
+            run.OpenJournal(Fingerprint.Of(job, simulation, "lift").With(points), results.Restore);
         }
 
         try
         {
-            command.LiftAll(lift, simulation);
+            while (lifters.Count < Math.Min(simulation.Workers, points.Count - results.Finished))
+            {
+                AddLifter(lift, simulation);
+            }
+
+            using ProgressLine? line = run.ShowProgress(() => DescribeProgress(results));
+            results.Deliver();
+            new TableLifter(simulation, results, report is null ? null : report.Convergence.End).Run(lifters, run.Token);
         }
         finally
         {
-            command.Report();
+            Finish(results);
         }
 
-        return command.firstRefusal is { } refusal ? throw new SimulatorException(refusal)
-            : command.allConverged ? ExitCode.Success : ExitCode.NotMet;
+        return firstRefusal is not null ? throw new SimulatorException(firstRefusal)
+            : allConverged ? ExitCode.Success : ExitCode.NotMet;
     }
 
     private Lifter AddLifter(LiftSection lift, Simulation simulation)
     {
         int worker = lifters.Count;
-        lifters.Add(lift.CreateLifter(simulation, latest =>
+        lifters.Add(simulation.CreateLifter(lift, latest =>
         {
             progress = worker == 0 ? latest : progress;
             report?.Convergence.Iterate(lifters[worker], latest);
@@ -70,22 +67,10 @@ internal sealed class LiftCommand
         return lifters[worker];
     }
 
-    private void LiftAll(LiftSection lift, Simulation simulation)
+    private string DescribeProgress(TableResults results)
     {
-        while (lifters.Count < Math.Min(simulation.Workers, points.Count - ledger.Finished))
-        {
-            AddLifter(lift, simulation);
-        }
-
-        using ProgressLine? line = run.ShowProgress(DescribeProgress);
-        ledger.Deliver();
-        new TableLifter(simulation, ledger, report?.Convergence).Run(lifters, run.Token);
-    }
-
-    private string DescribeProgress()
-    {
-        string text = $"point {Math.Min(ledger.Finished + 1, points.Count)} of {points.Count}, "
-            + $"{lifters.Sum(lifter => lifter.SimulatorSteps)} simulator steps";
+        int count = results.Points.Count;
+        string text = $"point {Math.Min(results.Finished + 1, count)} of {count}, {run.Summary.Cost.Steps} simulator steps";
         return lifters.Count > 1 ? $"{text}, {lifters.Count} workers"
             : progress is { } now && double.IsFinite(now.Error) ? $"{text}, order {now.Order}, error {now.Error:G2} tolerances"
             : text;
@@ -95,57 +80,38 @@ internal sealed class LiftCommand
     {
         progress = null;
         Show(lifted);
-        Save(lifted);
+        csv?.Write(lifted);
     }
 
     private void Show(LiftRecord lifted)
     {
         allConverged &= lifted.State is not null;
         firstRefusal ??= lifted.Status == LiftRecord.StartRefused ? $"{lifted.Point.Place}: {lifted.Message}" : null;
-        remarks.Add(lifted);
+        messages.Add(lifted);
         view?.Add(lifted);
         report?.Add(lifted);
-        if (run.Json is { } json)
-        {
-            json.Writer.WriteStartObject();
-            lifted.WriteFields(json);
-            json.Writer.WriteEndObject();
-        }
-    }
-
-    private void Save(LiftRecord lifted)
-    {
-        if (file is { IsTorn: false })
-        {
-            csv!.Write(lifted);
-        }
+        run.Json?.Object(() => lifted.WriteFields(run.Json));
     }
 
     /// <summary>Shows and saves what was finished, however the run ended.</summary>
-    private void Report()
+    private void Finish(TableResults results)
     {
-        run.Summary.SimulatorSteps = lifters.Sum(lifter => lifter.SimulatorSteps);
-        run.Summary.SimulatedTime = lifters.Sum(lifter => lifter.SimulatedTime);
-
         // Gaps are shown too, so that each result keeps the place of its point.
-        foreach (LiftRecord lifted in ledger.Undelivered().Take(ledger.Stranded()))
+        foreach (LiftRecord lifted in results.Undelivered().Take(results.CountToLastResult()))
         {
             Show(lifted);
         }
 
-        view?.Print(points.Count, run.Summary);
-        remarks.Tell();
-        if (file is null or { IsTorn: true } || ledger.Finished == 0)
+        view?.Print(results.Points.Count, run.Summary);
+        messages.Tell();
+
+        // The points that were not reached are listed too, so that the file is not mistaken for a complete result.
+        bool hasRowsToSave = run.Output is { IsTorn: false } && results.Finished > 0;
+        foreach (LiftRecord lifted in hasRowsToSave ? results.Undelivered() : [])
         {
-            return;
+            csv!.Write(lifted);
         }
 
-        // The points that were not reached are listed too, so that the file cannot pass for a whole result.
-        foreach (LiftRecord lifted in ledger.Undelivered())
-        {
-            Save(lifted);
-        }
-
-        run.Save(file, whole: ledger.Finished == points.Count);
+        run.SaveOutput(isComplete: results.Finished == results.Points.Count);
     }
 }

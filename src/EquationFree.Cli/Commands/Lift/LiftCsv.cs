@@ -10,24 +10,22 @@ internal sealed class LiftCsv
     /// <summary>The column of each observable: its place in the state, or after the state for a combination.</summary>
     private readonly int[] columns;
     private readonly string[] header;
-    private bool started;
 
-    public LiftCsv(OutputFile file, Simulation simulation, IReadOnlyList<string> observables)
+    public LiftCsv(OutputFile file, StateSection state, IReadOnlyList<string> observables)
     {
-        TimestepperDescription description = simulation.Description;
         this.file = file;
-        List<string> names = [.. Enumerable.Range(0, description.Size).Select(description.NameOf)];
+        List<string> names = [.. state.ValueNames];
         columns = new int[observables.Count];
         foreach ((int i, string name) in observables.Index())
         {
-            if (!description.TryFind(name, out columns[i], out _))
+            if (!state.Description.TryFind(name, out columns[i], out _))
             {
                 columns[i] = names.Count;
                 names.Add(name);
             }
         }
 
-        header = [.. names.Select(ColumnNames.Spell), .. ColumnNames.Details.Select(simulation.State.Names.HeadingOf)];
+        header = [.. state.Names.Header(names, ColumnNames.Details)];
     }
 
     /// <summary>
@@ -35,10 +33,9 @@ internal sealed class LiftCsv
     /// </summary>
     public void Write(LiftRecord lifted)
     {
-        if (!started)
+        if (file.IsTorn)
         {
-            file.WriteRow(header);
-            started = true;
+            return;
         }
 
         double[] values = new double[header.Length - ColumnNames.Details.Length];
@@ -51,7 +48,7 @@ internal sealed class LiftCsv
 
         LiftResult? result = lifted.Result;
         double?[] details = [result?.SolverError, result?.ManifoldError, result?.Order, result?.Step, result?.Bursts];
-        file.WriteRow(values.Select(value => Cell(value)).Append(lifted.Status).Concat(details.Select(Cell)));
+        file.WriteRow(header, values.Select(value => Cell(value)).Append(lifted.Status).Concat(details.Select(Cell)));
     }
 
     private static string Cell(double? value) => value is double number && double.IsFinite(number) ? $"{number:R}" : "";

@@ -5,45 +5,30 @@ namespace EquationFree.Cli;
 /// </summary>
 internal sealed class LiftMessages
 {
-    private const int Most = 5;
-
-    private readonly List<string> warnings = [], failures = [];
+    private readonly CappedList<string> warnings = new(capacity: 5), failures = new(capacity: 5);
     private readonly HashSet<string> seen = [];
-    private int untold;
 
     public void Add(LiftRecord lifted)
     {
         string where = lifted.Point.Place is { } place ? $"{place}: " : "";
         foreach (string warning in lifted.Warnings.Where(seen.Add))
         {
-            Keep(warnings, $"warning: {where}{warning}");
+            warnings.Add($"warning: {where}{warning}");
         }
 
         if (lifted is { State: null, Result: not null })
         {
-            Keep(failures, $"{lifted.Status}: {where}{lifted.Message}");
+            failures.Add($"{lifted.Status}: {where}{lifted.Message}");
         }
     }
 
     public void Tell()
     {
-        warnings.ForEach(Terminal.Tell);
-        failures.ForEach(Terminal.Tell);
-        if (untold > 0)
+        warnings.Items.ForEach(Terminal.Tell);
+        failures.Items.ForEach(Terminal.Tell);
+        if (warnings.Omitted + failures.Omitted is > 0 and long omitted)
         {
-            Terminal.Tell($"... and {untold} more; --json has them all.");
-        }
-    }
-
-    private void Keep(List<string> list, string remark)
-    {
-        if (list.Count < Most)
-        {
-            list.Add(remark);
-        }
-        else
-        {
-            untold++;
+            Terminal.Tell($"... and {omitted} more; --json has them all.");
         }
     }
 }

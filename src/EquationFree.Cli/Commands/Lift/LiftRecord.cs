@@ -12,7 +12,7 @@ internal sealed record LiftRecord(Point Point, LiftResult? Result, string Status
     public const string StartRefused = "start-refused", NotReached = "not-run";
 
     public LiftRecord(Point point, LiftResult result)
-        : this(point, result, JsonOutput.Spell(result.Status), result.Message)
+        : this(point, result, Wording.Spell(result.Status), result.Message)
     {
     }
 
@@ -41,7 +41,7 @@ internal sealed record LiftRecord(Point Point, LiftResult? Result, string Status
 
     public void WriteFields(JsonOutput json)
     {
-        json.Writer.WriteString("status", Status);
+        json.Text("status", Status);
         json.Numbers("state", State);
         if (State is null)
         {
@@ -53,7 +53,7 @@ internal sealed record LiftRecord(Point Point, LiftResult? Result, string Status
         json.Number("order", Result?.Order);
         json.Number("step", Result?.Step);
         json.Number("bursts", Result?.Bursts);
-        json.Writer.WriteString("message", Message);
+        json.Text("message", Message);
         json.Texts("warnings", Warnings);
     }
 }

@@ -6,7 +6,7 @@ internal sealed class LiftReport : IReportContent
     private readonly IReadOnlyList<Point> points;
     private readonly LiftOptions options;
     private readonly ShownVariables variables;
-    private readonly VariableCurves tracks;
+    private readonly VariableCurves variableCurves;
     private readonly Alerts failures = new(Verdict.Fail), warnings = new(Verdict.Warn);
     private readonly Dictionary<string, int> statuses = [];
     private readonly ThinnedCurve bursts = new(), failedBursts = new(), gaps = new();
@@ -20,12 +20,14 @@ internal sealed class LiftReport : IReportContent
     public LiftReport(
         Simulation simulation, IReadOnlyList<string> observables, IReadOnlyList<Point> points, LiftOptions options)
     {
-        (this.points, this.options) = (points, options);
+        this.points = points;
+        this.options = options;
         variables = new ShownVariables(simulation.Description, observables);
-        tracks = new VariableCurves(variables);
+        variableCurves = new VariableCurves(variables);
         double[] start = points[0].Observables;
-        if (points.Skip(1).SelectMany(point => point.Observables.Index().Where(one => one.Item != start[one.Index]))
-            .Select(one => one.Index).Distinct().Take(2).ToArray() is [int index])
+        IEnumerable<int> varying = points.Skip(1)
+            .SelectMany(point => Enumerable.Range(0, start.Length).Where(i => point.Observables[i] != start[i])).Distinct();
+        if (varying.Take(2).ToArray() is [int index])
         {
             int[] ranks = new int[points.Count];
             IEnumerable<int> sorted = Enumerable.Range(0, points.Count).OrderBy(row => points[row].Observables[index]);
@@ -40,7 +42,7 @@ internal sealed class LiftReport : IReportContent
 
     public ConvergenceHistory Convergence { get; } = new();
 
-    public bool IsWhole => rows == points.Count && !statuses.ContainsKey(LiftRecord.NotReached);
+    public bool IsComplete => rows == points.Count && !statuses.ContainsKey(LiftRecord.NotReached);
 
     /// <summary>Takes the points in the order of the table.</summary>
     public void Add(LiftRecord lifted)
@@ -54,7 +56,7 @@ internal sealed class LiftReport : IReportContent
             converged++;
             last = (rows, lifted);
             first ??= last;
-            tracks.Add(node.Rank, node.X, state);
+            variableCurves.Add(node.Rank, node.X, state);
         }
         else
         {
@@ -141,7 +143,7 @@ internal sealed class LiftReport : IReportContent
         page.Fact("step", options.Step is double step ? Figure.Exact(step) : "chosen");
         if (first is var (firstRow, firstLifted) && last is var (lastRow, lastLifted))
         {
-            tracks.Write(page, "The manifold through the points", Manifold);
+            variableCurves.Write(page, "The manifold through the points", Manifold);
             variables.WriteProfiles(page, "Profiles",
                 ($"point {firstRow}", firstLifted.State!), ($"point {lastRow}", lastLifted.State!));
         }

@@ -3,17 +3,20 @@ using System.Runtime.ExceptionServices;
 
 namespace EquationFree.Cli;
 
-/// <summary>Lifts the points that a ledger lacks, on a thread for each lifter.</summary>
-internal sealed class TableLifter(Simulation simulation, TableResults ledger, ConvergenceHistory? convergence = null)
+/// <summary>Lifts the points that have no result yet, on a thread for each lifter.</summary>
+/// <param name="simulation">Gives the time and the parameters.</param>
+/// <param name="results">Has the points, and takes their results.</param>
+/// <param name="onLifted">Called after each lift, on the thread of its lifter.</param>
+internal sealed class TableLifter(Simulation simulation, TableResults results, Action<Lifter, LiftRecord>? onLifted)
 {
-    private readonly int[] route = Route.Through([.. ledger.Points.Select(point => point.Observables)]);
+    private readonly int[] route = Route.Through([.. results.Points.Select(point => point.Observables)]);
 
     /// <summary>Failures at the front of a share, which had no neighbour to start from.</summary>
-    private readonly ConcurrentDictionary<int, LiftRecord> doubtful = [];
+    private readonly ConcurrentDictionary<int, LiftRecord> coldFailures = [];
 
     public void Run(IReadOnlyList<Lifter> lifters, CancellationToken token)
     {
-        var shares = new WorkShares([.. Enumerable.Range(0, route.Length).Where(i => !ledger.Has(route[i]))], lifters.Count);
+        var shares = new WorkShares([.. Enumerable.Range(0, route.Length).Where(i => !results.Has(route[i]))], lifters.Count);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(token);
         Exception? fault = null;
 
@@ -28,9 +31,10 @@ internal sealed class TableLifter(Simulation simulation, TableResults ledger, Co
         }
 
         // Splitting a table must not fail a point that a single worker, coming from its neighbour, would have lifted.
-        foreach ((int position, LiftRecord failure) in doubtful.OrderBy(pair => pair.Key))
+        foreach ((int position, LiftRecord failure) in coldFailures.OrderBy(pair => pair.Key))
         {
-            ledger.Add(route[position], Before(position) is { } guess ? Lift(lifters[0], position, guess, token) : failure);
+            double[]? guess = NeighbourState(position);
+            results.Add(route[position], guess is null ? failure : Lift(lifters[0], position, guess, token));
         }
 
         void Work(Lifter lifter)
@@ -52,31 +56,31 @@ internal sealed class TableLifter(Simulation simulation, TableResults ledger, Co
 
     private void LiftShare(Lifter lifter, WorkShares shares, Share share, CancellationToken token)
     {
-        bool opening = true, linked = false;
-        for (; shares.Next(share) is int position; opening = false)
+        bool isFirst = true, hasNeighbour = false;
+        for (; shares.Next(share) is int position; isFirst = false)
         {
             // The neighbour's state keeps a resumed run on the branch that it was on.
-            double[]? guess = linked ? null : Before(position);
-            linked |= position == 0 || ledger.Has(route[position - 1]);
+            double[]? guess = hasNeighbour ? null : NeighbourState(position);
+            hasNeighbour |= position == 0 || results.Has(route[position - 1]);
             LiftRecord lifted = Lift(lifter, position, guess, token);
-            shares.Spent(lifted.Result?.SimulatorSteps ?? 0, opening);
-            linked |= lifted.State is not null;
-            if (linked || lifted.Point.Guess is not null)
+            shares.Spent(lifted.Result?.SimulatorSteps ?? 0, isFirst);
+            hasNeighbour |= lifted.State is not null;
+            if (hasNeighbour || lifted.Point.Guess is not null)
             {
-                ledger.Add(route[position], lifted);
+                results.Add(route[position], lifted);
             }
             else
             {
-                doubtful[position] = lifted;
+                coldFailures[position] = lifted;
             }
         }
     }
 
-    private double[]? Before(int position) => position > 0 ? ledger[route[position - 1]]?.State : null;
+    private double[]? NeighbourState(int position) => position > 0 ? results[route[position - 1]]?.State : null;
 
     private LiftRecord Lift(Lifter lifter, int position, double[]? neighbour, CancellationToken token)
     {
-        Point point = ledger.Points[route[position]];
+        Point point = results.Points[route[position]];
         LiftRecord lifted;
         try
         {
@@ -88,7 +92,7 @@ internal sealed class TableLifter(Simulation simulation, TableResults ledger, Co
             lifted = new LiftRecord(point, null, LiftRecord.StartRefused, refusal.Message);
         }
 
-        convergence?.End(lifter, lifted);
+        onLifted?.Invoke(lifter, lifted);
         if (lifted.State is not null)
         {
             return lifted;
@@ -97,7 +101,7 @@ internal sealed class TableLifter(Simulation simulation, TableResults ledger, Co
         // Ctrl-C may have ended the simulator, which says nothing about the point.
         token.ThrowIfCancellationRequested();
 
-        // The neighbour's state was our idea, not the user's.
+        // The simulator refused the neighbour's state, which the user did not ask for, so try without it.
         return lifted.Result is null && point.Guess is null && neighbour is not null
             ? Lift(lifter, position, null, token)
             : lifted;

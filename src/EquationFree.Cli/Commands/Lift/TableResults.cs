@@ -6,7 +6,7 @@ namespace EquationFree.Cli;
 /// What has become of each point. Results come in any order and from any thread, are saved at once, and go on to the
 /// outputs in the order of the table.
 /// </summary>
-internal sealed class TableResults(IReadOnlyList<Point> points, int stateSize, Action<LiftRecord> deliver)
+internal sealed class TableResults(RunSession run, IReadOnlyList<Point> points, int stateSize, Action<LiftRecord> deliver)
 {
     /// <summary>Beyond this many values of states, results are read back from the resume file when they are needed.</summary>
     private const long MostValuesInMemory = 16 << 20;
@@ -14,8 +14,6 @@ internal sealed class TableResults(IReadOnlyList<Point> points, int stateSize, A
     private readonly Func<LiftRecord>?[] results = new Func<LiftRecord>?[points.Count];
     private readonly Lock gate = new();
     private int delivered;
-
-    public Journal? Journal { get; set; }
 
     public IReadOnlyList<Point> Points => points;
 
@@ -42,7 +40,7 @@ internal sealed class TableResults(IReadOnlyList<Point> points, int stateSize, A
             // A refusal may come from a passing fault of the simulator's machine, so a resumed run tries the point again.
             if (lifted.Result is { Status: not SolveStatus.Refused })
             {
-                extent = Journal?.Append(json =>
+                extent = run.Journal?.Append(json =>
                 {
                     json.Writer.WriteNumber("point", row);
                     lifted.WriteFields(json);
@@ -75,7 +73,7 @@ internal sealed class TableResults(IReadOnlyList<Point> points, int stateSize, A
         Enumerable.Range(delivered, points.Count - delivered).Select(row => this[row] ?? LiftRecord.NotRun(points[row]));
 
     /// <summary>How many of <see cref="Undelivered"/> it takes to reach the last result.</summary>
-    public int Stranded() => Array.FindLastIndex(results, result => result is not null) + 1 - delivered;
+    public int CountToLastResult() => Array.FindLastIndex(results, result => result is not null) + 1 - delivered;
 
     private void Keep(int row, LiftRecord lifted, Extent? extent)
     {
@@ -89,5 +87,6 @@ internal sealed class TableResults(IReadOnlyList<Point> points, int stateSize, A
     }
 
     // A method of its own, so that the closure does not hold the state.
-    private Func<LiftRecord> OnDisk(int row, Extent extent) => () => LiftRecord.ReadFrom(Journal!.Read(extent), points[row], stateSize);
+    private Func<LiftRecord> OnDisk(int row, Extent extent) =>
+        () => LiftRecord.ReadFrom(run.Journal!.Read(extent), points[row], stateSize);
 }

@@ -16,7 +16,7 @@ internal sealed class WorkShares
     private readonly Lock gate = new();
     private readonly Queue<Share> waiting = [];
     private readonly List<Share> taken = [];
-    private double openings, openingSteps, followers, followerSteps;
+    private (double Count, double Steps) cold, warm;
 
     /// <param name="positions">Those that are still to do, rising.</param>
     /// <param name="workers">How many will ask.</param>
@@ -26,7 +26,8 @@ internal sealed class WorkShares
         for (long i = 0; i < positions.Count; i++)
         {
             int position = positions[(int)i];
-            if (share?.End != position || i * workers / positions.Count != (i - 1) * workers / positions.Count)
+            bool startsNextWorker = i * workers / positions.Count != (i - 1) * workers / positions.Count;
+            if (share?.End != position || startsNextWorker)
             {
                 waiting.Enqueue(share = new Share(position, position));
             }
@@ -35,9 +36,9 @@ internal sealed class WorkShares
         }
     }
 
-    /// <summary>How many warm lifts it costs, over and above its first, to open a share.</summary>
-    private double Handicap =>
-        followerSteps > 0 && openings > 0 ? Math.Max(0, (openingSteps / openings / (followerSteps / followers)) - 1) : 0;
+    /// <summary>The extra cost of the first lift of a share, which has no neighbour to start from, in warm lifts.</summary>
+    private double ColdStartCost =>
+        warm.Steps > 0 && cold.Count > 0 ? Math.Max(0, (cold.Steps / cold.Count / (warm.Steps / warm.Count)) - 1) : 0;
 
     /// <summary>For an idle worker: a share that nobody has, or the back of the longest if that pays.</summary>
     public Share? Take()
@@ -49,7 +50,7 @@ internal sealed class WorkShares
             {
                 // Both should finish together, and the owner is in the middle of a point.
                 if (taken.MaxBy(share => share.Left) is not { } longest
-                    || (int)((longest.Left + 1 - Handicap) / 2) is not (> 0 and int count))
+                    || (int)((longest.Left + 1 - ColdStartCost) / 2) is not (> 0 and int count))
                 {
                     return null;
                 }
@@ -72,18 +73,13 @@ internal sealed class WorkShares
     }
 
     /// <summary>Learns what the first point of a share costs beside the others.</summary>
-    public void Spent(long steps, bool opening)
+    public void Spent(long steps, bool isFirst)
     {
         lock (gate)
         {
-            if (opening)
-            {
-                (openings, openingSteps) = (openings + 1, openingSteps + steps);
-            }
-            else
-            {
-                (followers, followerSteps) = (followers + 1, followerSteps + steps);
-            }
+            ref (double Count, double Steps) total = ref isFirst ? ref cold : ref warm;
+            total.Count++;
+            total.Steps += steps;
         }
     }
 }

@@ -1,26 +1,34 @@
+using System.CommandLine;
+
 namespace EquationFree.Cli;
 
 /// <summary><c>eqfree new</c>: lists the samples, or writes one into a new folder.</summary>
-internal static class NewCommand
+internal sealed class NewCommand(RunSession run) : ICommand
 {
-    public static ExitCode Execute(RunSession run, string? name)
+    private static readonly Argument<string?> Name = new("SAMPLE") { Arity = ArgumentArity.ZeroOrOne, Description = "Which one." };
+
+    public static readonly CommandDefinition Definition = new(
+        "new", "Write a sample's files into a new folder, or list the samples.",
+        [Name], Sections: [], run => new NewCommand(run));
+
+    public ExitCode Execute()
     {
         IReadOnlyList<Sample> samples = Sample.All();
-        if (name is null)
+        if (run.Arguments.GetValue(Name) is not { } name)
         {
-            List(run, samples);
+            List(samples);
             return ExitCode.Success;
         }
 
         Sample sample = samples.FirstOrDefault(sample => sample.Name == name) ?? throw new InputException(
             $"There is no sample {Wording.Quote(name)}. {Wording.Suggest(name, samples.Select(sample => sample.Name))}");
         Write(sample);
-        string next = $"eqfree {sample.Command} {name}/job.toml";
+        string next = $"eqfree {sample.FirstCommand(run.Sections)} {name}/job.toml";
         if (run.Json is { } json)
         {
-            json.Writer.WriteString("folder", name);
+            json.Text("folder", name);
             json.Texts("files", sample.Files);
-            json.Writer.WriteString("next", next);
+            json.Text("next", next);
         }
         else
         {
@@ -31,25 +39,21 @@ internal static class NewCommand
         return ExitCode.Success;
     }
 
-    private static void List(RunSession run, IReadOnlyList<Sample> samples)
+    private void List(IReadOnlyList<Sample> samples)
     {
-        if (run.Json is not { Writer: var json })
+        if (run.Json is { } json)
+        {
+            json.Objects("samples", samples, sample =>
+            {
+                json.Text("name", sample.Name);
+                json.Text("description", sample.Description);
+            });
+        }
+        else
         {
             Terminal.PrintTable(samples.Select(sample => new[] { sample.Name, sample.Description }));
             Terminal.Print("\nWrite one into a new folder with: eqfree new SAMPLE");
-            return;
         }
-
-        json.WriteStartArray("samples");
-        foreach (Sample sample in samples)
-        {
-            json.WriteStartObject();
-            json.WriteString("name", sample.Name);
-            json.WriteString("description", sample.Description);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
     }
 
     private static void Write(Sample sample)
@@ -77,7 +81,7 @@ internal static class NewCommand
                 }
             }
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        catch (Exception error) when (FileErrors.Includes(error))
         {
             throw new InputException($"Cannot write {sample.Name}: {error.Message}");
         }

@@ -1,24 +1,20 @@
 namespace EquationFree.Cli;
 
 /// <summary>A folder of samples/, as the project file embeds it.</summary>
-internal sealed class Sample
+/// <param name="name">The folder's name.</param>
+/// <param name="resources">The names of its embedded resources, each <c>samples/NAME/FILE</c>.</param>
+internal sealed class Sample(string name, IEnumerable<string> resources)
 {
-    private readonly SortedDictionary<string, string> resources = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, string> resourceOf = resources.ToDictionary(resource => Parts(resource)[2]);
 
-    private Sample(string name) => Name = name;
-
-    public string Name { get; }
+    public string Name => name;
 
     /// <summary>Paths within the folder.</summary>
-    public IEnumerable<string> Files => resources.Keys;
+    public IEnumerable<string> Files => resourceOf.Keys.Order(StringComparer.Ordinal);
 
     /// <summary>The comment that opens the job file.</summary>
     public IEnumerable<string> Introduction =>
         JobLines.TakeWhile(line => line.StartsWith('#')).Select(line => line is [_, ' ', ..] ? line[2..] : line[1..]);
-
-    /// <summary>The command to try first: the one whose section comes last in the job.</summary>
-    public string Command => JobLines.Select(line => line.Split(']')[0])
-        .LastOrDefault(line => line is "[lift" or "[integrate" or "[steady" or "[continue", "[lift")[1..];
 
     public string Description => Introduction.FirstOrDefault("");
 
@@ -31,20 +27,17 @@ internal sealed class Sample
         }
     }
 
-    public static IReadOnlyList<Sample> All()
-    {
-        SortedDictionary<string, Sample> samples = new(StringComparer.Ordinal);
-        foreach (string resource in typeof(Sample).Assembly.GetManifestResourceNames())
-        {
-            if (resource.Replace('\\', '/').Split('/', 3) is ["samples", string name, string file])
-            {
-                samples.TryAdd(name, new Sample(name));
-                samples[name].resources[file] = resource;
-            }
-        }
+    public static IReadOnlyList<Sample> All() => [.. typeof(Sample).Assembly.GetManifestResourceNames()
+        .Where(resource => Parts(resource) is ["samples", _, _])
+        .GroupBy(resource => Parts(resource)[1], (folder, files) => new Sample(folder, files))
+        .OrderBy(sample => sample.Name, StringComparer.Ordinal)];
 
-        return [.. samples.Values];
-    }
+    /// <summary>The command to try first: the one whose section comes last in the job.</summary>
+    /// <param name="sections">The sections that bear the name of a command.</param>
+    public string FirstCommand(IReadOnlyList<string> sections) => JobLines.Where(line => line.StartsWith('['))
+        .Select(line => line.Split(']')[0][1..]).LastOrDefault(sections.Contains, "lift");
 
-    public Stream Open(string file) => typeof(Sample).Assembly.GetManifestResourceStream(resources[file])!;
+    public Stream Open(string file) => typeof(Sample).Assembly.GetManifestResourceStream(resourceOf[file])!;
+
+    private static string[] Parts(string resource) => resource.Replace('\\', '/').Split('/', 3);
 }

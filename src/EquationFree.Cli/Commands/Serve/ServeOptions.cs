@@ -1,57 +1,52 @@
 using System.CommandLine;
 using EquationFree.Grpc;
 using EquationFree.Process;
+using static EquationFree.Cli.CommonOptions;
 
 namespace EquationFree.Cli;
 
 /// <summary>The options of <c>eqfree serve</c>. They win over the environment.</summary>
-internal sealed class ServeOptions
+internal static class ServeOptions
 {
     private const string ListenVariable = "EQFREE_LISTEN";
 
-    private readonly Option<string> listen = Valued<string>(
+    private static readonly Option<string> Listen = Valued<string>(
         "--listen", "host:port", "Where to listen; port 0 is any free one. Omitted: EQFREE_LISTEN, or else 127.0.0.1:50051.");
-    private readonly Option<string> certificate =
+    private static readonly Option<string> Certificate =
         Valued<string>("--certificate-file", "FILE.pem", "The server's certificate, which turns TLS on.");
-    private readonly Option<string> key = Valued<string>("--key-file", "FILE.pem", "The certificate's private key.");
-    private readonly Option<string> token =
+    private static readonly Option<string> Key = Valued<string>("--key-file", "FILE.pem", "The certificate's private key.");
+    private static readonly Option<string> Token =
         Valued<string>("--token-file", "FILE", "Holds the word that clients must send. Omitted: EQFREE_TOKEN, if it is set.");
-    private readonly Option<bool> insecure =
+    private static readonly Option<bool> Insecure =
         new("--insecure") { Description = "Allow an address that other machines can reach without TLS or without a token." };
-    private readonly Option<int?> steps = Valued<int?>("--max-burst-steps", "N", "The most steps in a burst. Omitted: a million.");
-    private readonly Option<int?> bytes = Valued<int?>("--max-message-bytes", "N", "The largest message. Omitted: 1 GiB.");
+    private static readonly Option<int?> Steps =
+        Valued<int?>("--max-burst-steps", "N", "The most steps in a burst. Omitted: a million.");
+    private static readonly Option<int?> Bytes = Valued<int?>("--max-message-bytes", "N", "The largest message. Omitted: 1 GiB.");
 
-    public Command AddTo(Command command)
-    {
-        Array.ForEach<Option>([listen, certificate, key, token, insecure, steps, bytes], command.Options.Add);
-        return command;
-    }
+    public static Option[] All => [Listen, Certificate, Key, Token, Insecure, Steps, Bytes];
 
     /// <summary>The server's options, and where its address came from.</summary>
-    public (TimestepperServerOptions Options, Place Source) Read(ParseResult given)
+    public static (TimestepperServerOptions Options, Place Source) Read(ParseResult given)
     {
         TimestepperServerOptions options = At(Secrets.Token, TimestepperServerOptions.FromEnvironment);
-        bool inherits = given.GetValue(listen) is null && Environment.GetEnvironmentVariable(ListenVariable) is [_, ..];
+        bool inherits = given.GetValue(Listen) is null && Environment.GetEnvironmentVariable(ListenVariable) is [_, ..];
         options = options with
         {
-            Listen = inherits ? options.Listen : given.GetValue(listen) ?? "127.0.0.1:50051",
-            Insecure = given.GetValue(insecure),
-            CertificatePem = Text(given, certificate) ?? options.CertificatePem,
-            KeyPem = Text(given, key) ?? options.KeyPem,
+            Listen = inherits ? options.Listen : given.GetValue(Listen) ?? "127.0.0.1:50051",
+            Insecure = given.GetValue(Insecure),
+            CertificatePem = Text(given, Certificate) ?? options.CertificatePem,
+            KeyPem = Text(given, Key) ?? options.KeyPem,
         };
-        At($"{certificate.Name} and {key.Name}", () => Admission.Tls(options));
-        options = At(token.Name, () => options with { Token = Text(given, token) ?? options.Token });
-        options = At(steps.Name, () => options with { MaxBurstSteps = given.GetValue(steps) ?? options.MaxBurstSteps });
-        options = At(bytes.Name, () => options with { MaxMessageBytes = given.GetValue(bytes) ?? options.MaxMessageBytes });
+        At($"{Certificate.Name} and {Key.Name}", () => Admission.Tls(options));
+        options = At(Token.Name, () => options with { Token = Text(given, Token) ?? options.Token });
+        options = At(Steps.Name, () => options with { MaxBurstSteps = given.GetValue(Steps) ?? options.MaxBurstSteps });
+        options = At(Bytes.Name, () => options with { MaxMessageBytes = given.GetValue(Bytes) ?? options.MaxMessageBytes });
 
         // Before the simulator is started, which may take long.
-        string source = inherits ? ListenVariable : listen.Name;
+        string source = inherits ? ListenVariable : Listen.Name;
         At(source, () => ListenAddress.Check(options));
         return (options, new Place(source));
     }
-
-    private static Option<T> Valued<T>(string name, string value, string description) =>
-        new(name) { HelpName = value, Description = description };
 
     private static string? Text(ParseResult given, Option<string> file) =>
         given.GetValue(file) is { } path ? CredentialFile.Read(path, new Place(file.Name).Error) : null;

@@ -1,81 +1,67 @@
 namespace EquationFree.Cli;
 
 /// <summary><c>eqfree steady</c>: one steady state and its leading eigenvalues.</summary>
-internal sealed class SteadyCommand(RunSession run)
+internal sealed class SteadyCommand(RunSession run) : ICommand
 {
+    public static readonly CommandDefinition Definition = new(
+        "steady", "Find a steady state and its leading eigenvalues.",
+        CommonOptions.All, Sections: ["steady"], run => new SteadyCommand(run));
+
     private SteadyState? found;
-    private SolveFailure? miss;
+    private SolveFailure? failure;
 
-    public static ExitCode Execute(RunSession run, Request request)
+    public ExitCode Execute()
     {
-        var command = new SteadyCommand(run);
-        try
+        var section = new SteadySection(run.LoadJob());
+        Simulation simulation = run.Start();
+        SteadyReport? report = null;
+        var problem = new SteadyProblem(run, section, simulation, error => report?.AddIterate(error));
+        report = run.Report?.Show(new SteadyReport(new(simulation.Description, problem.Observables), run.Summary));
+        if (Solve(problem, simulation) is { } failed)
         {
-            command.Solve(request);
-        }
-        finally
-        {
-            if (run.Json is { } json)
-            {
-                SolveFailure.WriteOutcome(json, command.found is not null, command.miss);
-                SteadyState.WriteFields(json, command.found);
-            }
+            // Ctrl-C may have ended the simulator, which says nothing about the steady state.
+            run.Token.ThrowIfCancellationRequested();
+            failure = failed;
         }
 
-        return command.found is null ? ExitCode.NotMet : ExitCode.Success;
+        report?.End(found, failure);
+        if (run.Json is null)
+        {
+            found?.Print(new StateView(simulation.Description, problem.Observables));
+            Terminal.Print(run.Summary.CostText);
+        }
+
+        failure?.Tell();
+        found?.WriteTo(run.Output, simulation.State);
+        run.SaveOutput(isComplete: true);
+        return found is null ? ExitCode.NotMet : ExitCode.Success;
     }
 
-    private void Solve(Request request)
+    public void EndJson(JsonOutput json)
     {
-        Job job = request.Load();
-        var section = new SteadySection(job);
-        using OutputFile? file = request.CreateOutput(job);
-        using Simulation simulation = run.Open(job);
-        var course = new SteadyCourse();
-        var problem = new SteadyProblem(run, section, simulation, course);
-        SteadyReport? report =
-            run.Report?.Show(new SteadyReport(new(simulation.Description, problem.Observables), course, run.Summary));
+        SolveFailure.WriteOutcome(json, found is not null, failure);
+        SteadyState.WriteFields(json, found);
+    }
+
+    /// <summary>Finds the steady state, or returns why there is none.</summary>
+    private SolveFailure? Solve(SteadyProblem problem, Simulation simulation)
+    {
         try
         {
             using ProgressLine? line = run.ShowProgress(() => problem.Progress);
 
-            // A lift that fails at the guess is a lift's failure, not the simulator's.
+            // The guess is lifted first, so that a failure there is reported as the lift's and not as the simulator's.
             problem.Full(problem.Guess, simulation.Parameters);
             SteadyResult result = problem.Solver.Solve(problem.Guess, simulation.StartTime, simulation.Parameters, run.Token);
             run.Summary.WarnOnce(result.Warnings);
-            miss = result.Converged ? null : problem.MissOf(result);
             found = result.Converged
                 ? new(problem.Full(result.State, simulation.Parameters), result.SolverError, result.Eigenvalues, result.Stable)
                 : null;
+            return result.Converged ? null : problem.FailureOf(result);
         }
-        catch (NoLiftException error)
+        catch (LiftFailedException error)
         {
-            miss = error.SolveFailure;
-        }
-        finally
-        {
-            problem.CountCost();
-        }
-
-        if (miss is not null && run.Token.IsCancellationRequested)
-        {
-            // Ctrl-C may have ended the simulator, which says nothing about the steady state.
-            miss = null;
-            throw new OperationCanceledException();
-        }
-
-        report?.End(found, miss);
-        if (run.Json is null)
-        {
-            found?.Print(new StateView(simulation.Description, problem.Observables));
-            Terminal.Print(run.Summary.Cost);
-        }
-
-        miss?.Tell();
-        if (file is not null && found is not null)
-        {
-            found.WriteTo(file, simulation);
-            run.Save(file, whole: true);
+            return error.Failure;
         }
     }
 }

@@ -9,19 +9,27 @@ internal sealed class SteadyProblem
     private double error = double.NaN;
     private bool liftHasWarned;
 
-    public SteadyProblem(RunSession run, SteadySection section, Simulation simulation, SteadyCourse? course = null)
+    /// <param name="run">Takes the cost and the warnings.</param>
+    /// <param name="section">The job's options.</param>
+    /// <param name="simulation">The simulator and its state.</param>
+    /// <param name="onIterate">Told the estimated error of each iterate, in tolerances.</param>
+    public SteadyProblem(RunSession run, SteadySection section, Simulation simulation, Action<double>? onIterate = null)
     {
-        (this.run, this.simulation) = (run, simulation);
-        lifter = section.Lift?.CreateLifter(simulation);
+        this.run = run;
+        this.simulation = simulation;
+        lifter = section.Lift is { } lift ? simulation.CreateLifter(lift) : null;
         Guess = lifter is null
             ? simulation.State.Full(section.Place, "set of = \"observables\" to start from the observables alone")
-            : Point.Of(section.Lift!, simulation, lifter).Observables;
+            : Point.Of(section.Lift!, simulation.State, lifter).Observables;
         Solver = section.CreateSolver(lifter is null ? simulation.Simulator : new CoarseTimestepper(lifter), latest =>
         {
             error = latest;
-            course?.Iterate(Steps, latest);
+            onIterate?.Invoke(latest);
         });
-        simulation.Coupling?.WarnOfExchange(run.Summary, simulation.Description, "eigenvalues and Hopf points");
+
+        // Through a lift, the solver's steps are not the simulator's, and the lifter counts those.
+        run.Summary.Count(() => lifter is null ? new(Solver.SimulatorSteps, Solver.SimulatedTime) : default);
+        simulation.WarnOfExchange("eigenvalues and Hopf points");
     }
 
     public SteadyStateSolver Solver { get; }
@@ -31,13 +39,11 @@ internal sealed class SteadyProblem
 
     public IReadOnlyList<string> Observables => lifter?.ObservableNames ?? [];
 
-    public string Progress =>
-        $"{Steps} simulator steps" + (error is var now && double.IsFinite(now) ? $", error {now:G2} tolerances" : "");
-
-    private long Steps => lifter?.SimulatorSteps ?? Solver.SimulatorSteps;
+    public string Progress => $"{run.Summary.Cost.Steps} simulator steps"
+        + (error is var now && double.IsFinite(now) ? $", error {now:G2} tolerances" : "");
 
     /// <summary>The full state that has these values of the unknowns.</summary>
-    /// <exception cref="NoLiftException">There is none within the lift's tolerance.</exception>
+    /// <exception cref="LiftFailedException">There is none within the lift's tolerance.</exception>
     public double[] Full(ReadOnlySpan<double> unknowns, double[] parameters, double[]? guess = null)
     {
         if (lifter is null)
@@ -52,18 +58,15 @@ internal sealed class SteadyProblem
             run.Summary.WarnOnce(lift.Warnings);
         }
 
-        return lift.Converged ? lift.State : throw new NoLiftException(lift);
+        return lift.Converged ? lift.State : throw new LiftFailedException(lift);
     }
 
     /// <summary>The solver's failure, with a full state as its nearest miss.</summary>
-    public SolveFailure MissOf(SteadyResult result) => new(result.Status, result.Message,
-        lifter is null ? result.BestState : new Point(result.BestState).AsState(simulation, lifter));
-
-    public void CountCost() =>
-        (run.Summary.SimulatorSteps, run.Summary.SimulatedTime) = (Steps, lifter?.SimulatedTime ?? Solver.SimulatedTime);
+    public SolveFailure FailureOf(SteadyResult result) => new(result.Status, result.Message,
+        lifter is null ? result.BestState : new Point(result.BestState).AsState(simulation.State, lifter));
 }
 
-internal sealed class NoLiftException(LiftResult lift) : Exception($"The lift did not converge. {lift.Message}")
+internal sealed class LiftFailedException(LiftResult lift) : Exception($"The lift did not converge. {lift.Message}")
 {
-    public SolveFailure SolveFailure => new(lift.Status, Message, lift.BestState);
+    public SolveFailure Failure => new(lift.Status, Message, lift.BestState);
 }

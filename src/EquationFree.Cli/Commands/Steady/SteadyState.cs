@@ -29,14 +29,15 @@ internal sealed record SteadyState(double[] State, double SolverError, IReadOnly
     }
 
     /// <summary>One row, which reads back as a state.</summary>
-    public void WriteTo(OutputFile file, Simulation simulation)
+    public void WriteTo(OutputFile? file, StateSection given)
     {
         IEnumerable<string> details =
             Enumerable.Range(1, Eigenvalues.Count).SelectMany(k => new[] { $"eigenvalue_{k}_re", $"eigenvalue_{k}_im" });
-        file.WriteRow(Enumerable.Range(0, State.Length).Select(simulation.Description.NameOf)
-            .Concat(details.Append("stable").Select(simulation.State.Names.HeadingOf)).Select(ColumnNames.Spell));
-        file.WriteRow(State.Concat(Eigenvalues.SelectMany(value => new[] { value.Rate.Real, value.Rate.Imaginary }))
-            .Select(value => $"{value:R}").Append(Spell(Stable)));
+        IEnumerable<double> values =
+            State.Concat(Eigenvalues.SelectMany(value => new[] { value.Rate.Real, value.Rate.Imaginary }));
+        file?.WriteRow(
+            given.Names.Header(given.ValueNames, details.Append("stable")),
+            values.Select(value => $"{value:R}").Append(Spell(Stable)));
     }
 
     public void Print(StateView view)

@@ -8,12 +8,12 @@ internal sealed class ComponentSection
     private readonly Setting setting;
     private readonly Job part;
     private readonly LiftSection? lift;
-    private readonly Func<CancellationToken, ITimestepper>[] ways;
     private int warned;
 
-    public ComponentSection(Job job, string name, Setting setting, Section links)
+    public ComponentSection(Job job, string name, Setting setting, Section links, Func<Section, SimulatorKind> kindOf)
     {
-        (Name, this.setting, Cost) = (name, setting, new ComponentCost(name));
+        Name = name;
+        this.setting = setting;
         Section keys = setting.Section(), root = new("", setting.Place);
         if (KeysOfTheWhole.Select(key => keys[key]).FirstOrDefault(found => found is not null) is { } misplaced)
         {
@@ -31,7 +31,7 @@ internal sealed class ComponentSection
         Put("simulator", simulator);
         Put("parameters", DottedNames.Of(name, job["parameters"]));
         Put("state", DottedNames.Of(name, job["state"]));
-        part = job.With(root);
+        part = new Job(job.Name, root);
         if (keys["lift"] is { } liftKeys)
         {
             Put("lift", liftKeys.Section());
@@ -43,26 +43,25 @@ internal sealed class ComponentSection
             part["state"].Settings.Keys.ToList().ForEach(key => job["state"].Settings.Remove($"{name}.{key}"));
         }
 
-        SimulatorKind kind = SimulatorKind.Of(simulator);
-        StandInForLinks(kind, DottedNames.Of(name, links));
-        ways = kind.Read(part);
+        SimulatorKind kind = kindOf(simulator);
+        AddDummyParameters(kind, DottedNames.Of(name, links));
+        Source = kind.Read(part);
     }
 
     public string Name { get; }
 
-    public ComponentCost Cost { get; }
+    public StepCounter Counter { get; } = new();
 
-    /// <summary>The number of addresses at which it can be reached.</summary>
-    public int Ways => ways.Length;
+    public ISimulatorSource Source { get; }
 
     /// <summary>The parameters that were given a value only so that a program could be opened.</summary>
-    public List<string> StandIns { get; } = [];
+    public List<string> DummyParameters { get; } = [];
 
-    public ITimestepper Open(int way, CancellationToken token)
+    public ITimestepper Open(int address, CancellationToken token)
     {
         try
         {
-            return ways[way % ways.Length](token);
+            return Source.Open(address % Source.Addresses, token);
         }
         catch (SimulatorException error)
         {
@@ -75,7 +74,7 @@ internal sealed class ComponentSection
 
     public void AddTo(CouplingBuilder coupling, ITimestepper simulator)
     {
-        simulator = Cost.Count(simulator);
+        simulator = Counter.Wrap(simulator, simulator.Description);
         if (lift is null)
         {
             setting.Blame(() => coupling.Add(Name, simulator));
@@ -91,8 +90,8 @@ internal sealed class ComponentSection
 
     private static string FieldOf(string name) => name.Split('[')[0];
 
-    /// <summary>A program has only the parameters that have a value, and a link gives its value too late for that.</summary>
-    private void StandInForLinks(SimulatorKind kind, Section links)
+    /// <summary>A program needs a value for each parameter when it is opened, so those that a link will feed get 0.</summary>
+    private void AddDummyParameters(SimulatorKind kind, Section links)
     {
         Section simulator = part["simulator"], parameters = part["parameters"];
         HashSet<string> variables =
@@ -105,7 +104,7 @@ internal sealed class ComponentSection
             foreach (string name in names.Where(name => parameters[name] is null))
             {
                 parameters.Settings[name] = new Setting(links.KeyOf(target), link.Place, 0.0);
-                StandIns.Add($"{Name}.{name}");
+                DummyParameters.Add($"{Name}.{name}");
             }
         }
     }

@@ -4,21 +4,23 @@ namespace EquationFree.Cli;
 /// A <c>[simulator]</c> made of <c>components</c>. Its keys are those of docs/coupling.md. Each worker has its own copy
 /// of every component.
 /// </summary>
-internal sealed class CoupledJob
+internal sealed class CoupledJob : ISimulatorSource
 {
     private readonly Job job;
     private readonly Section keys, links;
     private readonly ComponentSection[] components;
     private readonly double? interval;
-    private readonly bool checksExchange;
 
-    private CoupledJob(Job job)
+    /// <param name="job">The job.</param>
+    /// <param name="kindOf">Finds the kind of simulator that a component's keys choose.</param>
+    public CoupledJob(Job job, Func<Section, SimulatorKind> kindOf)
     {
-        (this.job, keys) = (job, job["simulator"]);
+        this.job = job;
+        keys = job["simulator"];
         Section tables = keys["components"]!.Section();
         links = keys.Require("links", """{ fast.x = "slow.x" }""").Section();
         interval = keys["exchange_interval"]?.Positive();
-        checksExchange = keys["exchange_check"]?.Flag() ?? true;
+        ChecksExchange = keys["exchange_check"]?.Flag() ?? true;
         Order = keys["exchange_order"]?.Whole() ?? 1;
         if (Order is not (1 or 2))
         {
@@ -31,7 +33,7 @@ internal sealed class CoupledJob
         }
 
         components = tables.Settings.Count > 0
-            ? [.. tables.Settings.Select(pair => new ComponentSection(job, pair.Key, pair.Value, links))]
+            ? [.. tables.Settings.Select(pair => new ComponentSection(job, pair.Key, pair.Value, links, kindOf))]
             : throw keys["components"]!.Error("Give each component a table, such as [simulator.components.fast].");
         foreach ((string name, Setting value) in job["parameters"].Settings.Concat(job["state"].Settings))
         {
@@ -44,43 +46,22 @@ internal sealed class CoupledJob
 
     public int Order { get; }
 
-    /// <summary>Whether the workers exchange at twice the interval for now.</summary>
-    public bool IsDoubled { get; set; }
+    /// <summary>Whether a run estimates the error of exchanging, or warns that it does not.</summary>
+    public bool ChecksExchange { get; }
 
-    public IReadOnlyList<ComponentCost> Costs => [.. components.Select(component => component.Cost)];
+    /// <summary>The cost of each component, over all its copies, at the time of reading.</summary>
+    public IEnumerable<(string Name, Cost Cost)> Costs => components.Select(component => (component.Name, component.Counter.Total));
 
-    public static Func<CancellationToken, ITimestepper>[] Read(Job job)
-    {
-        CoupledJob coupled = job.Coupling = new CoupledJob(job);
-        return [.. Enumerable.Range(0, coupled.components.Max(component => component.Ways))
-            .Select<int, Func<CancellationToken, ITimestepper>>(way => token => coupled.Open(way, token))];
-    }
+    public int Addresses => components.Max(component => component.Source.Addresses);
 
-    /// <summary>The job's workers, in the form that makes an integration estimate the error of exchanging.</summary>
-    public ITimestepper ForIntegration(ITimestepper pool) => checksExchange ? new CoupledPool(pool, this) : pool;
-
-    /// <summary>For a command that makes no such estimate.</summary>
-    /// <param name="summary">Gets the warning.</param>
-    /// <param name="whole">The coupled simulator.</param>
-    /// <param name="results">What the error is in.</param>
-    public void WarnOfExchange(Summary summary, TimestepperDescription whole, string results)
-    {
-        if (checksExchange)
-        {
-            summary.Warn($"No tolerance covers the error that exchanging only every {Figure.Exact(whole.NativeStep)} puts "
-                + $"into {results}. To see it, run again with another simulator.exchange_interval. "
-                + "With simulator.exchange_check = false this is not said.");
-        }
-    }
-
-    private Whole Open(int way, CancellationToken token)
+    public ITimestepper Open(int address, CancellationToken token)
     {
         List<ITimestepper> parts = [];
         try
         {
             foreach (ComponentSection component in components)
             {
-                parts.Add(component.Open(way, token));
+                parts.Add(component.Open(address, token));
             }
 
             // Workers are opened side by side.
@@ -88,12 +69,12 @@ internal sealed class CoupledJob
             {
                 ITimestepper whole = Join(parts);
                 KeepInitialStates(whole.Description, parts);
-                return new Whole((IExchanging)whole, parts, this);
+                return new CoupledWorker((IExchanging)whole, parts);
             }
         }
         catch
         {
-            Whole.Close(parts);
+            CoupledWorker.Close(parts);
             throw;
         }
     }
@@ -126,13 +107,13 @@ internal sealed class CoupledJob
             throw keys["links"]!.Error(error);
         }
 
-        return components.SelectMany(component => component.StandIns)
+        return components.SelectMany(component => component.DummyParameters)
             .Intersect(whole.Description.Parameters.Select(parameter => parameter.Name)).FirstOrDefault() is { } unfed
             ? throw keys["links"]!.Error($"The parameter {Wording.Quote(unfed)} has no link, and no value in [parameters].")
             : whole;
     }
 
-    /// <summary>The whole has an initial state only if every component has one. Those there are go into [state].</summary>
+    /// <summary>The whole has an initial state only if every component has one. Otherwise theirs are put in [state].</summary>
     private void KeepInitialStates(TimestepperDescription whole, List<ITimestepper> parts)
     {
         Section state = job["state"];
@@ -149,20 +130,5 @@ internal sealed class CoupledJob
                 }
             }
         }
-    }
-
-    /// <summary>A coupling that ends its components with itself.</summary>
-    private sealed class Whole(IExchanging coupling, List<ITimestepper> parts, CoupledJob job) : ITimestepper, IDisposable
-    {
-        public TimestepperDescription Description => coupling.Description;
-
-        private ITimestepper Doubled => field ??= coupling.AtTwiceTheInterval();
-
-        public static void Close(List<ITimestepper> parts) => parts.ForEach(part => (part as IDisposable)?.Dispose());
-
-        public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default) =>
-            (job.IsDoubled ? Doubled : coupling).Advance(burst, states, cancellationToken);
-
-        public void Dispose() => Close(parts);
     }
 }

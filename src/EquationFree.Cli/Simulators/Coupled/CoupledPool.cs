@@ -1,36 +1,24 @@
 namespace EquationFree.Cli;
 
 /// <summary>
-/// The workers of a coupled job, as an integration sees them. They serve its second run too, so that no program is started
-/// twice. A burst cannot name its interval, so only one thread may use this.
+/// A pool of <see cref="CoupledWorker"/>s as one simulator. To estimate the error of exchanging, an integration runs again at
+/// twice the interval. The same workers serve that run, so that no program is started twice.
 /// </summary>
-internal sealed class CoupledPool(ITimestepper pool, CoupledJob job) : IExchanging
+/// <param name="pool">The workers.</param>
+/// <param name="order">The order of the exchange.</param>
+/// <param name="multiple">The exchange interval as a multiple of the job's: 1 or 2.</param>
+internal sealed class CoupledPool(ITimestepper pool, int order, int multiple = 1) : IExchanging
 {
-    public TimestepperDescription Description => pool.Description;
-
-    public int Order => job.Order;
-
-    public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default) =>
-        pool.Advance(burst, states, cancellationToken);
-
-    public ITimestepper AtTwiceTheInterval() => new Doubled(pool, job);
-
-    private sealed class Doubled(ITimestepper pool, CoupledJob job) : ITimestepper
+    public TimestepperDescription Description { get; } = pool.Description with
     {
-        public TimestepperDescription Description { get; } =
-            pool.Description with { NativeStep = 2 * pool.Description.NativeStep };
+        Parameters = pool.Description.Parameters[1..],
+        NativeStep = multiple * pool.Description.NativeStep,
+    };
 
-        public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)
-        {
-            job.IsDoubled = true;
-            try
-            {
-                return pool.Advance(burst, states, cancellationToken);
-            }
-            finally
-            {
-                job.IsDoubled = false;
-            }
-        }
-    }
+    public int Order => order;
+
+    public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default) => pool.Advance(
+        new Burst(burst.State, burst.Time, burst.Step, burst.Count, [multiple, .. burst.Parameters]), states, cancellationToken);
+
+    public ITimestepper AtTwiceTheInterval() => new CoupledPool(pool, order, multiple: 2);
 }

@@ -8,11 +8,11 @@ internal sealed class BuiltInModel(ITimestepper model, TimeSpan timeout) : ITime
     public TimestepperDescription Description => model.Description;
 
     /// <summary>The models are thread-safe, so all workers share one.</summary>
-    public static Func<CancellationToken, ITimestepper> Read(Section simulator)
+    public static SimulatorSource Read(Section simulator)
     {
         ITimestepper model = BuiltInModels.Find(simulator["model"]!.OneOf(BuiltInModels.Names, "built-in model"))!;
-        model = SimulatorKind.TimeoutOf(simulator) is { } timeout ? new BuiltInModel(model, timeout) : model;
-        return _ => model;
+        model = WorkerSettings.TimeoutOf(simulator) is { } timeout ? new BuiltInModel(model, timeout) : model;
+        return new(_ => model);
     }
 
     public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)

@@ -6,15 +6,14 @@ namespace EquationFree.Cli;
 /// <summary>The simulators that cannot describe themselves. Their keys are those of docs/programs.md.</summary>
 internal static class Programs
 {
-    public static Func<CancellationToken, ITimestepper> Pipe(Job job)
+    public static SimulatorSource Pipe(Job job)
     {
         Section keys = job["simulator"];
         var options = new PipeOptions { Command = keys["pipe"]!.Words(), Ignore = keys["ignore"]?.Text() };
-        return Open(job, "pipe", OrderedParameters(job), options, (description, all) =>
-            new PipeTimestepper(description, all));
+        return Open(job, "pipe", OrderedParameters(job), options, (description, all) => new PipeTimestepper(description, all));
     }
 
-    public static Func<CancellationToken, ITimestepper> Command(Job job)
+    public static SimulatorSource Command(Job job)
     {
         Section keys = job["simulator"];
         Section output = keys["output"]?.Section() ?? new Section("simulator.output", keys.Place);
@@ -40,11 +39,11 @@ internal static class Programs
 
         // Its runs stand alone, so all workers share one: the templates are read once, and few folders are kept.
         ITimestepper shared = Open(job, "command", parameters, options, (description, all) =>
-            new CommandTimestepper(description, all))(default);
-        return _ => shared;
+            new CommandTimestepper(description, all)).Open(0, default);
+        return new(_ => shared);
     }
 
-    public static Func<CancellationToken, ITimestepper> Library(Job job)
+    public static SimulatorSource Library(Job job)
     {
         Section keys = job["simulator"];
         var options = new LibraryOptions
@@ -69,11 +68,10 @@ internal static class Programs
         }
 
         options = keys["symbol"] is { } symbol ? options with { Symbol = symbol.Text() } : options;
-        return Open(job, "library", OrderedParameters(job), options, (description, all) =>
-            new LibraryTimestepper(description, all));
+        return Open(job, "library", OrderedParameters(job), options, (description, all) => new LibraryTimestepper(description, all));
     }
 
-    private static Func<CancellationToken, ITimestepper> Open<TOptions>(
+    private static SimulatorSource Open<TOptions>(
         Job job, string kind, Parameter[] parameters, TOptions options,
         Func<TimestepperDescription, TOptions, ITimestepper> create)
         where TOptions : ProgramOptions
@@ -95,10 +93,10 @@ internal static class Programs
         options = options with
         {
             JobFolder = job.Folder,
-            Timeout = SimulatorKind.TimeoutOf(keys),
+            Timeout = WorkerSettings.TimeoutOf(keys),
             Launcher = keys["launcher"]?.Words() ?? [],
         };
-        return _ =>
+        return new(_ =>
         {
             try
             {
@@ -106,13 +104,13 @@ internal static class Programs
             }
             catch (ArgumentException error)
             {
-                throw (Culprit(job, JobKey.Of(error)) ?? keys[kind]!).Error(error);
+                throw (SettingOf(job, JobKey.Of(error)) ?? keys[kind]!).Error(error);
             }
-        };
+        });
     }
 
     /// <summary>The setting that an adapter's <see cref="JobKey"/> names.</summary>
-    private static Setting? Culprit(Job job, string? key) => key?.Split('.', 2) switch
+    private static Setting? SettingOf(Job job, string? key) => key?.Split('.', 2) switch
     {
         null => null,
         ["parameters", string name] => job["parameters"][name],

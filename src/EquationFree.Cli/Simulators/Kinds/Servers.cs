@@ -6,7 +6,7 @@ namespace EquationFree.Cli;
 /// <summary>The simulators that are reached over gRPC.</summary>
 internal static class Servers
 {
-    public static Func<CancellationToken, ITimestepper>[] Connect(Job job)
+    public static SimulatorSource Connect(Job job)
     {
         Setting key = job["simulator"]["grpc"]!;
         GrpcOptions options = Options(job);
@@ -17,14 +17,15 @@ internal static class Servers
 
         return key.Items().Count == 0
             ? throw key.Expected("an address, or a list of them")
-            : [.. key.Items().Select(address => Connect(address, options))];
+            : new([.. key.Items().Select(address => Connect(address, options))]);
     }
 
-    public static Func<CancellationToken, ITimestepper> Launch(Job job)
+    public static SimulatorSource Launch(Job job)
     {
         Setting key = job["simulator"]["launch"]!;
-        (string[] words, GrpcOptions options) = (key.Words(), Options(job));
-        return token => key.Blame(() => GrpcTimestepper.Launch(words, job.Folder, options, token));
+        string[] words = key.Words();
+        GrpcOptions options = Options(job);
+        return new(token => key.Blame(() => GrpcTimestepper.Launch(words, job.Folder, options, token)));
     }
 
     private static Func<CancellationToken, ITimestepper> Connect(Setting address, GrpcOptions options) =>
@@ -35,14 +36,12 @@ internal static class Servers
     private static GrpcOptions Options(Job job)
     {
         Section keys = job["simulator"];
-        var options = new GrpcOptions { Timeout = SimulatorKind.TimeoutOf(keys), Launcher = keys["launcher"]?.Words() ?? [] };
-        void Apply(string name, Func<Setting, GrpcOptions> change) =>
-            options = keys[name] is { } key ? key.Blame(() => change(key)) : options;
+        var options = new GrpcOptions { Timeout = WorkerSettings.TimeoutOf(keys), Launcher = keys["launcher"]?.Words() ?? [] };
+        options = keys.Apply("token_file", options, key => options with { Token = Read(key) });
+        options = keys.Apply("ca_file", options, key => options with { AuthorityPem = Read(key) });
+        options = keys.Apply("max_burst_steps", options, key => options with { MaxBurstSteps = key.Whole() });
+        return keys.Apply("max_message_bytes", options, key => options with { MaxMessageBytes = key.Whole() });
 
-        Apply("token_file", key => options with { Token = CredentialFile.Read(job.PathOf(key), key.Error) });
-        Apply("ca_file", key => options with { AuthorityPem = CredentialFile.Read(job.PathOf(key), key.Error) });
-        Apply("max_burst_steps", key => options with { MaxBurstSteps = key.Whole() });
-        Apply("max_message_bytes", key => options with { MaxMessageBytes = key.Whole() });
-        return options;
+        string Read(Setting file) => CredentialFile.Read(job.PathOf(file), file.Error);
     }
 }

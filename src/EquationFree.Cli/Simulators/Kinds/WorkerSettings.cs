@@ -1,6 +1,6 @@
 namespace EquationFree.Cli;
 
-/// <summary>The keys of <c>[simulator]</c> that shape its pool. They are those of docs/clusters.md.</summary>
+/// <summary>The keys of <c>[simulator]</c> that say how its workers are run. See docs/clusters.md.</summary>
 internal static class WorkerSettings
 {
     public static readonly string[] Keys = ["workers", "retries", "patience"];
@@ -8,34 +8,32 @@ internal static class WorkerSettings
     /// <summary>Each worker takes a few threads and file descriptors.</summary>
     private const int MostWorkers = 1024;
 
-    /// <summary>A night of faults must not bury the other warnings.</summary>
+    /// <summary>Faults of workers may go on for hours, and would hide the other warnings.</summary>
     private const int MostWarnings = 20;
 
-    public static TimestepperPool Start(
-        Section simulator, Func<CancellationToken, ITimestepper>[] ways, Action<string> warn, CancellationToken token)
+    /// <summary>The time allowed for a burst. The cap, of three weeks, is what timers can count.</summary>
+    public static TimeSpan? TimeoutOf(Section simulator) =>
+        simulator["timeout"] is { } seconds ? TimeSpan.FromSeconds(Math.Clamp(seconds.Positive(), 1e-3, 2e6)) : null;
+
+    /// <summary>Starts or reaches all the job's workers.</summary>
+    public static TimestepperPool Start(Section simulator, ISimulatorSource source, Action<string> warn, CancellationToken token)
     {
-        int copies = simulator["workers"]?.Whole() ?? 1, most = Math.Max(1, MostWorkers / ways.Length);
+        int copies = simulator["workers"]?.Whole() ?? 1, most = Math.Max(1, MostWorkers / source.Addresses);
         if (copies < 1 || copies > most)
         {
             throw simulator["workers"]!.Expected($"a number from 1 to {most}");
         }
 
-        var options = new PoolOptions { Warn = Rationed(warn) };
-        if (simulator["retries"] is { } retries)
-        {
-            options = retries.Blame(() => options with { Retries = retries.Whole() });
-        }
+        var options = new PoolOptions { Warn = Limited(warn) };
+        options = simulator.Apply("retries", options, key => options with { Retries = key.Whole() });
+        options = simulator.Apply("patience", options, key =>
+            options with { Patience = TimeSpan.FromSeconds(Math.Clamp(key.Number(), -1e9, 1e9)) });
+        return TimestepperPool.Start(Enumerable.Range(0, copies * source.Addresses).Select(Opener), options, token);
 
-        if (simulator["patience"] is { } patience)
-        {
-            var seconds = TimeSpan.FromSeconds(Math.Clamp(patience.Number(), -1e9, 1e9));
-            options = patience.Blame(() => options with { Patience = seconds });
-        }
-
-        return TimestepperPool.Start(Enumerable.Repeat(ways, copies).SelectMany(way => way), options, token);
+        Func<CancellationToken, ITimestepper> Opener(int worker) => opening => source.Open(worker % source.Addresses, opening);
     }
 
-    private static Action<string> Rationed(Action<string> warn)
+    private static Action<string> Limited(Action<string> warn)
     {
         long count = 0;
         return warning =>
