@@ -17,7 +17,8 @@ internal static partial class ListenAddress
     /// <summary>Refuses what can be refused without the network. The address is null for a name.</summary>
     public static (IPAddress? Address, string Host, int Port) Check(TimestepperServerOptions options)
     {
-        (string listen, bool tls) = (options.Listen, options.CertificatePem is not null);
+        string listen = options.Listen;
+        bool tls = options.CertificatePem is not null;
         Match match = Spelling().Match(listen ?? "");
         if (!match.Success || !ushort.TryParse(match.Groups["port"].ValueSpan, CultureInfo.InvariantCulture, out ushort port))
         {
@@ -34,7 +35,8 @@ internal static partial class ListenAddress
         IPAddress? address = host.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? IPAddress.Loopback
             : IPAddress.TryParse(host, out IPAddress? literal) ? literal
             : null;
-        if (!options.Insecure && !(tls && options.Token is not null) && (address is null || !IPAddress.IsLoopback(address)))
+        bool isLoopback = address is not null && IPAddress.IsLoopback(address), isSecured = tls && options.Token is not null;
+        if (!isLoopback && !isSecured && !options.Insecure)
         {
             string lacks = tls ? "no token" : options.Token is null ? "neither TLS nor a token" : "no TLS";
             throw new ArgumentException($"'{listen}' is not a loopback address, and the server has {lacks}. Listen on "

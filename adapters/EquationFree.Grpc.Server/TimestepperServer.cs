@@ -47,11 +47,11 @@ public sealed class TimestepperServer : IAsyncDisposable
     {
         ArgumentNullException.ThrowIfNull(timestepper);
         options ??= new();
-        HttpsConnectionAdapterOptions? tls = Admission.Tls(options);
+        HttpsConnectionAdapterOptions? tls = ServerSecurity.Tls(options);
         IPEndPoint endPoint = await ListenAddress.ResolveAsync(options, cancellationToken).ConfigureAwait(false);
-        if (options.Limits.Excess("server", 1, timestepper.Description) is { } excess)
+        if (options.Limits.Violation("server", 1, timestepper.Description) is { } violation)
         {
-            throw new ArgumentException(excess);
+            throw new ArgumentException(violation);
         }
 
         var service = new TimestepperService(timestepper, options.ConcurrentBursts, options.Limits);

@@ -80,9 +80,9 @@ internal sealed class TimestepperService(ITimestepper timestepper, int concurren
 
     private void Check(V1.AdvanceRequest request)
     {
-        if (limits.Excess("server", request.Count, description) is { } excess)
+        if (limits.Violation("server", request.Count, description) is { } violation)
         {
-            throw Failure(StatusCode.InvalidArgument, excess);
+            throw Failure(StatusCode.InvalidArgument, violation);
         }
 
         try

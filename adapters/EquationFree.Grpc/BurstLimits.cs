@@ -30,7 +30,7 @@ internal sealed record BurstLimits
     /// <param name="whose">"client" or "server".</param>
     /// <param name="count">Its steps.</param>
     /// <param name="description">Its simulator.</param>
-    public string? Excess(string whose, long count, TimestepperDescription description)
+    public string? Violation(string whose, long count, TimestepperDescription description)
     {
         if (count > Steps)
         {

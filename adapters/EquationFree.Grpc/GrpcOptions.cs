@@ -20,7 +20,7 @@ public sealed record GrpcOptions
     /// <summary>What the server asks of its clients. It is sent only over TLS or to loopback.</summary>
     public string? Token { get; init => field = Credentials.CheckToken(value); }
 
-    /// <summary>The certificates to trust instead of the system's, as PEM text: a private authority, or the server's own.</summary>
+    /// <summary>The certificates to trust instead of the system's, as PEM: a private authority, or the server's own.</summary>
     public string? AuthorityPem
     {
         get;

@@ -23,7 +23,9 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
 
     private GrpcTimestepper(Uri address, LaunchedServer? server, GrpcOptions options, CancellationToken cancellationToken)
     {
-        (connection, this.server, this.options) = (new Connection(address, options, server?.Secrets), server, options);
+        this.server = server;
+        this.options = options;
+        connection = new Connection(address, options, server?.Secrets);
         advanceMethod = Wire.Method("Advance", Wire.Read<V1.AdvanceRequest>, ReadResponse);
         try
         {
@@ -94,9 +96,9 @@ public sealed class GrpcTimestepper : ITimestepper, IDisposable
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         BurstValidation.CheckRequest(Description, burst, states.Length);
-        if (options.Limits.Excess("client", burst.Count, Description) is { } excess)
+        if (options.Limits.Violation("client", burst.Count, Description) is { } violation)
         {
-            throw new SimulatorException(excess);
+            throw new SimulatorException(violation);
         }
 
         V1.AdvanceRequest request = Interlocked.Exchange(ref spareRequest, null) ?? new();

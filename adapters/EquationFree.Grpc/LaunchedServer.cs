@@ -5,7 +5,7 @@ using EquationFree.Process;
 
 namespace EquationFree.Grpc;
 
-/// <summary>A server that we started: learns its address, and explains a failed call by what became of it.</summary>
+/// <summary>A server that we started: reads its address, and adds its exit code and output to a failed call.</summary>
 internal sealed partial class LaunchedServer : IDisposable
 {
     private const int LongestLine = 4096;
@@ -23,7 +23,7 @@ internal sealed partial class LaunchedServer : IDisposable
 
         // A prompt gets an end of file, not a wait.
         child.Input.Dispose();
-        new Thread(SweepOnExit, 256 * 1024) { IsBackground = true, Name = "Launched server" }.Start();
+        new Thread(KillTreeOnExit, 256 * 1024) { IsBackground = true, Name = "Launched server" }.Start();
     }
 
     /// <summary>Null if the caller has credentials of its own.</summary>
@@ -48,7 +48,7 @@ internal sealed partial class LaunchedServer : IDisposable
             {
                 child.WaitForExit(TimeSpan.FromSeconds(1));
                 cancellationToken.ThrowIfCancellationRequested();
-                string message = Stop($"The launched server {child.Fate} before it printed EQFREE_READY.");
+                string message = Stop($"The launched server {child.Ending} before it printed EQFREE_READY.");
                 throw child.WasLost ? new WorkerLostException(message) : new SimulatorException(message);
             }
 
@@ -102,7 +102,7 @@ internal sealed partial class LaunchedServer : IDisposable
 
     /// <summary>A server that is asked to end does so with code 0.</summary>
     private WorkerLostException Death(bool inBurst) =>
-        new(Stop($"The launched server {child.Fate}.")) { IsCrash = inBurst && !child.WasLost && child.ExitCode != 0 };
+        new(Stop($"The launched server {child.Ending}.")) { IsCrash = inBurst && !child.WasLost && child.ExitCode != 0 };
 
     /// <summary>Stops the server, and adds its last words to a message.</summary>
     private string Stop(string message)
@@ -112,7 +112,7 @@ internal sealed partial class LaunchedServer : IDisposable
     }
 
     /// <summary>A forked descendant can hold a dead server's sockets open, and a burst would wait on them for ever.</summary>
-    private void SweepOnExit()
+    private void KillTreeOnExit()
     {
         while (!child.WaitForExit(TimeSpan.FromSeconds(1)))
         {

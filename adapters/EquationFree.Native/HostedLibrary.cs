@@ -40,7 +40,8 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
         ];
         var child =
             ChildProcess.Start(command, options.JobFolder, options.JobFolder, HostEnvironment, options.Launcher);
-        (replies, greeted) = (new BinaryReader(child.Output), false);
+        replies = new BinaryReader(child.Output);
+        greeted = false;
         greeting = Task.Factory.StartNew(
             () =>
             {
@@ -91,15 +92,15 @@ internal sealed class HostedLibrary(TimestepperDescription description, LibraryO
         }
         catch (EndOfStreamException)
         {
-            string fate = FateOf(child), name = Path.GetFileName(options.Library);
-            bool stopped = fate.StartsWith("exited", StringComparison.Ordinal);
-            string cause = stopped ? $"called stop or exit: its process {fate}" : fate;
+            string ending = EndingOf(child), name = Path.GetFileName(options.Library);
+            bool stopped = ending.StartsWith("exited", StringComparison.Ordinal);
+            string cause = stopped ? $"called stop or exit: its process {ending}" : ending;
             string advice = stopped || hasStepped || options.Convention == LibraryConvention.Fortran
                 ? ""
                 : " If the function is in Fortran, even with bind(C), set convention = \"fortran\".";
             throw greeted
                 ? new StateRefusedException($"The library {name} {cause}.{advice}")
-                : new SimulatorException($"The process for the library {name} {fate} before it was ready.");
+                : new SimulatorException($"The process for the library {name} {ending} before it was ready.");
         }
     }
 

@@ -39,7 +39,8 @@ internal sealed class LoadedLibrary(TimestepperDescription description, LibraryO
     {
         lock (turn)
         {
-            (function, disposed) = (null, true);
+            function = null;
+            disposed = true;
         }
     }
 

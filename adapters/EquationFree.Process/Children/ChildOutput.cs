@@ -9,7 +9,7 @@ namespace EquationFree.Process;
 /// </summary>
 internal sealed class ChildOutput : Stream
 {
-    private const int PatienceMilliseconds = 200;
+    private const int PollMilliseconds = 200;
 
     private readonly Queue<ArraySegment<byte>> chunks = new();
     private readonly Stream pipe;
@@ -26,7 +26,9 @@ internal sealed class ChildOutput : Stream
     /// <param name="discard">Whether to keep only the tail.</param>
     public ChildOutput(Stream pipe, Func<bool> isAbandoned, bool discard)
     {
-        (this.pipe, this.isAbandoned, discarding) = (pipe, isAbandoned, discard);
+        this.pipe = pipe;
+        this.isAbandoned = isAbandoned;
+        discarding = discard;
         descriptor = DescriptorOf(pipe);
         new Thread(Pump, 256 * 1024) { IsBackground = true, Name = "Child output" }.Start();
     }
@@ -75,7 +77,7 @@ internal sealed class ChildOutput : Stream
         {
             discarding = true;
             chunks.Clear();
-            (queued, offset) = (0, 0);
+            queued = offset = 0;
             Monitor.PulseAll(chunks);
         }
     }
@@ -105,7 +107,7 @@ internal sealed class ChildOutput : Stream
 
     public override int Read(Span<byte> buffer)
     {
-        while (!Wait(PatienceMilliseconds))
+        while (!Wait(PollMilliseconds))
         {
         }
 

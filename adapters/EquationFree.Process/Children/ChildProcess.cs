@@ -15,24 +15,26 @@ internal sealed class ChildProcess : IDisposable
     private readonly Lock gate = new();
     private int? exitCode;
     private volatile bool endedByUs;
-    private bool swept;
+    private bool isTreeKilled;
     private bool disposed;
 
     private ChildProcess(System.Diagnostics.Process process, string commandLine, string mark)
     {
         this.process = process;
-        (Id, CommandLine, Input) = (process.Id, commandLine, process.StandardInput.BaseStream);
+        CommandLine = commandLine;
+        Id = process.Id;
+        Input = process.StandardInput.BaseStream;
         Stream[] streams = [Input, process.StandardOutput.BaseStream, process.StandardError.BaseStream];
         if (OperatingSystem.IsLinux())
         {
             string[] pipes = Array.ConvertAll(
                 streams, pipe => ProcFiles.Target(Environment.ProcessId, ChildOutput.DescriptorOf(pipe)));
             InputPipe = pipes[0];
-            Family = new Family(Id, () => HasExited, mark, pipes);
+            Tree = new ProcessTree(Id, () => HasExited, mark, pipes);
         }
 
-        Output = new ChildOutput(streams[1], SweepIfExited, discard: false);
-        errors = new ChildOutput(streams[2], SweepIfExited, discard: true);
+        Output = new ChildOutput(streams[1], KillTreeIfExited, discard: false);
+        errors = new ChildOutput(streams[2], KillTreeIfExited, discard: true);
         Watchdog.Watch(this);
     }
 
@@ -54,7 +56,7 @@ internal sealed class ChildProcess : IDisposable
     public OutputTail Errors => errors.Tail;
 
     /// <summary>The child and its descendants; null outside Linux.</summary>
-    public Family? Family { get; }
+    public ProcessTree? Tree { get; }
 
     /// <summary>How /proc names the child's stdin.</summary>
     public string InputPipe { get; } = "";
@@ -82,13 +84,13 @@ internal sealed class ChildProcess : IDisposable
     /// </summary>
     public bool WasLost => EndedByItself
         && (ExitCode - 128 is Posix.HangUp or Posix.Interrupt or Posix.Kill or Posix.Terminate
-            || (HasLauncher && ExitCode != 0 && Slurm.IsToBlame(Errors.Text)));
+            || (HasLauncher && ExitCode != 0 && Slurm.HasFailedItself(Errors.Text)));
 
     /// <summary>Whether it ended before it was disposed of.</summary>
     public bool EndedByItself => !endedByUs && HasExited;
 
     /// <summary>How it ended, to follow its name in a message: "exited with code 2".</summary>
-    public string Fate => ExitCode switch
+    public string Ending => ExitCode switch
     {
         null => "closed its output",
         132 => "crashed with an illegal instruction (code 132)",
@@ -172,6 +174,9 @@ internal sealed class ChildProcess : IDisposable
         }
     }
 
+    /// <summary>Whether a child that has closed its output exits with code 0 within a second.</summary>
+    public bool ExitsCleanly() => WaitForExit(TimeSpan.FromSeconds(1)) && ExitCode == 0;
+
     /// <summary>
     /// Lines to append to a message: the command and the end of its output, which is whole once it is disposed of.
     /// </summary>
@@ -188,8 +193,8 @@ internal sealed class ChildProcess : IDisposable
             }
 
             disposed = true;
-            Sweep();
-            WaitForExit(Family.Grace);
+            KillTree();
+            WaitForExit(ProcessTree.Grace);
             lock (process)
             {
                 exitCode = ExitCode ?? -1;
@@ -199,7 +204,7 @@ internal sealed class ChildProcess : IDisposable
             Input.Dispose();
         }
 
-        // Outside the lock, which a reader takes during a silence.
+        // Outside the lock, which a reader takes when the child has written nothing for a while.
         Output.Discard();
         for (int i = 0; i < 20 && !(Output.Wait(50) && errors.Wait(50)); i++)
         {
@@ -210,7 +215,7 @@ internal sealed class ChildProcess : IDisposable
 
     private static string Quote(string word) => word.Length == 0 || word.Any(char.IsWhiteSpace) ? $"\"{word}\"" : word;
 
-    private bool SweepIfExited()
+    private bool KillTreeIfExited()
     {
         if (!HasExited)
         {
@@ -219,25 +224,26 @@ internal sealed class ChildProcess : IDisposable
 
         lock (gate)
         {
-            Sweep();
+            KillTree();
             return true;
         }
     }
 
-    private void Sweep()
+    private void KillTree()
     {
-        if (swept)
+        if (isTreeKilled)
         {
             return;
         }
 
-        (swept, endedByUs) = (true, !HasExited);
-        Family?.End();
+        isTreeKilled = true;
+        endedByUs = !HasExited;
+        Tree?.End();
         try
         {
             if (!HasExited)
             {
-                process.Kill(entireProcessTree: Family is null);
+                process.Kill(entireProcessTree: Tree is null);
             }
         }
         catch (Exception error) when (error is Win32Exception or AggregateException)

@@ -10,7 +10,8 @@ internal sealed class Deadline : IDisposable
     public Deadline(TimeSpan? timeout, CancellationToken cancellationToken)
     {
         cancellationToken.ThrowIfCancellationRequested();
-        (this.timeout, caller) = (timeout, cancellationToken);
+        this.timeout = timeout;
+        caller = cancellationToken;
         source = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
     }
 
@@ -58,7 +59,7 @@ internal sealed class Deadline : IDisposable
 
         if (child.WasLost)
         {
-            return new WorkerLostException($"The simulator {child.Fate}.{report}");
+            return new WorkerLostException($"The simulator {child.Ending}.{report}");
         }
 
         // 126 and 127 are how shells, launchers and the dynamic linker say that they could not start a program.

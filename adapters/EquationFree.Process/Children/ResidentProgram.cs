@@ -41,7 +41,9 @@ internal abstract class ResidentProgram(TimestepperDescription description, Time
         ChildProcess? child;
         lock (gate)
         {
-            (child, current, disposed) = (current, null, true);
+            child = current;
+            current = null;
+            disposed = true;
         }
 
         // An idle child is left a moment to see the end of its input and close its files.
@@ -66,10 +68,10 @@ internal abstract class ResidentProgram(TimestepperDescription description, Time
     protected abstract string? Exchange(ChildProcess child, Burst burst, Span<double> states);
 
     /// <summary>How a child that has closed a pipe ended.</summary>
-    protected static string FateOf(ChildProcess child)
+    protected static string EndingOf(ChildProcess child)
     {
         child.WaitForExit(TimeSpan.FromSeconds(1));
-        return child.Fate;
+        return child.Ending;
     }
 
     /// <summary>Names a NaN or an infinity, as a refusal that leaves the child in step.</summary>

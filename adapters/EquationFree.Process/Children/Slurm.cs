@@ -6,7 +6,7 @@ namespace EquationFree.Process;
 internal static partial class Slurm
 {
     /// <summary>Whether srun has complained, and not of how the task ended: there was no step, node or memory for it.</summary>
-    public static bool IsToBlame(string errors) => Remark().IsMatch(errors) && !TaskEnding().IsMatch(errors);
+    public static bool HasFailedItself(string errors) => Remark().IsMatch(errors) && !TaskEnding().IsMatch(errors);
 
     [GeneratedRegex("^srun: ", RegexOptions.Multiline)]
     private static partial Regex Remark();

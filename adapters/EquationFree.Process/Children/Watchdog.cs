@@ -46,7 +46,7 @@ internal static class Watchdog
         {
             Parallel.ForEach(Living.Keys, child => child.Dispose());
             Helper.Value?.Kill();
-            Helper.Value?.WaitForExit(Family.Grace);
+            Helper.Value?.WaitForExit(ProcessTree.Grace);
         };
         if (!OperatingSystem.IsLinux())
         {

@@ -33,8 +33,10 @@ public sealed class CommandTimestepper : ITimestepper
     {
         ArgumentNullException.ThrowIfNull(description);
         ArgumentNullException.ThrowIfNull(options);
-        (Description, jobFolder, launcher, timeout) =
-            (description, options.Check(options.Command), [.. options.Launcher], options.Timeout);
+        Description = description;
+        jobFolder = options.Check(options.Command);
+        launcher = [.. options.Launcher];
+        timeout = options.Timeout;
         inputs = new RunInputs(description, options, jobFolder);
         reader = new OutputReader(description, options.Output);
         scratch = new ScratchFolders(options.ScratchOr(options.Scratch), jobFolder);
@@ -53,19 +55,20 @@ public sealed class CommandTimestepper : ITimestepper
         deadline.Begin();
         ReadOnlySpan<double> previous = burst.State;
         PrintedClock? clock = null;
-        (double miss, string report) = (0, "");
+        (double Error, string Report) worst = (0, "");
         for (int k = 0; k < burst.Count; k++)
         {
             var step = new Burst(previous, burst.TimeAfter(k), burst.Step, 1, burst.Parameters);
             Span<double> next = states.Slice(k * Description.Size, Description.Size);
-            (clock, string shown) = RunInNewFolder(step, next, deadline);
-            (miss, report) = Math.Abs(Miss(step, clock)) <= Math.Abs(miss) ? (miss, report) : (Miss(step, clock), shown);
+            (clock, string report) = RunInNewFolder(step, next, deadline);
+            double error = ClockError(step, clock);
+            worst = Math.Abs(error) <= Math.Abs(worst.Error) ? worst : (error, report);
             previous = next;
         }
 
         // The caller cannot know how the clock was rounded, so one that agrees is reported as exact.
         double end = burst.TimeAfter(burst.Count);
-        return miss != 0 ? throw new ClockException(end, end + miss, report) : clock is null ? null : end;
+        return worst.Error != 0 ? throw new ClockException(end, end + worst.Error, worst.Report) : clock is null ? null : end;
     }
 
     private static void Feed(ChildProcess child, FileStream file)
@@ -81,7 +84,8 @@ public sealed class CommandTimestepper : ITimestepper
         child.Input.Dispose();
     }
 
-    private double Miss(Burst step, PrintedClock? clock)
+    /// <summary>The printed clock minus the time asked for; 0 if they agree within rounding.</summary>
+    private double ClockError(Burst step, PrintedClock? clock)
     {
         double asked = inputs.UsesClock ? step.TimeAfter(1) : step.Step;
         return clock is { } printed && !printed.Agrees(asked, step.Step, Description.NativeStep) ? printed.Value - asked : 0;
@@ -94,14 +98,14 @@ public sealed class CommandTimestepper : ITimestepper
     private void RefuseIfGivenUp(Burst step, PrintedClock clock)
     {
         (double, double) run = (inputs.UsesClock ? step.Time : 0, step.Step);
-        double miss = Miss(step, clock);
-        if (miss < 0 && finished.ContainsKey(run))
+        double error = ClockError(step, clock);
+        if (error < 0 && finished.ContainsKey(run))
         {
             throw new StateRefusedException(Invariant(
                 $"The program stopped with its clock at {clock.Value}, short of the time that it reaches from other states."));
         }
 
-        if (miss == 0 && finished.TryAdd(run, true) && finished.Count > MostRemembered)
+        if (error == 0 && finished.TryAdd(run, true) && finished.Count > MostRemembered)
         {
             finished.Clear();
         }
@@ -126,7 +130,7 @@ public sealed class CommandTimestepper : ITimestepper
                         RefuseIfGivenUp(step, printed);
                     }
 
-                    return (clock, Miss(step, clock) == 0 ? "" : child.Report());
+                    return (clock, ClockError(step, clock) == 0 ? "" : child.Report());
                 }
             }
             catch (SimulatorException error)
@@ -185,7 +189,7 @@ public sealed class CommandTimestepper : ITimestepper
         // A program may answer the request to end by writing what it has and exiting with 0.
         if (child.ExitCode != 0 || deadline.HasPassed)
         {
-            throw new StateRefusedException($"The program {child.Fate}.");
+            throw new StateRefusedException($"The program {child.Ending}.");
         }
 
         string? printed = failure is null

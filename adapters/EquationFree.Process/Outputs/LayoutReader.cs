@@ -4,7 +4,7 @@ namespace EquationFree.Process;
 /// <param name="layout">The values expected.</param>
 /// <param name="state">Receives them. NaN and infinity are stored, for the caller to refuse.</param>
 /// <param name="what">The text's name, to begin a sentence.</param>
-internal ref struct LayoutReader(Layout layout, Span<double> state, string what)
+internal ref struct LayoutReader(OutputLayout layout, Span<double> state, string what)
 {
     private readonly Span<double> state = state;
     private int slot;
@@ -31,8 +31,8 @@ internal ref struct LayoutReader(Layout layout, Span<double> state, string what)
             return;
         }
 
-        Layout.Slot current = layout.Slots[slot];
-        if (current.Offset != Layout.Ignored && token.Kind != TokenKind.Number)
+        OutputLayout.Slot current = layout.Slots[slot];
+        if (current.Offset != OutputLayout.Ignored && token.Kind != TokenKind.Number)
         {
             string name = layout.NameOf(current, index), text = OutputTail.Printable(token.Text, 40);
             throw new StateRefusedException(token.Kind == TokenKind.Overflow
@@ -44,7 +44,7 @@ internal ref struct LayoutReader(Layout layout, Span<double> state, string what)
         {
             state[current.Offset + index] = token.Value;
         }
-        else if (current.Offset == Layout.Clock)
+        else if (current.Offset == OutputLayout.Clock)
         {
             Clock = double.IsFinite(token.Value)
                 ? new PrintedClock(token.Value, token.LastDigit)

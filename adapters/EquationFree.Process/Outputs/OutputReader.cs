@@ -8,7 +8,7 @@ internal sealed class OutputReader
     /// <summary>What lists, quoted cells and ruled tables put round their numbers.</summary>
     private static readonly SearchValues<char> Frames = SearchValues.Create("[]\"|");
 
-    private readonly Layout layout;
+    private readonly OutputLayout layout;
     private readonly TableHeader? header;
     private readonly Patterns? patterns;
     private readonly bool isTable;
@@ -26,8 +26,8 @@ internal sealed class OutputReader
         isTable = output.Columns is not null;
         patterns = output.Patterns is null ? null : new Patterns(description, output.Patterns);
         layout = (output.Columns ?? output.Values) is { } names
-            ? Layout.Of(description, names, isTable ? "output.columns" : "output.values")
-            : Layout.OfState(description);
+            ? OutputLayout.Of(description, names, isTable ? "output.columns" : "output.values")
+            : OutputLayout.OfState(description);
         header = output.Columns?.Count == layout.Count ? new TableHeader(description, [.. output.Columns]) : null;
     }
 
@@ -132,7 +132,7 @@ internal sealed class OutputReader
                 return true;
             }
 
-            if (!isTable || layout.Slots[column].Offset != Layout.Ignored)
+            if (!isTable || layout.Slots[column].Offset != OutputLayout.Ignored)
             {
                 return false;
             }

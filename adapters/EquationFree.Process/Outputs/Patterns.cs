@@ -5,12 +5,12 @@ namespace EquationFree.Process;
 /// <summary>Users' regular expressions, and the reading of a state out of a log with them.</summary>
 internal sealed partial class Patterns
 {
-    private readonly (string Name, Regex Pattern, Layout Layout)[] entries;
+    private readonly (string Name, Regex Pattern, OutputLayout OutputLayout)[] entries;
 
     public Patterns(TimestepperDescription description, IReadOnlyDictionary<string, string> patterns)
     {
         KeyValuePair<string, string>[] pairs = [.. patterns];
-        var layout = Layout.Of(description, pairs.Select(pair => pair.Key), "output.patterns");
+        var layout = OutputLayout.Of(description, pairs.Select(pair => pair.Key), "output.patterns");
         entries = [.. pairs.Select(
             (pair, i) => (pair.Key, Compile(pair.Value, $"output.patterns.{pair.Key}"), layout.Part(i)))];
     }
@@ -40,7 +40,7 @@ internal sealed partial class Patterns
     {
         log = log.Replace("\r\n", "\n", StringComparison.Ordinal);
         PrintedClock? clock = null;
-        foreach ((string name, Regex pattern, Layout layout) in entries)
+        foreach ((string name, Regex pattern, OutputLayout layout) in entries)
         {
             Match match = LastMatch(log, pattern, name, source);
             Group? group = match.Groups.Count > 1 && match.Groups[1].Success ? match.Groups[1] : null;
@@ -53,7 +53,8 @@ internal sealed partial class Patterns
 
             var reader = new LayoutReader(layout, state, $"The last match for {name} in {source}");
             bool isField = layout.Count > 1;
-            if (match.Index + match.Length <= start + (group?.Length ?? 0))
+            bool endsWithValues = match.Index + match.Length <= start + (group?.Length ?? 0);
+            if (endsWithValues)
             {
                 RefuseCommaInNumber(log.AsSpan(start), isField, name, source);
             }
@@ -87,7 +88,8 @@ internal sealed partial class Patterns
     {
         static bool IsOfName(char letter) => char.IsLetterOrDigit(letter) || letter == '_';
 
-        (int last, bool isInName, bool anyOpensName) = (-1, false, false);
+        int last = -1;
+        bool isInName = false, anyOpensName = false;
         foreach (ValueMatch found in pattern.EnumerateMatches(log))
         {
             last = found.Index;
@@ -148,11 +150,14 @@ internal sealed partial class Patterns
         }
     }
 
-    private static bool SplitsNumber(string log, int at) =>
-        at > 0 && at < log.Length && (char.IsAsciiDigit(log[at]) || log[at] == '.'
-            ? char.IsAsciiDigit(log[at - 1]) || log[at - 1] is '.' or '-'
-            : log[at] is '-' or '+'
-                && at > 1 && log[at - 1] is 'e' or 'E' or 'd' or 'D' && char.IsAsciiDigit(log[at - 2]));
+    private static bool SplitsNumber(string log, int at) => at > 0 && at < log.Length && log[at] switch
+    {
+        (>= '0' and <= '9') or '.' => char.IsAsciiDigit(log[at - 1]) || log[at - 1] is '.' or '-',
+
+        // The sign of an exponent.
+        '-' or '+' => at > 1 && log[at - 1] is 'e' or 'E' or 'd' or 'D' && char.IsAsciiDigit(log[at - 2]),
+        _ => false,
+    };
 
     /// <summary>
     /// A group that fits only some numbers would pass over a final <c>x = NaN</c>, and give an earlier value.
@@ -170,7 +175,8 @@ internal sealed partial class Patterns
         foreach (ReadOnlySpan<char> line in log.AsSpan(match.Index + match.Length).EnumerateLines())
         {
             int at = line.IndexOf(label);
-            if (at < 0 || (opensLine ? !line[..at].IsWhiteSpace() : at == 0 || char.IsLetterOrDigit(line[at - 1])))
+            bool hasLabel = at >= 0 && (opensLine ? line[..at].IsWhiteSpace() : at > 0 && !char.IsLetterOrDigit(line[at - 1]));
+            if (!hasLabel)
             {
                 continue;
             }

@@ -1,6 +1,6 @@
 namespace EquationFree.Process;
 
-/// <summary>Holds the columns that a job lists against the names that the program prints above them.</summary>
+/// <summary>Compares the columns that a job lists with the names that the program prints above them.</summary>
 internal sealed class TableHeader(TimestepperDescription description, IReadOnlyList<string> columns)
 {
     /// <summary>Columns that are listed in the wrong order would still give a state, and a lift of it.</summary>
@@ -24,8 +24,8 @@ internal sealed class TableHeader(TimestepperDescription description, IReadOnlyL
         {
             if (names[i] != name)
             {
-                throw new SimulatorException(Invariant(
-                    $"output.columns has {name} in column {i + 1}, but the header in {source} has it in column {names.IndexOf(name) + 1}."));
+                throw new SimulatorException(Invariant($"output.columns has {name} in column {i + 1}, but the header in ")
+                    + Invariant($"{source} has it in column {names.IndexOf(name) + 1}."));
             }
         }
     }

@@ -2,7 +2,7 @@ using System.Buffers;
 
 namespace EquationFree.Process;
 
-/// <summary>Cuts a child's stdout into lines, and notices when waiting for one is hopeless.</summary>
+/// <summary>Cuts a child's stdout into lines, and stops waiting when the child is itself waiting for input.</summary>
 internal sealed class AnswerLines(ChildProcess child, InputWatch watch, long limit)
 {
     private const int PollMilliseconds = 100;
@@ -40,9 +40,7 @@ internal sealed class AnswerLines(ChildProcess child, InputWatch watch, long lim
             if (!Fill())
             {
                 // Half a number from a program that died while writing it must not pass for a whole one.
-                return line.WrittenCount > 0 && child.WaitForExit(TimeSpan.FromSeconds(1)) && child.ExitCode == 0
-                    ? Take()
-                    : null;
+                return line.WrittenCount > 0 && child.ExitsCleanly() ? Take() : null;
             }
         }
 
@@ -54,7 +52,7 @@ internal sealed class AnswerLines(ChildProcess child, InputWatch watch, long lim
     {
         while (!Gather())
         {
-            Watch.Settle();
+            Watch.WaitUntilIdle();
             if (!child.Output.IsPending || !Fill())
             {
                 return null;
@@ -95,13 +93,13 @@ internal sealed class AnswerLines(ChildProcess child, InputWatch watch, long lim
         return !HasEnded;
     }
 
-    /// <summary>A look at a large family is not free, so a long silence is looked into ever less often.</summary>
+    /// <summary>Reading /proc for many processes takes time, so the interval between checks grows during a long wait.</summary>
     private bool WaitForOutput()
     {
         string? before = null;
         for (int polls = 1; !child.Output.Wait(PollMilliseconds * Math.Min(polls, 20)); polls++)
         {
-            string? now = Watch.Standstill();
+            string? now = Watch.BlockedSnapshot();
             if (now is not null && now == before && !child.Output.IsPending)
             {
                 return false;

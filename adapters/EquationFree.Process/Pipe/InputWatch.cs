@@ -12,7 +12,7 @@ namespace EquationFree.Process;
 /// <param name="start">How long it may be at work before it first reads.</param>
 internal sealed class InputWatch(ChildProcess child, TimeSpan start)
 {
-    /// <summary>How long a child that is at work, and one that we cannot see into, is given to come to rest.</summary>
+    /// <summary>How long to wait for a child to block on its input if it is running, and if /proc does not tell.</summary>
     private const double BusySeconds = 5, OpaqueSeconds = 0.25;
 
     /// <summary>The /proc file of the thread that reads stdin, and how that file begins while it does.</summary>
@@ -23,16 +23,16 @@ internal sealed class InputWatch(ChildProcess child, TimeSpan start)
     private long pauseStart;
 
     /// <summary>
-    /// Null unless nothing in the child's family can happen until we write. Otherwise a text that stays the same for
+    /// Null unless nothing in the child's process tree can happen until we write. Otherwise a text that stays the same for
     /// as long as none of its threads runs.
     /// </summary>
-    public string? Standstill()
+    public string? BlockedSnapshot()
     {
         List<string> threads = [];
         (string, string)? found = null;
         bool allWait = true;
         isBusy = false;
-        foreach (int process in child.Family?.Members() ?? [])
+        foreach (int process in child.Tree?.Members() ?? [])
         {
             foreach (int thread in ProcFiles.Ids(Invariant($"/proc/{process}/task")))
             {
@@ -63,10 +63,14 @@ internal sealed class InputWatch(ChildProcess child, TimeSpan start)
     }
 
     /// <summary>Marks a moment after which the child should be silent: its start, or the end of an answer.</summary>
-    public void BeginPause() => (pauses, pauseStart) = (pauses + 1, Stopwatch.GetTimestamp());
+    public void BeginPause()
+    {
+        pauses++;
+        pauseStart = Stopwatch.GetTimestamp();
+    }
 
     /// <summary>Waits, for a limited time in each pause, until the child asks for input or writes more output.</summary>
-    public void Settle()
+    public void WaitUntilIdle()
     {
         bool MayWait(double seconds) =>
             !child.Output.IsPending && Stopwatch.GetElapsedTime(pauseStart).TotalSeconds < seconds;
@@ -86,7 +90,7 @@ internal sealed class InputWatch(ChildProcess child, TimeSpan start)
         {
             // A child that we cannot see into pays for the wait only at its start and after its first answer.
             double Busy() => pauses == 1 && !hasRead ? start.TotalSeconds : BusySeconds;
-            for (int idle = 0; Standstill() is null && MayWait(idle < 3 ? Busy() : OpaqueSeconds);)
+            for (int idle = 0; BlockedSnapshot() is null && MayWait(idle < 3 ? Busy() : OpaqueSeconds);)
             {
                 idle = isBusy ? 0 : idle + 1;
                 Thread.Sleep(2);

@@ -22,7 +22,7 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
     private readonly string[] command = [.. options.Command];
     private readonly string[] launcher = [.. options.Launcher];
     private readonly Regex? ignore = options.Ignore is null ? null : Patterns.Compile(options.Ignore, "ignore");
-    private readonly Layout layout = Layout.OfState(description);
+    private readonly OutputLayout layout = OutputLayout.OfState(description);
     private readonly ArrayBufferWriter<byte> request = new();
     private AnswerLines lines = null!;
     private long answers;
@@ -39,7 +39,8 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
         // Room for a whole answer, since a program may write it while we are still writing the request.
         child.Output.Capacity = (1 << 20) + (128 * layout.Count);
         var watch = new InputWatch(child, StartTime.Allowed(options.Timeout));
-        (lines, answers) = (new AnswerLines(child, watch, child.Output.Capacity), 0);
+        lines = new AnswerLines(child, watch, child.Output.Capacity);
+        answers = 0;
         watch.BeginPause();
         return child;
     }
@@ -50,7 +51,7 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
         if (answers == 0)
         {
             lines.BeginAnswer();
-            _ = Unasked();
+            _ = TakeUnrequestedOutput();
         }
     }
 
@@ -61,13 +62,13 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
         {
             Span<double> next = states.Slice(k * Description.Size, Description.Size);
             lines.BeginAnswer();
-            if (answers > 0 && Unasked() is { } late)
+            if (answers > 0 && TakeUnrequestedOutput() is { } late)
             {
                 throw new SimulatorException(
                     $"The program printed '{late}' after its answer, so its answers cannot be told apart.");
             }
 
-            if (answers == 1 && lines.HasEnded && child.WaitForExit(TimeSpan.FromSeconds(1)) && child.ExitCode == 0)
+            if (answers == 1 && lines.HasEnded && child.ExitsCleanly())
             {
                 throw new SimulatorException("The program exited after one answer. On a pipe it must go on reading; "
                     + "to run it once for each step, use command, with its line as stdin.");
@@ -111,7 +112,7 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
         {
             if (lines.Read() is not { } line)
             {
-                reader.Finish(lines.IsStalled ? WhyStalled(reader.Count) : $" The program {FateOf(child)}.");
+                reader.Finish(lines.IsStalled ? WhyStalled(reader.Count) : $" The program {EndingOf(child)}.");
                 return;
             }
 
@@ -134,7 +135,7 @@ internal sealed class PipeProgram(TimestepperDescription description, PipeOption
         : " The program is waiting for more input, and has not ended its last line.";
 
     /// <summary>Takes all that has been printed since the last answer, and returns the first line that matters.</summary>
-    private string? Unasked()
+    private string? TakeUnrequestedOutput()
     {
         string? first = null;
         while (lines.ReadPending() is { } line)

@@ -50,10 +50,11 @@ internal sealed record Placeholder(string Text, Quantity Quantity, int Offset, i
         if (!isVariable && !isParameter && !isReserved)
         {
             throw Bad(
-                text, $"is not a known name. {Names.Advice(name, description, parameters.Keys.Concat(Reserved.Keys))}");
+                text, $"is not a known name. {NameAdvice.For(name, description, parameters.Keys.Concat(Reserved.Keys))}");
         }
 
-        if (isVariable ? isParameter || isReserved : isParameter && isReserved)
+        bool isAmbiguous = isVariable ? isParameter || isReserved : isParameter && isReserved;
+        if (isAmbiguous)
         {
             throw Bad(text, "has two meanings. Rename the variable or parameter.");
         }

@@ -8,8 +8,8 @@ namespace EquationFree.Process;
 /// </summary>
 internal sealed class Template
 {
-    /// <summary>The share by which a format may change a time or a parameter before the run is another problem's.</summary>
-    private const double Slack = 1e-6;
+    /// <summary>The largest relative error that a format may put into a time or a parameter.</summary>
+    private const double MostRounding = 1e-6;
 
     private readonly List<(int Start, int End, int Line, Placeholder Placeholder)> slots = [];
     private readonly ReadOnlyMemory<byte> bytes;
@@ -23,7 +23,9 @@ internal sealed class Template
     /// <exception cref="ArgumentException">A placeholder is not valid.</exception>
     public Template(ReadOnlyMemory<byte> bytes, string source, TimestepperDescription description)
     {
-        (this.bytes, this.source, this.description) = (bytes, source, description);
+        this.bytes = bytes;
+        this.source = source;
+        this.description = description;
         ReadOnlySpan<byte> text = bytes.Span;
         newline = text.IndexOf("\r\n"u8) >= 0 ? "\r\n" : "\n";
         var parameters = description.Parameters.Index()
@@ -76,11 +78,11 @@ internal sealed class Template
             {
                 Quantity.Braces => "{{",
                 Quantity.Job => jobFolder,
-                Quantity.Time => Setting(placeholder, line, step.Time, step.Step),
-                Quantity.Duration => Setting(placeholder, line, step.Step, step.Step),
-                Quantity.End => Setting(placeholder, line, step.TimeAfter(1), step.Step),
-                Quantity.Steps => Setting(placeholder, line, Math.Round(step.Step / description.NativeStep), 0),
-                _ => Setting(
+                Quantity.Time => FormatScalar(placeholder, line, step.Time, step.Step),
+                Quantity.Duration => FormatScalar(placeholder, line, step.Step, step.Step),
+                Quantity.End => FormatScalar(placeholder, line, step.TimeAfter(1), step.Step),
+                Quantity.Steps => FormatScalar(placeholder, line, Math.Round(step.Step / description.NativeStep), 0),
+                _ => FormatScalar(
                     placeholder, line, step.Parameters[placeholder.Offset], step.Parameters[placeholder.Offset]),
             });
         }
@@ -103,10 +105,10 @@ internal sealed class Template
         }
     }
 
-    private string Setting(Placeholder placeholder, int line, double value, double scale)
+    private string FormatScalar(Placeholder placeholder, int line, double value, double scale)
     {
         string? text = placeholder.Format.Write(value);
-        return NumberScanner.TryParse(text, out double written) && Math.Abs(written - value) <= Slack * Math.Abs(scale)
+        return NumberScanner.TryParse(text, out double written) && Math.Abs(written - value) <= MostRounding * Math.Abs(scale)
             ? text!
             : throw new SimulatorException(string.Create(CultureInfo.InvariantCulture,
                 $"{source}, line {line}: {value} does not fit {Placeholder.Show(placeholder.Text)}"

@@ -37,7 +37,7 @@ internal static class ServeOptions
             CertificatePem = Text(given, Certificate) ?? options.CertificatePem,
             KeyPem = Text(given, Key) ?? options.KeyPem,
         };
-        At($"{Certificate.Name} and {Key.Name}", () => Admission.Tls(options));
+        At($"{Certificate.Name} and {Key.Name}", () => ServerSecurity.Tls(options));
         options = At(Token.Name, () => options with { Token = Text(given, Token) ?? options.Token });
         options = At(Steps.Name, () => options with { MaxBurstSteps = given.GetValue(Steps) ?? options.MaxBurstSteps });
         options = At(Bytes.Name, () => options with { MaxMessageBytes = given.GetValue(Bytes) ?? options.MaxMessageBytes });

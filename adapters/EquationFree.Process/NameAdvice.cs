@@ -1,12 +1,12 @@
 namespace EquationFree.Process;
 
 /// <summary>Helps with a misspelt name.</summary>
-internal static class Names
+internal static class NameAdvice
 {
     /// <summary>
     /// A sentence that gives the size of a field whose element was missed, or else the nearest valid name.
     /// </summary>
-    public static string Advice(string name, TimestepperDescription description, IEnumerable<string> others)
+    public static string For(string name, TimestepperDescription description, IEnumerable<string> others)
     {
         string stem = name.Split('[')[0];
         if (stem != name && description.TryFind(stem, out _, out int size))

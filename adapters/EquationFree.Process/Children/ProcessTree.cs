@@ -6,18 +6,18 @@ namespace EquationFree.Process;
 /// A child and its descendants on Linux. Process groups and parents' ids lose track of a daemon, so a member is also
 /// known by what it inherits: a variable in its environment, or one of the child's pipes as a standard stream.
 /// </summary>
-internal sealed class Family(int child, Func<bool> childHasExited, string mark, string[] pipes)
+internal sealed class ProcessTree(int child, Func<bool> childHasExited, string mark, string[] pipes)
 {
     /// <summary>Time to tidy up before being killed; a launcher needs it to cancel its remote job.</summary>
     public static readonly TimeSpan Grace = TimeSpan.FromSeconds(1);
 
     private readonly long born = Stopwatch.GetTimestamp();
-    private readonly Dictionary<int, string> births = [];
+    private readonly Dictionary<int, string> startTimes = [];
 
     /// <summary>The ids of the members that are alive.</summary>
     public HashSet<int> Members()
     {
-        lock (births)
+        lock (startTimes)
         {
             HashSet<int> members = [], seen = [Environment.ProcessId];
             Dictionary<int, ProcFiles.Status> living = [];
@@ -30,8 +30,8 @@ internal sealed class Family(int child, Func<bool> childHasExited, string mark, 
                     if (ProcFiles.StatusOf(id) is { } status)
                     {
                         living[id] = status;
-                        if ((id == child && !childHasExited()) || births.GetValueOrDefault(id) == status.Birth
-                            || Inherits(id))
+                        bool isKnown = (id == child && !childHasExited()) || startTimes.GetValueOrDefault(id) == status.StartedAt;
+                        if (isKnown || Inherits(id))
                         {
                             members.Add(id);
                         }
@@ -45,10 +45,10 @@ internal sealed class Family(int child, Func<bool> childHasExited, string mark, 
                 members.UnionWith(living.Keys.Where(id => members.Contains(living[id].Parent)));
             }
 
-            births.Clear();
+            startTimes.Clear();
             foreach (int id in members)
             {
-                births[id] = living[id].Birth;
+                startTimes[id] = living[id].StartedAt;
             }
 
             return members;
@@ -75,7 +75,7 @@ internal sealed class Family(int child, Func<bool> childHasExited, string mark, 
     }
 
     /// <summary>
-    /// Ids are given out in order and take longer than a second to come round, so a short run needs few looks.
+    /// The ids to inspect. They rise, and cannot wrap within a second, so for a new child only the later ids count.
     /// </summary>
     private List<int> Candidates()
     {

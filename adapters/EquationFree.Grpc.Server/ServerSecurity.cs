@@ -8,7 +8,7 @@ using Microsoft.AspNetCore.Server.Kestrel.Https;
 namespace EquationFree.Grpc;
 
 /// <summary>How a server proves who it is, and makes its clients do so.</summary>
-internal static class Admission
+internal static class ServerSecurity
 {
     /// <summary>The TLS that the options ask for, or null.</summary>
     /// <exception cref="ArgumentException">The certificate or its key is missing or unusable.</exception>

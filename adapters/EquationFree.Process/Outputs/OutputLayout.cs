@@ -1,29 +1,25 @@
 namespace EquationFree.Process;
 
 /// <summary>What each of a sequence of printed values is: part of the state, the clock, or nothing of interest.</summary>
-internal sealed class Layout
+internal sealed class OutputLayout(TimestepperDescription description, OutputLayout.Slot[] slots)
 {
     /// <summary>The offsets of the slots that are no part of the state.</summary>
     public const int Clock = -1, Ignored = -2;
 
-    private Layout(TimestepperDescription description, Slot[] slots) =>
-        (Description, Slots, Count) = (description, slots, slots.Sum(slot => (long)slot.Length));
+    public TimestepperDescription Description => description;
 
-    public TimestepperDescription Description { get; }
+    public IReadOnlyList<Slot> Slots => slots;
 
-    public IReadOnlyList<Slot> Slots { get; }
-
-    public long Count { get; }
+    public long Count { get; } = slots.Sum(slot => (long)slot.Length);
 
     /// <summary>Just the state, in its own order.</summary>
-    public static Layout OfState(TimestepperDescription description) =>
-        new(description, [new Slot(0, description.Size)]);
+    public static OutputLayout OfState(TimestepperDescription description) => new(description, [new Slot(0, description.Size)]);
 
     /// <param name="description">The state.</param>
     /// <param name="names">Names that give each value of the state once.</param>
     /// <param name="key">Where they come from, for messages.</param>
     /// <exception cref="ArgumentException">They do not.</exception>
-    public static Layout Of(TimestepperDescription description, IEnumerable<string> names, string key)
+    public static OutputLayout Of(TimestepperDescription description, IEnumerable<string> names, string key)
     {
         Slot[] slots = [.. names.Select(name => Find(description, name, key))];
         if (slots.Count(slot => slot.Offset == Clock) > 1)
@@ -40,11 +36,11 @@ internal sealed class Layout
                 : $"{key} omits {description.NameOf(next)}. The whole state must be read back.");
         }
 
-        return new Layout(description, slots);
+        return new OutputLayout(description, slots);
     }
 
     /// <summary>The layout of one slot alone.</summary>
-    public Layout Part(int slot) => new(Description, [Slots[slot]]);
+    public OutputLayout Part(int slot) => new(Description, [Slots[slot]]);
 
     public string NameOf(Slot slot, int index) => slot.Offset switch
     {
@@ -60,7 +56,7 @@ internal sealed class Layout
             "_" => new Slot(Ignored, 1),
             _ => throw JobKey.Error(
                 key,
-                $"{key}: '{OutputTail.Printable(name)}' is not a variable. {Names.Advice(name, description, ["time"])} "
+                $"{key}: '{OutputTail.Printable(name)}' is not a variable. {NameAdvice.For(name, description, ["time"])} "
                 + "Write \"_\" for a value to ignore."),
         };
 
