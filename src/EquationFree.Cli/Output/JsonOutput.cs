@@ -10,16 +10,16 @@ internal sealed class JsonOutput : IDisposable
 {
     private const int FlushBytes = 1 << 16;
 
+    private readonly Stream stream;
+
     public JsonOutput(Stream stream)
     {
-        Stream = stream;
+        this.stream = stream;
         Writer = new Utf8JsonWriter(stream);
         Writer.WriteStartObject();
     }
 
     public Utf8JsonWriter Writer { get; }
-
-    private Stream Stream { get; }
 
     public void Text(string name, string value) => Writer.WriteString(name, value);
 
@@ -100,7 +100,7 @@ internal sealed class JsonOutput : IDisposable
 
         Writer.WriteEndObject();
         Writer.Flush();
-        Stream.Write("\n"u8);
+        stream.Write("\n"u8);
     }
 
     public void Dispose() => Writer.Dispose();

@@ -98,7 +98,8 @@ internal sealed class OutputFile : IDisposable
 
         wholeLength = stream.CanSeek ? stream.Position : 0;
         IsTorn = false;
-        return HasRows = true;
+        HasRows = true;
+        return true;
     });
 
     /// <summary>Writes a row of a table, after the header if it is the first.</summary>

@@ -1,6 +1,6 @@
 namespace EquationFree.Cli;
 
-/// <summary>Failures or warnings for the top of the page. A long run repeats itself, so only the first few are alerts.Items.</summary>
+/// <summary>Failures or warnings for the top of the page. A long run repeats itself, so only the first few are kept.</summary>
 internal sealed class Alerts(Verdict verdict)
 {
     private readonly CappedList<(string Label, string Text)> alerts = new(capacity: 8);

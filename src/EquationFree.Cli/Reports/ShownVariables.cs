@@ -9,25 +9,13 @@ internal sealed record ShownVariable(string Name, int Offset, int Size, bool IsO
 }
 
 /// <summary>The variables in the order in which they get a plot, and the views of single states.</summary>
-internal sealed class ShownVariables
+internal sealed class ShownVariables(TimestepperDescription description, IEnumerable<string> observables)
 {
     public const int MostPlots = 12;
     private const int MostRows = 60, LongestName = 80;
 
-    private readonly TimestepperDescription description;
-    private readonly HashSet<int> observed = [];
-
-    public ShownVariables(TimestepperDescription description, IEnumerable<string> observables)
-    {
-        this.description = description;
-        foreach (string name in observables.Select(name => name.Split('[')[0]))
-        {
-            if (description.TryFind(name, out int offset, out _))
-            {
-                observed.Add(offset);
-            }
-        }
-    }
+    /// <summary>The variables of which at least one value is an observable.</summary>
+    private readonly HashSet<string> observed = [.. observables.Select(name => name.Split('[')[0])];
 
     public int Count => description.Variables.Length;
 
@@ -102,7 +90,7 @@ internal sealed class ShownVariables
         int offset = 0;
         foreach (Variable variable in description.Variables)
         {
-            yield return new ShownVariable(Shorten(variable.Name), offset, variable.Size, observed.Contains(offset));
+            yield return new ShownVariable(Shorten(variable.Name), offset, variable.Size, observed.Contains(variable.Name));
             offset += variable.Size;
         }
     }

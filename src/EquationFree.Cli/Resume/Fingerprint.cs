@@ -169,7 +169,7 @@ internal sealed class Fingerprint
 
     private void AddSimulator(Job job, Section simulator)
     {
-        foreach ((string name, Setting setting) in simulator.Settings.Where(pair => !SimulatorKinds.PlacementKeys.Contains(pair.Key)))
+        foreach ((string name, Setting setting) in simulator.Settings.ExceptBy(SimulatorKinds.PlacementKeys, pair => pair.Key))
         {
             if (name == "components")
             {

@@ -118,11 +118,14 @@ internal sealed class Journal(ResumeFiles files, string command, Fingerprint job
             catch (Exception error) when (error is InputException || RecordFile.IsFileFault(error))
             {
                 file?.Dispose();
-                obstacle ??= error is FileNotFoundException ? null : error as InputException ?? new Place(name).Error(
-                    error is IOException && file is null
-                        ? "Another run seems to be using this resume file. Wait for it to end, or give each run its own "
-                            + $"--out. ({error.Message})"
-                        : $"Cannot use this resume file: {error.Message}");
+                obstacle ??= error switch
+                {
+                    FileNotFoundException => null,
+                    InputException explained => explained,
+                    IOException when file is null => new Place(name).Error("Another run seems to be using this resume file. "
+                        + $"Wait for it to end, or give each run its own --out. ({error.Message})"),
+                    _ => new Place(name).Error($"Cannot use this resume file: {error.Message}"),
+                };
             }
         }
 

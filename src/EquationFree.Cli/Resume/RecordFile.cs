@@ -9,24 +9,18 @@ namespace EquationFree.Cli;
 internal readonly record struct Extent(long Offset, int Length);
 
 /// <summary>A locked file of JSON lines, each with a checksum, that grows only at its end. See docs/resume.md.</summary>
-internal sealed class RecordFile : IDisposable
+/// <exception cref="IOException">It cannot be opened. Among other causes, another process has it.</exception>
+internal sealed class RecordFile(string name, FileMode mode) : IDisposable
 {
     private static readonly int SuffixLength = ChecksumSuffix([]).Length;
 
-    private readonly SafeFileHandle handle;
+    private readonly SafeFileHandle handle = File.OpenHandle(name, mode, FileAccess.ReadWrite, FileShare.None);
     private readonly Lock gate = new();
     private Timer? flusher;
     private IOException? fault;
     private long end, flushed;
 
-    /// <exception cref="IOException">Among other causes, another process has the file.</exception>
-    public RecordFile(string name, FileMode mode)
-    {
-        Name = name;
-        handle = File.OpenHandle(name, mode, FileAccess.ReadWrite, FileShare.None);
-    }
-
-    public string Name { get; }
+    public string Name => name;
 
     public long Length => RandomAccess.GetLength(handle);
 

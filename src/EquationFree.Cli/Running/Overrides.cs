@@ -53,7 +53,7 @@ internal static partial class Overrides
         section.Settings[last] = Parse(section.KeyOf(last), value, place);
     }
 
-    /// <summary>A TOML value, or what is left of one when a shell has taken its quotes.</summary>
+    /// <summary>Reads a TOML value. A shell may have removed its quotes, so bare words are accepted too.</summary>
     private static Setting Parse(string key, string value, Place place)
     {
         try

@@ -157,11 +157,9 @@ internal sealed class RunSession(ParseResult arguments, IReadOnlyList<string> se
         }
         finally
         {
-            using (Output)
-            {
-                simulation?.Dispose();
-            }
-
+            // The simulator and then the output file are closed, even if stdout fails.
+            using OutputFile? output = Output;
+            using Simulation? opened = simulation;
             if (Json is not null)
             {
                 command.EndJson(Json);

@@ -9,7 +9,7 @@ internal static class SimulatorKinds
     private static readonly string[] ServerKeys = ["token_file", "ca_file", "max_burst_steps", "max_message_bytes"];
     private static readonly string[] ProgramKeys = ["variables", "native_step", "launcher"];
 
-    /// <summary>The keys that say where and how a simulator is run, not what it computes. A resumed run may change them.</summary>
+    /// <summary>The keys that say how a simulator is run, not what it computes. A resumed run may change them.</summary>
     public static readonly string[] PlacementKeys =
         ["grpc", "launcher", "timeout", "scratch", "isolate", .. WorkerSettings.Keys, .. ServerKeys];
 

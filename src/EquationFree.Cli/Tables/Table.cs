@@ -1,23 +1,12 @@
 namespace EquationFree.Cli;
 
 /// <summary>The one reader of <c>points</c> tables and state files.</summary>
-internal sealed class Table
+/// <param name="text">The decoded file.</param>
+/// <param name="source">Its name in messages.</param>
+/// <param name="isName">Whether a cell names something, which marks its line as the header.</param>
+internal sealed class Table(string text, string source, Func<string, bool> isName)
 {
-    private readonly string text;
-    private readonly string source;
-    private readonly TableDialect dialect;
-    private readonly NumberCells numbers;
-
-    /// <param name="text">The decoded file.</param>
-    /// <param name="source">Its name in messages.</param>
-    /// <param name="isName">Whether a cell names something, which marks its line as the header.</param>
-    public Table(string text, string source, Func<string, bool> isName)
-    {
-        this.text = text;
-        this.source = source;
-        dialect = TableDialect.Find(text, isName);
-        numbers = new NumberCells(commasAreDecimal: dialect.Separator == ';');
-    }
+    private readonly TableDialect dialect = TableDialect.Find(text, isName);
 
     /// <inheritdoc cref="TableDialect.Header"/>
     public IReadOnlyList<string> Header => dialect.Header;
@@ -27,6 +16,8 @@ internal sealed class Table
 
     /// <summary>The header's place, or the file's if it has none.</summary>
     public Place Place => new(source, dialect.Start);
+
+    private NumberCells Numbers => field ??= new NumberCells(commasAreDecimal: dialect.Separator == ';');
 
     /// <summary>The rows, one at a time. Enumerate them all: only the whole table can settle what a comma means.</summary>
     public IEnumerable<Row> Rows()
@@ -60,13 +51,13 @@ internal sealed class Table
                 + $"the header has {Header.Count}, and spaces do not show which is empty.");
         }
 
-        if (numbers.AmbiguousComma is { } error)
+        if (Numbers.AmbiguousComma is { } error)
         {
             throw error;
         }
     }
 
-    public double Number(Row row, int column) => numbers.Read(row[column], new Cell(this, row, column));
+    public double Number(Row row, int column) => Numbers.Read(row[column], new Cell(this, row, column));
 
     public InputException Error(Row row, int column, string message) => new(
         $"{row.Place}, column {column + 1}{(column < Header.Count ? $" ({Wording.Quote(Header[column])})" : "")}: "

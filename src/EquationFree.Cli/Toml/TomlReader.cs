@@ -7,19 +7,12 @@ namespace EquationFree.Cli;
 /// Reads TOML into settings. It pulls events from Tomlyn, since a syntax tree takes several objects for each number
 /// of a large field, and the plain model has no lines.
 /// </summary>
-internal sealed class TomlReader
+internal sealed class TomlReader(string text, Func<int, Place> placeOf)
 {
-    private readonly TomlParser parser;
-    private readonly Func<int, Place> placeOf;
+    // Tomlyn's limit on depth is set above ours, whose error knows its line.
+    private readonly TomlParser parser = TomlParser.Create(
+        text, new TomlParserOptions { DecodeScalars = true }, new TomlSerializerOptions { MaxDepth = 2 * Limits.Nesting });
     private int line = 1;
-
-    private TomlReader(string text, Func<int, Place> placeOf)
-    {
-        // Tomlyn's own bound is only a backstop: it is set above ours, whose error knows its line.
-        var options = new TomlSerializerOptions { MaxDepth = 2 * Limits.Nesting };
-        parser = TomlParser.Create(text, new TomlParserOptions { DecodeScalars = true }, options);
-        this.placeOf = placeOf;
-    }
 
     /// <param name="text">A TOML document.</param>
     /// <param name="placeOf">The place to report for a line of it.</param>

@@ -8,7 +8,8 @@ namespace EquationFree.Cli;
 /// <param name="IsRequested">Whether it is the start, the end or an output time.</param>
 /// <param name="Burst">The length of the burst that lifted it; 0 for a state of the simulator's own.</param>
 /// <param name="Warnings">What came to light here.</param>
-internal sealed record TrajectoryRecord(double Time, double[] State, bool IsRequested, double Burst, IReadOnlyList<string> Warnings)
+internal sealed record TrajectoryRecord(
+    double Time, double[] State, bool IsRequested, double Burst, IReadOnlyList<string> Warnings)
 {
     public static TrajectoryRecord Of(TrajectoryPoint point) =>
         new(point.Time, point.State, point.IsRequested, point.BurstDuration, point.Warnings);

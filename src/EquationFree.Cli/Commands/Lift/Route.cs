@@ -3,7 +3,7 @@ namespace EquationFree.Cli;
 /// <summary>The order in which a table's points are lifted, so that each has a neighbour just before it.</summary>
 internal sealed class Route
 {
-    /// <summary>The user's order may follow one branch on purpose, so it stands unless another is this much shorter.</summary>
+    /// <summary>The user's order may follow one branch on purpose, so it is kept unless another is this much shorter.</summary>
     private const double Gain = 4;
 
     /// <summary>A lifter remembers about this many roots, so in a smaller table the order hardly matters.</summary>

@@ -5,7 +5,8 @@ namespace EquationFree.Cli;
 /// <summary><c>eqfree new</c>: lists the samples, or writes one into a new folder.</summary>
 internal sealed class NewCommand(RunSession run) : ICommand
 {
-    private static readonly Argument<string?> Name = new("SAMPLE") { Arity = ArgumentArity.ZeroOrOne, Description = "Which one." };
+    private static readonly Argument<string?> Name =
+        new("SAMPLE") { Arity = ArgumentArity.ZeroOrOne, Description = "Which one." };
 
     public static readonly CommandDefinition Definition = new(
         "new", "Write a sample's files into a new folder, or list the samples.",

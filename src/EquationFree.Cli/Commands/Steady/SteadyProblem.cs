@@ -61,7 +61,7 @@ internal sealed class SteadyProblem
         return lift.Converged ? lift.State : throw new LiftFailedException(lift);
     }
 
-    /// <summary>The solver's failure, with a full state as its nearest miss.</summary>
+    /// <summary>The solver's failure, with its best iterate as a full state.</summary>
     public SolveFailure FailureOf(SteadyResult result) => new(result.Status, result.Message,
         lifter is null ? result.BestState : new Point(result.BestState).AsState(simulation.State, lifter));
 }

@@ -50,7 +50,7 @@ internal sealed class CoupledJob : ISimulatorSource
     public bool ChecksExchange { get; }
 
     /// <summary>The cost of each component, over all its copies, at the time of reading.</summary>
-    public IEnumerable<(string Name, Cost Cost)> Costs => components.Select(component => (component.Name, component.Counter.Total));
+    public IEnumerable<(string Name, Cost Cost)> Costs => components.Select(part => (part.Name, part.Counter.Total));
 
     public int Addresses => components.Max(component => component.Source.Addresses);
 

@@ -68,7 +68,8 @@ internal static class Programs
         }
 
         options = keys["symbol"] is { } symbol ? options with { Symbol = symbol.Text() } : options;
-        return Open(job, "library", OrderedParameters(job), options, (description, all) => new LibraryTimestepper(description, all));
+        return Open(job, "library", OrderedParameters(job), options, (description, all) =>
+            new LibraryTimestepper(description, all));
     }
 
     private static SimulatorSource Open<TOptions>(
