@@ -3,65 +3,40 @@ using System.CommandLine.Parsing;
 
 namespace EquationFree.Cli;
 
-/// <summary>The commands and their options.</summary>
-internal sealed class CommandLine
+/// <summary>Parses the command line, and runs the command that it names.</summary>
+internal static class CommandLine
 {
-    private readonly Option<bool> json = Flag("--json", "Print one JSON document instead of text.");
-    private readonly Option<bool> quiet = Flag("--quiet", "Print no progress and no notes.");
-    private readonly Argument<string> job = new("JOB.toml") { Description = "The job file." };
-    private readonly Option<string[]> set = new("--set")
-    {
-        Description = "Override a key of the job file; may be repeated. An empty value removes the key.",
-        HelpName = "section.key=value",
-    };
+    /// <summary>Every command, in the order of the help.</summary>
+    private static readonly CommandDefinition[] Commands =
+    [
+        NewCommand.Definition,
+        LiftCommand.Definition,
+        CheckCommand.Definition,
+        IntegrateCommand.Definition,
+        SteadyCommand.Definition,
+        ContinueCommand.Definition,
+        ServeCommand.Definition,
+    ];
 
-    private readonly Option<string> output =
-        new("--out") { Description = "Also write the results as CSV.", HelpName = "FILE.csv" };
-    private readonly Option<string> report =
-        new("--report") { Description = "Also write a report with plots.", HelpName = "FILE.html" };
-    private readonly Option<bool> resume =
-        new("--resume") { Description = "Go on with this job's unfinished run, if there is one.", Arity = ArgumentArity.Zero };
-    private readonly Command root =
-        new("eqfree", "Lifts slow observables to a full state on the slow manifold of a black-box simulator.");
+    private static readonly Option<bool> Json = Flag("--json", "Print one JSON document instead of text.");
+    private static readonly Option<bool> Quiet = Flag("--quiet", "Print no progress and no notes.");
 
-    private CommandLine()
-    {
-        // RootCommand would take its name from the assembly.
-        root.Options.Add(new System.CommandLine.Help.HelpOption());
-        root.Options.Add(new VersionOption());
-        root.Options.Add(json);
-        root.Options.Add(quiet);
+    // RootCommand would take its name from the assembly.
+    private static readonly Command Root =
+        new("eqfree", "Lifts slow observables to a full state on the slow manifold of a black-box simulator.")
+        {
+            new System.CommandLine.Help.HelpOption(), new VersionOption(), Json, Quiet,
+        };
 
-        var sample = new Argument<string?>("SAMPLE") { Arity = ArgumentArity.ZeroOrOne, Description = "Which one." };
-        Add(new("new", "Write a sample's files into a new folder, or list the samples.") { sample },
-            (run, given) => NewCommand.Execute(run, given.GetValue(sample)));
+    static CommandLine() => Array.ForEach(Commands, Add);
 
-        Add(new("lift", "Lift one point, or each row of a table.") { job, set, output, report, resume },
-            (run, given) => LiftCommand.Execute(run, RequestOf(run, given)));
-
-        Add(new("check", "Test whether the simulator can be trusted for this job.") { job, set, output, report },
-            (run, given) => CheckCommand.Execute(run, new Request(() => Load(run, given), given.GetValue(output), Resume: false)));
-
-        Add(new("integrate", "Integrate the observables with long projective steps.") { job, set, output, report, resume },
-            (run, given) => IntegrateCommand.Execute(run, RequestOf(run, given)));
-
-        Add(new("steady", "Find a steady state and its leading eigenvalues.") { job, set, output, report, resume },
-            (run, given) => SteadyCommand.Execute(run, RequestOf(run, given)));
-
-        Add(new("continue", "Follow a branch of steady states and locate its events.") { job, set, output, report, resume },
-            (run, given) => ContinueCommand.Execute(run, RequestOf(run, given)));
-
-        var serving = new ServeOptions();
-        Add(serving.AddTo(new("serve", "Serve the job's simulator over gRPC.") { job, set }),
-            (run, given) => ServeCommand.Execute(run, serving.Read(given), Load(run, given)));
-    }
+    /// <summary>The sections of a job file that the commands declare.</summary>
+    public static string[] Sections => [.. Commands.SelectMany(command => command.Sections)];
 
     public static int Run(string[] args)
     {
-        var line = new CommandLine();
-
         // Without this, a word that starts with @ would be taken for a file of further arguments.
-        ParseResult given = line.root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        ParseResult given = Root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (given.Errors.Count == 0)
         {
             return given.Invoke(
@@ -70,60 +45,54 @@ internal sealed class CommandLine
 
         if (args.Length == 0)
         {
-            line.root.Parse("--help").Invoke(new InvocationConfiguration { Output = Console.Error });
+            Root.Parse("--help").Invoke(new InvocationConfiguration { Output = Console.Error });
         }
 
-        return Cli.Run.Execute(args.Contains("--json"), quiet: false, _ => throw new InputException(line.Explain(given)));
+        using var run = new RunSession(given, Sections, args.Contains("--json"), quiet: false);
+        return run.Execute(_ => throw new InputException(Explain(given)));
     }
 
     private static Option<bool> Flag(string name, string description) =>
         new(name) { Description = description, Recursive = true, Arity = ArgumentArity.Zero };
 
-    private void Add(Command command, Func<Run, ParseResult, ExitCode> execute)
+    private static void Add(CommandDefinition definition)
     {
+        var command = new Command(definition.Name, definition.Description);
+        definition.Options.OfType<Argument>().ToList().ForEach(command.Add);
+        definition.Options.OfType<Option>().ToList().ForEach(command.Add);
         command.SetAction(given =>
-            Cli.Run.Execute(given.GetValue(json), given.GetValue(quiet), run => execute(run, given)));
-        root.Subcommands.Add(command);
-    }
-
-    private Job Load(Run run, ParseResult given)
-    {
-        Job loaded = Job.Load(given.GetRequiredValue(job), given.GetValue(set) ?? []);
-        if (given.GetValue(report) is { } path)
         {
-            run.Report = new Report(path, given.CommandResult.Command.Name, loaded, given.GetValue(output));
-        }
-
-        return loaded;
+            using var run = new RunSession(given, Sections, given.GetValue(Json), given.GetValue(Quiet));
+            return run.Execute(definition.Create);
+        });
+        Root.Add(command);
     }
 
-    private Request RequestOf(Run run, ParseResult given) =>
-        new(() => Load(run, given), given.GetValue(output), given.GetValue(resume));
-
-    private string Explain(ParseResult given)
+    private static string Explain(ParseResult given)
     {
         Command command = given.CommandResult.Command;
-        string[] commands = [.. root.Subcommands.Select(known => known.Name)];
+        string[] commands = [.. Root.Subcommands.Select(known => known.Name)];
 
         // An unknown option that comes first is taken for the job file.
         string? option = given.CommandResult.Children.OfType<ArgumentResult>()
             .SelectMany(argument => argument.Tokens.Select(token => token.Value))
             .Concat(given.UnmatchedTokens)
             .FirstOrDefault(word => word.StartsWith('-'));
-        if (command == root && given.UnmatchedTokens.FirstOrDefault(word => !word.StartsWith('-')) is { } unknown)
+        if (command == Root && given.UnmatchedTokens.FirstOrDefault(word => !word.StartsWith('-')) is { } unknown)
         {
             return $"There is no command {Wording.Quote(unknown)}. {Wording.Suggest(unknown, commands)}";
         }
 
         if (option is not null)
         {
-            IEnumerable<string> options = command.Options.Union(root.Options).Select(known => known.Name);
+            IEnumerable<string> options = command.Options.Union(Root.Options).Select(known => known.Name);
             return $"{command.Name} has no option {Wording.Quote(option)}. {Wording.Suggest(option, options)}";
         }
 
-        return command == root ? $"Name a command: {Wording.List(commands)}."
-            : given.Errors[0].SymbolResult is ArgumentResult { Tokens: [] } missing && missing.Argument == job
-                ? $"Name a job file: eqfree {command.Name} JOB.toml"
-                : $"{given.Errors[0].Message} See eqfree {command.Name} --help";
+        bool lacksJob = given.Errors[0].SymbolResult is ArgumentResult { Tokens: [] } missing
+            && missing.Argument == CommonOptions.JobFile;
+        return command == Root ? $"Name a command: {Wording.List(commands)}."
+            : lacksJob ? $"Name a job file: eqfree {command.Name} JOB.toml"
+            : $"{given.Errors[0].Message} See eqfree {command.Name} --help";
     }
 }

@@ -1,0 +1,72 @@
+namespace EquationFree.Cli;
+
+/// <summary>What <c>steady</c> and <c>continue</c> solve for: the full state, or the observables through the lift.</summary>
+internal sealed class SteadyProblem
+{
+    private readonly RunSession run;
+    private readonly Simulation simulation;
+    private readonly Lifter? lifter;
+    private double error = double.NaN;
+    private bool liftHasWarned;
+
+    /// <param name="run">Takes the cost and the warnings.</param>
+    /// <param name="section">The job's options.</param>
+    /// <param name="simulation">The simulator and its state.</param>
+    /// <param name="onIterate">Told the estimated error of each iterate, in tolerances.</param>
+    public SteadyProblem(RunSession run, SteadySection section, Simulation simulation, Action<double>? onIterate = null)
+    {
+        this.run = run;
+        this.simulation = simulation;
+        lifter = section.Lift is { } lift ? simulation.CreateLifter(lift) : null;
+        Guess = lifter is null
+            ? simulation.State.Full(section.Place, "set of = \"observables\" to start from the observables alone")
+            : Point.Of(section.Lift!, simulation.State, lifter).Observables;
+        Solver = section.CreateSolver(lifter is null ? simulation.Simulator : new CoarseTimestepper(lifter), latest =>
+        {
+            error = latest;
+            onIterate?.Invoke(latest);
+        });
+
+        // Through a lift, the solver's steps are not the simulator's, and the lifter counts those.
+        run.Summary.Count(() => lifter is null ? new(Solver.SimulatorSteps, Solver.SimulatedTime) : default);
+        simulation.WarnOfExchange("eigenvalues and Hopf points");
+    }
+
+    public SteadyStateSolver Solver { get; }
+
+    /// <summary>The job's values of the unknowns.</summary>
+    public double[] Guess { get; }
+
+    public IReadOnlyList<string> Observables => lifter?.ObservableNames ?? [];
+
+    public string Progress => $"{run.Summary.Cost.Steps} simulator steps"
+        + (error is var now && double.IsFinite(now) ? $", error {now:G2} tolerances" : "");
+
+    /// <summary>The full state that has these values of the unknowns.</summary>
+    /// <exception cref="LiftFailedException">There is none within the lift's tolerance.</exception>
+    public double[] Full(ReadOnlySpan<double> unknowns, double[] parameters, double[]? guess = null)
+    {
+        if (lifter is null)
+        {
+            return [.. unknowns];
+        }
+
+        LiftResult lift = lifter.Lift(unknowns, guess, simulation.StartTime, parameters, run.Token);
+        if (!liftHasWarned && lift.Warnings.Count > 0)
+        {
+            liftHasWarned = true;
+            run.Summary.WarnOnce(lift.Warnings);
+        }
+
+        return lift.Converged ? lift.State : throw new LiftFailedException(lift);
+    }
+
+    /// <summary>The solver's failure, with its best iterate as a full state.</summary>
+    public SolveFailure FailureOf(SteadyResult result) => new(result.Status, result.Message,
+        lifter is null ? result.BestState : new Point(result.BestState).AsState(simulation.State, lifter));
+}
+
+internal sealed class LiftFailedException(LiftResult lift) : Exception($"The lift did not converge. {lift.Message}")
+{
+    public SolveFailure Failure => new(lift.Status, Message, lift.BestState);
+}
