@@ -1,5 +1,4 @@
 using System.Security.Authentication;
-using EquationFree.Process;
 using Grpc.Core;
 using Grpc.Net.Client;
 

@@ -1,5 +1,3 @@
-using System.Security.Cryptography.X509Certificates;
-
 namespace EquationFree.Grpc;
 
 /// <summary>How a <see cref="GrpcTimestepper"/> treats its server.</summary>

@@ -1,4 +1,3 @@
-using EquationFree.Process;
 using Grpc.Core;
 
 namespace EquationFree.Grpc;

@@ -1,7 +1,5 @@
 using System.Net;
 using System.Security.Cryptography;
-using System.Security.Cryptography.X509Certificates;
-using EquationFree.Process;
 
 namespace EquationFree.Grpc;
 

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using EquationFree.Process;
 
 namespace EquationFree.Native;
 

@@ -1,5 +1,3 @@
-using EquationFree.Process;
-
 namespace EquationFree.Native;
 
 /// <summary>How a library's function takes its arguments.</summary>

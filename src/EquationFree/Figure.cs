@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace EquationFree;
 
 /// <summary>Writes the numbers in messages, in one style that a job file accepts.</summary>

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.IO.Pipes;
 
 namespace EquationFree.Process;

@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace EquationFree.Process;
 
 /// <summary>The last few kilobytes that a program wrote to one stream.</summary>

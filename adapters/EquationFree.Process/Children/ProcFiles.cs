@@ -1,6 +1,3 @@
-using System.Globalization;
-using System.Text;
-
 namespace EquationFree.Process;
 
 /// <summary>Reads Linux's /proc, where any entry may vanish or be another user's; both read as empty.</summary>

@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace EquationFree.Process;
 
 /// <summary>Makes folders for children to work in, and bounds how many are left behind.</summary>

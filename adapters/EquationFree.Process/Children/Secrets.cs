@@ -1,6 +1,3 @@
-using System.Collections.Concurrent;
-using System.Diagnostics;
-
 namespace EquationFree.Process;
 
 /// <summary>The environment variables that secure a server. They are for this process, and no child inherits them.</summary>

@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace EquationFree.Process;
 
 /// <summary>Tells srun's own failures from its task's, which its exit code does not.</summary>

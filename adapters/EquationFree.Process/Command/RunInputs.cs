@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace EquationFree.Process;
 
 /// <summary>All that a run is given: its arguments, its filled templates and its copied files.</summary>

@@ -1,6 +1,3 @@
-using System.Buffers;
-using System.Globalization;
-
 namespace EquationFree.Process;
 
 internal enum TokenKind

@@ -1,5 +1,3 @@
-using System.Buffers;
-
 namespace EquationFree.Process;
 
 /// <summary>Finds the new state in the text that a run leaves. Safe for concurrent use.</summary>

@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace EquationFree.Process;
 
 /// <summary>Users' regular expressions, and the reading of a state out of a log with them.</summary>

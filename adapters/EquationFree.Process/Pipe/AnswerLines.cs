@@ -1,5 +1,3 @@
-using System.Buffers;
-
 namespace EquationFree.Process;
 
 /// <summary>Cuts a child's stdout into lines, and stops waiting when the child is itself waiting for input.</summary>

@@ -1,7 +1,3 @@
-using System.Buffers;
-using System.Globalization;
-using System.Text.RegularExpressions;
-
 namespace EquationFree.Process;
 
 /// <summary>The line protocol: <c>time step state… parameters…</c> out, the new state back.</summary>

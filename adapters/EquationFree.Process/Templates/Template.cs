@@ -1,6 +1,3 @@
-using System.Globalization;
-using System.Text;
-
 namespace EquationFree.Process;
 
 /// <summary>

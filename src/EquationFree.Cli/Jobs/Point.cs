@@ -50,9 +50,9 @@ internal sealed record Point(double[] Observables, double[]? Guess = null, Place
     public double[] AsState(StateSection given, Lifter lifter)
     {
         double[] state = given.Guess(), point = new double[state.Length];
-        lifter.Map.Coordinates.ToPoint(state, point);
+        lifter.Coordinates.ToPoint(state, point);
         Observables.CopyTo(point, 0);
-        lifter.Map.Coordinates.ToState(point, state);
+        lifter.Coordinates.ToState(point, state);
         return state;
     }
 }

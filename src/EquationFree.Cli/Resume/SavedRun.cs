@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace EquationFree.Cli;
 
 /// <summary>A resume file that this process has locked, and what its first line says.</summary>

@@ -1,5 +1,3 @@
-using EquationFree.Process;
-
 namespace EquationFree.Cli;
 
 /// <summary>Reads the numbers of one table, which must agree on their decimal mark.</summary>

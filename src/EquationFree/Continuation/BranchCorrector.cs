@@ -9,7 +9,9 @@ internal sealed class BranchCorrector(ArclengthMap map, SteadyOptions options, S
     /// <summary>The noise changes along a branch, so it is measured again after this many predictions.</summary>
     private const int PredictionsPerMeasurement = 16;
 
-    /// <summary>An error in the state moves an event by more than its own size, so it is held to this share of the usual.</summary>
+    /// <summary>
+    /// An error in the state moves an event by more than its own size, so it is held to this share of the usual.
+    /// </summary>
     private const double CrossingTightening = 0.03;
 
     private int predictions;
@@ -61,5 +63,5 @@ internal sealed class BranchCorrector(ArclengthMap map, SteadyOptions options, S
         }
     }
 
-    private BranchNode Node(SteadyPoint found) => new(new(found.Point), map.ParameterAt(found.Point), found.Result, found.Spectrum);
+    private BranchNode Node(SteadyPoint at) => new(new(at.Point), map.ParameterAt(at.Point), at.Result, at.Spectrum);
 }

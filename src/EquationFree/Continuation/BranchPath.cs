@@ -127,7 +127,9 @@ internal sealed class BranchPath
             ? nearest
             : null;
 
-    /// <summary>Newton's interpolation, back through the points for as long as they keep their order and the terms shrink.</summary>
+    /// <summary>
+    /// Newton's interpolation, back through the points for as long as they keep their order and the terms shrink.
+    /// </summary>
     private (ExtendedPoint Point, double LastTerm) Extrapolate(Func<ExtendedPoint, double> placeOf, double step)
     {
         double[] point = [.. Last.Values], zero = new double[sizes.Length];

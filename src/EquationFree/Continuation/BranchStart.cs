@@ -83,7 +83,7 @@ internal sealed class BranchStart(ArclengthMap map, BranchCorrector corrector)
         }
 
         map.Constrain(guess, direction.Normal(map.Size));
-        BranchNode found = corrector.FromPrediction(guess, root => Math.Abs(root.Lambda - guess.Lambda) < Leeway, SpectrumGoal.Signs);
+        var found = corrector.FromPrediction(guess, root => Math.Abs(root.Lambda - guess.Lambda) < Leeway, SpectrumGoal.Signs);
         return found.Result.Converged ? found : null;
     }
 

@@ -1,5 +1,3 @@
-using System.Collections.Immutable;
-
 namespace EquationFree;
 
 /// <summary>Which branch to follow. The simulator is never run with the parameter outside its range.</summary>

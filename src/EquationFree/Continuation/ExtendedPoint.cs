@@ -17,5 +17,6 @@ internal readonly record struct ExtendedPoint(double[] Values)
     public double this[int index] => Values[index];
 
     /// <summary>The point this share of the way to another.</summary>
-    public ExtendedPoint Towards(ExtendedPoint other, double share) => new([.. Values.Zip(other.Values, (a, b) => a + (share * (b - a)))]);
+    public ExtendedPoint Towards(ExtendedPoint other, double share) =>
+        new([.. Values.Zip(other.Values, (a, b) => a + (share * (b - a)))]);
 }

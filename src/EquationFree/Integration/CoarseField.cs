@@ -48,7 +48,7 @@ internal sealed class CoarseField(
 
     /// <summary>Runs the simulator itself.</summary>
     public void Advance(ReadOnlySpan<double> state, double time, double step, Span<double> states) =>
-        model.Simulator.Advance(new Burst(state, time, step, states.Length / state.Length, parameters), states, cancellationToken);
+        model.Simulator.Advance(new(state, time, step, states.Length / state.Length, parameters), states, cancellationToken);
 
     private LiftResult Lift(double time, double[] values)
     {

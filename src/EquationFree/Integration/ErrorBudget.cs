@@ -28,7 +28,9 @@ internal sealed class ErrorBudget(ICoarseModel model, Tolerance tolerance, doubl
 
     public void CountStep() => steps++;
 
-    /// <summary>An error in the derivative at the last lift, summed over the horizon: <c>max |e_i|·horizon ÷ tolerance_i</c>.</summary>
+    /// <summary>
+    /// An error in the derivative at the last lift, summed over the horizon: <c>max |e_i|·horizon ÷ tolerance_i</c>.
+    /// </summary>
     public double AccumulatedError(ReadOnlySpan<double> error)
     {
         ReadOnlySpan<double> values = model.ObservablesAfter(0), next = model.ObservablesAfter(1);

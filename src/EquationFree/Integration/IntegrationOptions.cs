@@ -1,5 +1,3 @@
-using System.Collections.Immutable;
-
 namespace EquationFree;
 
 /// <summary>The method that steps the observables.</summary>

@@ -13,7 +13,9 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
     /// <summary>The noise before the step was lengthened, if that has just been done.</summary>
     private double noiseBeforeLengthening;
 
-    /// <summary>By how much a lift's bound may exceed what the run can bear: its real error is far less, of either sign.</summary>
+    /// <summary>
+    /// By how much a lift's bound may exceed what the run can bear: its real error is far less, of either sign.
+    /// </summary>
     private double slack = 10;
     private int calibratedMeasurement = -1;
 
@@ -37,7 +39,7 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
     public bool MustRepeat(LiftResult lift)
     {
         // Where the fast rates die away, the step must not follow them up to the length of the run.
-        model.StepBounds = model.StepBounds with { Longest = Math.Min(model.StepBounds.Longest, Math.Max(span / 100, model.Step)) };
+        model.StepBounds = (model.StepBounds.Least, Math.Min(model.StepBounds.Longest, Math.Max(span / 100, model.Step)));
         return lift.Converged ? model.Scales.Measurements != calibratedMeasurement && Calibrate()
             : lift.Status == SolveStatus.NoiseFloor ? TryLoosen() || TryLengthenStep(4)
             : IsNoiseBetweenOrders(lift) && TryLengthenStep(Math.Clamp(4 * budget.AccumulatedNoise(), 4, 100));

@@ -165,7 +165,9 @@ internal sealed class ProjectiveRun(
         ? new AdamsStepper(coarse, first, LongestStep, breakpoints)
         : new FixedStepper(coarse, first, options.Method, options.Step!.Value);
 
-    /// <summary>Uneven unless it is given, since even steps could fall between the pulses of a periodic forcing every time.</summary>
+    /// <summary>
+    /// Uneven unless it is given, since even steps could fall between the pulses of a periodic forcing every time.
+    /// </summary>
     private double LongestStep() => options.Step ?? ((until - from) / 32 * (0.7 + (0.2 * HashRandom.Positive(tries++, 5))));
 
     private IEnumerable<TrajectoryPoint> RunDirectly(double step, long steps)

@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace EquationFree;
 
 /// <summary>One step of the simulator, as a map of points (observables, slaved).</summary>

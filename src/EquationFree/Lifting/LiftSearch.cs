@@ -90,7 +90,8 @@ internal sealed class LiftSearch
         }
 
         // Half the budget is kept for the cold start that a warm one may fall back on, unless it is very small.
-        using var limit = search.Limit(Math.Min(options.MaxBursts, Math.Max(Math.Min(options.MaxBursts / 2, solve.Patience), 20)));
+        int wanted = Math.Min(options.MaxBursts / 2, solve.Patience);
+        using var limit = search.Limit(Math.Min(options.MaxBursts, Math.Max(wanted, 20)));
         if (classifier.HasDrifted(guess))
         {
             search.Invalidate(Scope.Measurements);

@@ -50,7 +50,7 @@ public sealed class Lifter
     /// <summary>The time that those steps covered.</summary>
     public double SimulatedTime => map.Simulator.SimulatedTime;
 
-    internal LiftMap Map => map;
+    internal Coordinates Coordinates => map.Coordinates;
 
     internal ICoarseModel AsCoarseModel() => new LiftedModel(this, map, search, roots, options.MaxBursts);
 

@@ -102,7 +102,8 @@ internal sealed class Predictor(LiftMap map)
         // Time has no natural size, so it is given the spread of the other coordinates.
         for (int j = 0; j < count; j++)
         {
-            columns[j][width - 1] = withTime && duration > 0 ? (settings[j][^1] - map.Time) / duration * Math.Max(spread, 0.05) : 0;
+            columns[j][width - 1] =
+                withTime && duration > 0 ? (settings[j][^1] - map.Time) / duration * Math.Max(spread, 0.05) : 0;
             lengths[j] = TensorPrimitives.Norm<double>(columns[j].AsSpan(0, width));
         }
     }
@@ -151,7 +152,8 @@ internal sealed class Predictor(LiftMap map)
 
         for (int j = count - 1; j >= 0; j--)
         {
-            w[j] = (w[j] - TensorPrimitives.Dot<double>(triangle.Slice((j * Capacity) + j + 1, count - j - 1), w[(j + 1)..])) / triangle[(j * Capacity) + j];
+            Span<double> row = triangle.Slice((j * Capacity) + j, count - j);
+            w[j] = (w[j] - TensorPrimitives.Dot<double>(row[1..], w[(j + 1)..])) / row[0];
         }
 
         TensorPrimitives.Divide(w, TensorPrimitives.Sum<double>(w), w);

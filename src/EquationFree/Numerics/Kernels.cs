@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace EquationFree;
 
 /// <summary>Several vectors of one length that can be named by their index.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace EquationFree;
 
 /// <summary>A growing list of orthonormal vectors.</summary>
@@ -27,7 +25,9 @@ internal class OrthonormalBasis
     public void Accumulate(Span<double> sum, double factor, ReadOnlySpan<double> coordinates) =>
         Kernels.Accumulate(sum, factor, coordinates, new Slices(CollectionsMarshal.AsSpan(vectors)));
 
-    /// <summary>Takes out of a vector its part in the basis, by Gram–Schmidt twice, and returns that part's coordinates.</summary>
+    /// <summary>
+    /// Takes out of a vector its part in the basis, by Gram–Schmidt twice, and returns that part's coordinates.
+    /// </summary>
     public double[] Remove(Span<double> vector)
     {
         double[] coordinates = Project(vector);

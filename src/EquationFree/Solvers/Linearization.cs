@@ -66,7 +66,9 @@ internal sealed class Linearization(Evaluator evaluator, ErrorEstimator estimato
     /// <inheritdoc cref="ModelSpectrum.Multipliers"/>
     public IEnumerable<Complex> Multipliers() => estimator.Spectrum.Multipliers();
 
-    /// <summary>The model's Newton correction, for no burst: its largest value ÷ tolerance, and its length ÷ the state's.</summary>
+    /// <summary>
+    /// The model's Newton correction, for no burst: its largest value ÷ tolerance, and its length ÷ the state's.
+    /// </summary>
     public (double Size, double Distance) Correction()
     {
         estimator.Corrector.Update(caution: 1, mayProbe: false);

@@ -3,8 +3,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace EquationFree;
 
 /// <summary>
-/// The linear quantities <c>w·z</c> that a simulator conserves: <c>w·(φ(z) − z) = 0</c> for every state and parameter. The weights
-/// are the left null vectors of a matrix of such changes. Its states lie well outside the linear range, which tells a
+/// The linear quantities <c>w·z</c> that a simulator conserves: <c>w·(φ(z) − z) = 0</c> for every state and parameter. The
+/// weights are the left null vectors of a matrix of such changes. Its states lie well outside the linear range, which tells a
 /// conserved quantity from a direction that is neutral only here.
 /// </summary>
 /// <param name="origin">The state whose values of the quantities are kept.</param>
@@ -91,8 +91,8 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
     }
 
     /// <summary>How many tolerances a state this far from the origin may be off, through the error of the weights.</summary>
-    public double Drift(double[] state, Tolerance tolerance) => angleError * Vectors.Norm(Offset(state)) * state.Index()
-        .Max(x => weights.Sum(w => Math.Abs(w[x.Index])) * scale[x.Index] / tolerance.Of(Math.Max(Math.Abs(x.Item), scale[x.Index])));
+    public double Drift(double[] state, Tolerance tolerance) => angleError * Vectors.Norm(Offset(state)) * scale
+        .Select((size, i) => weights.Sum(w => Math.Abs(w[i])) * size / tolerance.Of(Math.Max(Math.Abs(state[i]), size))).Max();
 
     private double[] Offset(ReadOnlySpan<double> state)
     {

@@ -32,7 +32,7 @@ internal sealed class FlowMap(
     /// <summary>One step of any length, with any parameters.</summary>
     public void Advance(ReadOnlySpan<double> state, double[] values, double step, Span<double> image, double elapsed = 0) =>
         simulator.Advance(
-            new Burst(Conserved is null ? state : Conserved.Restore(state), time + elapsed, step, 1, values), image, cancellationToken);
+            new Burst(Conserved?.Restore(state) ?? state, time + elapsed, step, 1, values), image, cancellationToken);
 
     public override void Report(int power, int bursts, double error) => options.Progress?.Invoke(error);
 }

@@ -9,7 +9,9 @@ internal enum NeutralModes
     /// <summary>The root is kept as it is, and is not called stable. Conserved quantities are held from then on.</summary>
     Hold,
 
-    /// <summary>The root is kept as it is. The modes are left aside if they are conserved quantities, and a warning says so.</summary>
+    /// <summary>
+    /// The root is kept as it is. The modes are left aside if they are conserved quantities, and a warning says so.
+    /// </summary>
     Explain,
 }
 
@@ -86,9 +88,10 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
     /// <summary>Gives the solver's model the products of the spectrum, at the length at which they were measured.</summary>
     private void ShareProducts(Spectrum spectrum)
     {
-        double[] lengths = [.. spectrum.Jacobian.Scale.Select(scale => scale * spectrum.Jacobian.Increment * Math.Sqrt(map.StateSize))];
+        double[] units = [.. solve.At.Scaling.Units];
+        double[] lengths = [.. spectrum.Jacobian.Scale.Select(s => s * spectrum.Jacobian.Increment * Math.Sqrt(map.StateSize))];
         double[] InUnits(double[] state, double[] further) =>
-            [.. state.Zip(lengths, (value, length) => value * length).Concat(further).Select((x, i) => x / solve.At.Scaling.Units[i])];
+            [.. state.Zip(lengths, (value, length) => value * length).Concat(further).Select((x, i) => x / units[i])];
         solve.LearnProducts(spectrum.Products.Select(product => (
             InUnits(product.Direction, new double[map.Size - map.StateSize]),
             InUnits(product.Image, map.FurtherResponse(product.Direction, lengths)))));
@@ -106,7 +109,8 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
         bool standsStill = explains && count == spectrum.Rates.Length && !solve.At.HasOwnProduct;
         if (standsStill || drifts)
         {
-            return solve.Conclude(standsStill ? SolveStatus.NoResponse : SolveStatus.Undetermined, [.. warnings, neutral], spectrum);
+            SolveStatus status = standsStill ? SolveStatus.NoResponse : SolveStatus.Undetermined;
+            return solve.Conclude(status, [.. warnings, neutral], spectrum);
         }
 
         // Only conserved quantities may be left aside: any other neutral direction may hide a slow escape.

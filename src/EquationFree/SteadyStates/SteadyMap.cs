@@ -19,7 +19,9 @@ internal abstract class SteadyMap(int size, Tolerance tolerance) : IteratedMap(h
     /// <summary>The same, with those that are unknowns moved a little up (+1) or down (−1).</summary>
     public virtual double[] ParametersBeside(ReadOnlySpan<double> point, int side) => ParametersAt(point);
 
-    /// <summary>How the images of the further unknowns change when value i of the state changes by direction_i · length_i.</summary>
+    /// <summary>
+    /// How the images of the further unknowns change when value i of the state changes by direction_i · length_i.
+    /// </summary>
     public virtual double[] FurtherResponse(double[] direction, double[] lengths) => [];
 
     /// <summary>A root, with any unknown that a condition fixes put at its exact value.</summary>

@@ -35,7 +35,9 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
     private double RelativeInUse => Math.Max(
         share * options.RelativeTolerance, Math.Min(options.RelativeTolerance, 1e-6) * Math.Min(1, share / usualShare));
 
-    /// <summary>From the user's guess. If Newton's method gets nowhere from there, the simulator first runs for a while.</summary>
+    /// <summary>
+    /// From the user's guess. If Newton's method gets nowhere from there, the simulator first runs for a while.
+    /// </summary>
     public void FromGuess(double[] guess)
     {
         double size = Vectors.Largest(guess.AsSpan(0, map.StateSize));
@@ -115,8 +117,8 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
         }
 
         search.Run(Method);
-        bool hasMoved = spectrum.Jacobian.Scale
-            .Where((scale, i) => Math.Abs(At.Root[i] - before[i]) > Math.Max(1e-7 * scale, claimed * map.ToleranceOf(before[i]))).Any();
+        bool hasMoved = spectrum.Jacobian.Scale.Where(
+            (size, i) => Math.Abs(At.Root[i] - before[i]) > Math.Max(1e-7 * size, claimed * map.ToleranceOf(before[i]))).Any();
         if (Status == SolveStatus.NoiseFloor && share < 1)
         {
             Solve(before);
@@ -146,7 +148,8 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
 
         var result = new SteadyResult(status, SteadyAdvice.For(status, At), state)
         {
-            SolverError = Math.Max(share, options.RelativeTolerance > 0 ? RelativeInUse / options.RelativeTolerance : 0) * At.Error,
+            SolverError = Math.Max(share, options.RelativeTolerance > 0 ? RelativeInUse / options.RelativeTolerance : 0)
+                * At.Error,
             Eigenvalues = spectrum?.Rates ?? [],
             Stable = stable,
             Warnings = warnings,

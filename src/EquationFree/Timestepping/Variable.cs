@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace EquationFree;
 
 /// <summary>A named part of a state: a scalar, or a field of several values.</summary>

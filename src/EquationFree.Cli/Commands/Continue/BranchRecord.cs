@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace EquationFree.Cli;
 
 /// <summary>A point that a continuation has found, in this run or in one that it resumes.</summary>

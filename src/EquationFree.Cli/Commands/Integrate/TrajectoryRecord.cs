@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace EquationFree.Cli;
 
 /// <summary>A point that an integration has reached, in this run or in one that it resumes.</summary>

@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace EquationFree.Cli;
 
 /// <summary>What became of one point.</summary>

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using EquationFree.Grpc;
-using EquationFree.Process;
 using static EquationFree.Cli.CommonOptions;
 
 namespace EquationFree.Cli;

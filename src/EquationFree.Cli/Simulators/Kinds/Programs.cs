@@ -1,5 +1,4 @@
 using EquationFree.Native;
-using EquationFree.Process;
 
 namespace EquationFree.Cli;
 

@@ -1,5 +1,4 @@
 using EquationFree.Grpc;
-using EquationFree.Process;
 
 namespace EquationFree.Cli;
 

@@ -32,7 +32,7 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
             int turn = turns.IndexOf(point, 1);
             if (crossing.Frequency > 0)
             {
-                Events.Add(new Bifurcation(BifurcationKind.Hopf, point.Parameter, [.. point.Result.BestState], crossing.Frequency));
+                Events.Add(new(BifurcationKind.Hopf, point.Parameter, [.. point.Result.BestState], crossing.Frequency));
                 if (crossing.Error > 10 * map.Flow.Asked.Of(point.Parameter))
                 {
                     Notes.Add(Invariant(
@@ -77,6 +77,7 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
         // from a fold, so the exponent 1.5 tells them apart.
         double Moved(BranchNode to) => path.Distance(new(to.Point.State, point.Point.Lambda), point.Point);
         return far.Result.BestState.Index().Any(x => Math.Abs(x.Item - point.Point[x.Index]) > 3 * map.ToleranceOf(x.Item))
-            && (middle.Point.Lambda - point.Point.Lambda) / (far.Point.Lambda - point.Point.Lambda) < Math.Pow(Moved(middle) / Moved(far), 1.5);
+            && (middle.Point.Lambda - point.Point.Lambda) / (far.Point.Lambda - point.Point.Lambda)
+                < Math.Pow(Moved(middle) / Moved(far), 1.5);
     }
 }

@@ -9,7 +9,7 @@ internal sealed class TimeScaleSeparation(LiftMap map, Linearization at)
     /// <summary>Above this ε the separation is weak.</summary>
     public const double Weak = 0.1;
 
-    private readonly OrbitBuffer continuation = new(map);
+    private readonly OrbitBuffer further = new(map);
     private readonly double[] work = new double[map.Size];
 
     /// <summary>The share by which the state changes in one step, along the manifold.</summary>
@@ -35,14 +35,14 @@ internal sealed class TimeScaleSeparation(LiftMap map, Linearization at)
         SlowRate = Math.Max(whole, observed);
 
         // At the root the slaved differences vanish by construction, so the further steps start where the burst ends.
-        orbit[orbit.Power].CopyTo(continuation.Start);
-        bool hasGoneOn = TimeScaleRatio > Weak && at.TryRun(continuation, 3, orbit.Power);
+        orbit[orbit.Power].CopyTo(further.Start);
+        bool hasGoneOn = TimeScaleRatio > Weak && at.TryRun(further, 3, orbit.Power);
         HasJumped = hasGoneOn && observed > 0.1
-            && Movement(continuation, 1) + Movement(continuation, 2) < 0.1 * Movement(orbit, 1);
+            && Movement(further, 1) + Movement(further, 2) < 0.1 * Movement(orbit, 1);
         if (hasGoneOn && !HasJumped)
         {
             SlowRate = Math.Max(
-                Math.Min(whole, LeastRatio(continuation, map.Size, 3)), Math.Min(observed, LeastRatio(continuation, map.Held, 3)));
+                Math.Min(whole, LeastRatio(further, map.Size, 3)), Math.Min(observed, LeastRatio(further, map.Held, 3)));
         }
     }
 
@@ -74,8 +74,8 @@ internal sealed class TimeScaleSeparation(LiftMap map, Linearization at)
     /// <summary>The share by which the observables change in a step from a point. NaN if it cannot be run.</summary>
     public double ObservableRate(ReadOnlySpan<double> point)
     {
-        point.CopyTo(continuation.Start);
-        return at.TryRun(continuation, 1) ? LeastRatio(continuation, map.Held, 1) : double.NaN;
+        point.CopyTo(further.Start);
+        return at.TryRun(further, 1) ? LeastRatio(further, map.Held, 1) : double.NaN;
     }
 
     private bool HasVanishedValue()

@@ -25,11 +25,14 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
     /// <summary>A change that is undone, or that grows more than fivefold, counts as a response.</summary>
     private static double Loss(double kept) => Math.Max(1 - kept, (kept - 5) / 50);
 
-    /// <summary>Whether the observables move much, but less than in proportion to the step, and so have begun to settle.</summary>
+    /// <summary>
+    /// Whether the observables move much, but less than in proportion to the step, and so have begun to settle.
+    /// </summary>
     private static bool ObservablesSettle(RelaxationSample now, RelaxationSample before)
     {
         double size = Math.Max(now.Size, 100);
-        return now.Moved > 0.3 * size && before.Moved > 1e-2 * size && now.Moved < before.Moved * Math.Sqrt(now.Step / before.Step);
+        return now.Moved > 0.3 * size && before.Moved > 0.01 * size
+            && now.Moved < before.Moved * Math.Sqrt(now.Step / before.Step);
     }
 
     /// <summary>Lengthens the step until the fastest slaved direction responds.</summary>

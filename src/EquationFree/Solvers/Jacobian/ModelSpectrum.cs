@@ -38,16 +38,19 @@ internal sealed class ModelSpectrum(SecantRegression model, PowerSolve solver)
     {
         using SecantRegression.CurvatureScope scope = model.TrustOnlyNearPairs();
         model.Whiten();
-        if (pairs.Count == 0)
+        int count = pairs.Count;
+        if (count == 0)
         {
             return [];
         }
 
-        var evd = Matrix<Complex>.Build.Dense(pairs.Count, pairs.Count, (i, j) => model.OnFree[i, j]).Evd(Symmetricity.Asymmetric);
+        var evd = CreateMatrix.Dense<Complex>(count, count, (i, j) => model.OnFree[i, j]).Evd(Symmetricity.Asymmetric);
         return [.. evd.EigenValues.Where((value, j) => IsLearnt(value, evd.EigenVectors.Column(j).Normalize(2)))];
     }
 
-    /// <summary>The mean growth of a random vector over the second half of the iterations, under a matrix or its inverse.</summary>
+    /// <summary>
+    /// The mean growth of a random vector over the second half of the iterations, under a matrix or its inverse.
+    /// </summary>
     /// <param name="matrix">The matrix.</param>
     /// <param name="isLu">Whether it holds LU factors, so that the inverse is applied.</param>
     /// <param name="iterations">How many.</param>

@@ -32,7 +32,9 @@ internal sealed class SecantPairs(int held, int size, int capacity)
 
     public SquareMatrix HeldCorrectionByCorrection { get; } = new(capacity);
 
-    /// <summary>The right-hand side of the next solve, over the free values. Fill it, then call <see cref="ProjectTarget"/>.</summary>
+    /// <summary>
+    /// The right-hand side of the next solve, over the free values. Fill it, then call <see cref="ProjectTarget"/>.
+    /// </summary>
     public double[] Target { get; } = new double[size - held];
 
     public double[] InputByTarget { get; } = new double[capacity];

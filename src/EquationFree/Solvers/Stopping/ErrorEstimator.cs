@@ -121,8 +121,8 @@ internal sealed class ErrorEstimator
         double floor = Floor.Estimate();
         Corrector.Update(Caution(), mayProbe: Power > 1 || !corrected);
         double error = floor > 1 ? floor : floor + Estimate(corrected);
-        bool meetsTarget = error <= 1 && (corrected || error <= policy.ErrorTarget + (3 * floor));
-        return (floor > 1 ? SolveStatus.NoiseFloor : meetsTarget && !ReliesOnCancellation() ? SolveStatus.Converged : null, error);
+        bool isRoot = error <= 1 && (corrected || error <= policy.ErrorTarget + (3 * floor)) && !ReliesOnCancellation();
+        return (floor > 1 ? SolveStatus.NoiseFloor : isRoot ? SolveStatus.Converged : null, error);
     }
 
     /// <summary>

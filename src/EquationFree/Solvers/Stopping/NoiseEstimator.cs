@@ -166,7 +166,7 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
 
         bool isSmooth = true;
         double change = Far * Vectors.Largest(direction), loosest = Vectors.Largest(evaluator.Scaling.Tolerances);
-        double typical = Typical, growth = Growth(Power), inertShare = 1e-2 / Math.Min(ResidualNoise.Length, 1e4);
+        double typical = Typical, growth = Growth(Power), inert = 1e-2 / Math.Min(ResidualNoise.Length, 1e4);
         ReadOnlySpan<double> units = evaluator.Scaling.Units, image = evaluator.Current[1], nearImage = evaluator.Probe[1];
         for (int i = 0; i < response.Length; i++)
         {
@@ -174,7 +174,7 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
             bool isRounding = stray <= 1e-12 * Math.Max(Math.Abs(direction[i]), typical) * units[i];
             isSmooth &= direction[i] == 0 || (nearImage[i] != image[i] && isRounding);
             evaluator.LeastUnits[i] = Math.Min(loosest, Math.Abs(response[i]) * units[i] / change);
-            SawInertValue |= i >= held && Math.Abs(response[i] - (Far * direction[i])) < inertShare * Math.Abs(Far * direction[i]);
+            SawInertValue |= i >= held && Math.Abs(response[i] - (Far * direction[i])) < inert * Math.Abs(Far * direction[i]);
             NoiseAt(i) = i < held ? stray : Math.Max(NoiseAt(i), stray * growth);
         }
 
@@ -243,7 +243,9 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
         return false;
     }
 
-    /// <summary>The noise is the root mean square of the samples' parts along the orthogonal polynomials beyond the cubic.</summary>
+    /// <summary>
+    /// The noise is the root mean square of the samples' parts along the orthogonal polynomials beyond the cubic.
+    /// </summary>
     private void Sample(double spacing, bool[] ready, bool[] pending)
     {
         // Uneven places, so that rounding errors do not fall into step.

@@ -39,7 +39,7 @@ internal sealed class FiniteDifferenceJacobian
         double coupled = Math.Min(Kernels.Norm(at.Orbit[0][..n], at.Scaling.Units) / Math.Sqrt(n), 1e8);
         double typical = floor * flow.TypicalSize(at.Root[..n]);
         Scale = [.. Enumerable.Range(0, n).Select(i => Math.Max(Math.Abs(at.Orbit[0][i]) + typical, at.LeastUnits[i] * coupled))];
-        noise = Math.Max(5 * Scaling.Rounding, Math.Sqrt(Enumerable.Range(0, n).Average(i => Math.Pow(at.NoiseOf(i) / Scale[i], 2))));
+        noise = Math.Max(5 * Scaling.Rounding, Math.Sqrt(Scale.Select((size, i) => Math.Pow(at.NoiseOf(i) / size, 2)).Average()));
         offset = Math.Min(1, at.Error) * Kernels.Largest(at.Scaling.Tolerances[..n], Scale);
         point = [.. offset > CloseToRoot ? at.Root : at.Orbit[0]];
         parameters = map.ParametersAt(point);

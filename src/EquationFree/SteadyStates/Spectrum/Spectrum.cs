@@ -70,7 +70,8 @@ internal sealed class Spectrum
         leading = [.. leading.Where((pair, k) => k == 0 || pair.Value.Magnitude > 30 * error)];
         Rates = [.. leading.Select(pair => new Eigenvalue(
             Complex.Log(pair.Value.Magnitude > error ? pair.Value : error) / horizon,
-            ((sensitivity(pair.Value) * (pair.Residual + error)) + jacobian.Bias) / Math.Max(pair.Value.Magnitude, error) / horizon))];
+            ((sensitivity(pair.Value) * (pair.Residual + error)) + jacobian.Bias)
+                / Math.Max(pair.Value.Magnitude, error) / horizon))];
         Modes = new Modes(leading.Select((pair, k) =>
             new Mode(k, pair.Value, pair.Residual + error, Rates[k].Rate.Real, Rates[k].Residual)));
     }
