@@ -164,7 +164,8 @@ public class AutomaticLiftTests
     {
         var recorder = new Recorder(
             Simulators.Ode(["x", "y"], (z, _) => [z[1] - 0.2, rate * (z[0] + z[1] - Math.Pow(z[1], 3))], 0.05 / rate));
-        recorder.Lift([0.2, 0], Options);
+        LiftResult result = recorder.Lift([0.2, 0], Options);
+        Assert.True(result.Status is SolveStatus.Converged or SolveStatus.Repelling, result.Message);
         Assert.InRange(recorder.Bursts.Max(burst => burst.Step), 0, 15 / rate);
     }
 

@@ -115,9 +115,10 @@ public class CheckTests
     [Theory]
     [InlineData(0.005)]
     [InlineData(null)]
-    public void A_simulator_that_always_fails_gives_findings_not_an_exception(double? step) => Assert.All(
-        Check(Simulators.Sine().Through(after: state => [state[0], double.NaN]), Options with { Step = step }).Values,
-        finding => Assert.Equal(Verdict.Fail, finding.Verdict));
+    public void A_simulator_that_always_fails_gives_findings_not_an_exception(double? step) => Assert.Equal(
+        [Verdict.Fail],
+        Check(Simulators.Sine().Through(after: state => [state[0], double.NaN]), Options with { Step = step }).Values
+            .Select(finding => finding.Verdict).Distinct());
 
     private static Dictionary<string, Finding> Check(ITimestepper simulator, LiftOptions? options = null) =>
         new Lifter(simulator, Observables.Named("x"), options ?? Options)

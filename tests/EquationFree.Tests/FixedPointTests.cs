@@ -79,13 +79,20 @@ public class FixedPointTests
     }
 
     [Theory]
-    [MemberData(nameof(All))]
-    public void A_steep_secant_from_far_away_vouches_for_nothing(string name) => Assert.All([4, 6, 8], guess =>
+    [InlineData("iteration", 0, 0)]
+    [InlineData("rpm", 2, 3)]
+    [InlineData("newton-krylov", 3, 3)]
+    [InlineData("anderson", 3, 3)]
+    public void A_steep_secant_from_far_away_vouches_for_nothing(string name, int fewestSolved, int mostSolved)
     {
-        FixedPointResult result = Named(name)
-            .Solve((x, f) => f[0] = x[0] - Math.Exp(x[0]) + 2, [guess], new() { RelativeTolerance = 1e-3 });
-        Assert.True(!result.Converged || Math.Abs(result.Point[0] - Math.Log(2)) < 1e-3);
-    });
+        // The multiplier at the fixed point is −1, so the plain iteration cannot reach it.
+        FixedPointResult[] solved = [.. new[] { 4, 6, 8 }
+            .Select(guess => Named(name)
+                .Solve((x, f) => f[0] = x[0] - Math.Exp(x[0]) + 2, [guess], new() { RelativeTolerance = 1e-3 }))
+            .Where(result => result.Converged)];
+        Assert.InRange(solved.Length, fewestSolved, mostSolved);
+        Assert.All(solved, result => Assert.Equal(Math.Log(2), result.Point[0], 1e-3));
+    }
 
     [Fact]
     public void The_plain_iteration_diverges_from_an_unstable_fixed_point_and_is_not_fooled_by_a_slow_one()

@@ -32,12 +32,13 @@ public class KnownManifoldTests
 
     [Theory]
     [MemberData(nameof(SolversAndOrders))]
-    public void No_guess_for_the_radicals_gives_a_wrong_root_silently(string solver, int order) =>
+    public void Guesses_of_the_radicals_size_converge_and_none_gives_a_wrong_root_silently(string solver, int order) =>
         Assert.All(from exponent in Enumerable.Range(24, 30)
                    from absolute in new[] { 1e-30, 1e-14, 1e-12 }
                    select (Math.Pow(10, -exponent / 4.0), absolute), start =>
                {
                    LiftResult result = LiftRadicals(start.Item1, order, solver, start.absolute);
+                   Assert.True(result.Converged || start.Item1 is < 0.9e-8 or > 1.1e-7, $"From {start}: {result.Message}");
                    Assert.True(!result.Converged || result.Warnings.Count > 0 || Math.Abs(
                        (result.State[1] / Burning[1]) - 1) < 0.07, $"H = {result.BestState[1]}");
                });

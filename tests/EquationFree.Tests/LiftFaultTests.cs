@@ -52,7 +52,7 @@ public class LiftFaultTests
     public void Tiny_steps_far_from_a_root_and_no_root_at_all_are_not_converged(string solver, int order)
     {
         LiftResult crawling = Simulators.Sine().Lift([1, 0], Options(solver, order) with { Step = 1e-13 });
-        Assert.True(!crawling.Converged || Math.Abs(crawling.State[1] - Math.Sin(1)) < 0.01);
+        Assert.Contains(crawling.Status, new[] { SolveStatus.NoResponse, SolveStatus.Undetermined, SolveStatus.NoiseFloor });
         Assert.False(Simulators.Ode(["x", "y"], (z, _) => [-z[0], 1]).Lift([1, 0], Options(solver, order)).Converged);
         Assert.False(Simulators.Ode(["x", "y"], (z, _) => [-z[0], 20 * (1 + (z[1] * z[1]))])
             .Lift([1, 0.1], Options(solver, order)).Converged);
@@ -208,6 +208,7 @@ public class LiftFaultTests
 
             LiftResult result = simulator.Lift([1, .. guess], new() { Order = seed % 4 == 0 ? 0 : 1, Step = 1, AbsoluteTolerance = 1e-8 });
             unnamed += result.Order > 0 && result.Status != SolveStatus.Undetermined ? 1 : 0;
+            Assert.True(result.Order > 0 || result.Status is SolveStatus.Converged or SolveStatus.Undetermined, result.Message);
             Assert.True(!result.Converged || TensorPrimitives.Distance<double>(result.State.AsSpan(1), Kept(guess)) < 1e-7);
         }
 
@@ -286,6 +287,7 @@ public class LiftFaultTests
             Assert.InRange(result.Bursts, 1, budget);
             Assert.True(result.Converged || (result.Status == SolveStatus.BudgetSpent && result.Bursts == budget),
                 result.Message);
+            Assert.True(result.Converged || budget < 15 || solver == "iteration", $"{budget} bursts were not enough.");
         });
 
         using var source = new CancellationTokenSource();

@@ -65,6 +65,7 @@ public class SteadyStateTests
             [.. u.Select((value, i) => (45 * (i > 0 ? u[i - 1] : 1)) + (15 * (i + 1 < N ? u[i + 1] : 1)) - (60 * value))]);
         SteadyResult result = new SteadyStateSolver(flow, new() { Horizon = 0.1 }).Solve([.. Enumerable.Repeat(1.0, N)]);
         Assert.True(result.Stable);
+        Assert.NotEmpty(result.Eigenvalues);
         Assert.All(result.Eigenvalues.Index(), k => Assert.InRange(
             (k.Item.Rate + 60 - (2 * Math.Sqrt(45 * 15) * Math.Cos((k.Index + 1) * Math.PI / (N + 1)))).Magnitude,
             0, 10 * k.Item.Residual));

@@ -49,8 +49,10 @@ public class WarmLiftTests
         // Every sixth random problem has one direction that relaxes far more slowly than the rest.
         Problem problem = RandomProblems.Create((6 * k) + 4);
         Lifter lifter = problem.Lifter(3);
-        Assert.All(Enumerable.Range(0, 20).Select(i => lifter.Lift([1 + (0.03 * i)])), result => Assert.True(
+        LiftResult[] results = [.. Enumerable.Range(0, 20).Select(i => lifter.Lift([1 + (0.03 * i)]))];
+        Assert.All(results, result => Assert.True(
             result.Converged ? problem.ErrorNearby(result.State, 3) <= 1 : result.Status == SolveStatus.NoiseFloor));
+        Assert.InRange(results.Count(result => result.Converged), 18, 20);
     });
 
     [Theory]
