@@ -20,12 +20,9 @@ public class BenchmarkProblemTests
         [.. from name in Problem.Names from order in new[] { 0, 1 } from solver in Solver.Names where solver != "iteration"
             select new object[] { name, order, solver }];
 
-    [Theory]
-    [InlineData("michaelis-menten", 3, 0.5003115278015814)]
-    [InlineData("spirals", 2, 0.24740400785449423)]
-    [InlineData("wide-spectrum", 1, 0.014999419256045362)]
-    public void The_models_have_the_roots_that_a_separate_NumPy_program_finds(string name, int order, double first) =>
-        Assert.Equal(first, Problem.Named(name).Root(order)[1], 1e-12);
+    [Fact]
+    public void The_models_have_the_roots_that_a_separate_NumPy_program_finds() => Assert.All(
+        Reference.BenchmarkRoots, root => Assert.Equal(root.First, Problem.Named(root.Name).Root(root.Order)[1], 1e-12));
 
     [Theory]
     [MemberData(nameof(EveryOrder))]

@@ -185,11 +185,10 @@ public class ContinuationTests
     [Fact]
     public void The_FitzHugh_Nagumo_front_has_its_Hopf_point_and_its_fold()
     {
-        // The values are from Newton's method and dense eigenvalues on the same differences.
         (Bifurcation hopf, Bifurcation fold) = FrontEvents(FitzHughNagumo.Create(), horizon: 0.25);
-        Assert.Equal(1, hopf.Parameter / 0.018286, 1e-4);
-        Assert.Equal(1, hopf.Frequency / 0.04753, 2e-4);
-        Assert.Equal(1, fold.Parameter / 0.94441, 1e-4);
+        Assert.Equal(1, hopf.Parameter / Reference.Front.Hopf, 1e-4);
+        Assert.Equal(1, hopf.Frequency / Reference.Front.Frequency, 2e-4);
+        Assert.Equal(1, fold.Parameter / Reference.Front.Fold, 1e-4);
     }
 
     [Fact]
@@ -218,9 +217,8 @@ public class ContinuationTests
             var options = new LiftOptions { Order = 0, Step = lattice.Description.NativeStep, RelativeTolerance = 0, AbsoluteTolerance = 1e-11 };
             (Bifurcation hopf, Bifurcation fold) = FrontEvents(
                 new CoarseTimestepper(new Lifter(lattice, Observables.Named("u", "v"), options)), horizon: 2);
-
-            // The limits are extrapolated from the finite differences on 200 and 800 cells.
-            return (Math.Abs((hopf.Parameter / 0.018317) - 1), Math.Abs((fold.Parameter / 0.94462) - 1));
+            return (Math.Abs((hopf.Parameter / Reference.FrontLimit.Hopf) - 1),
+                Math.Abs((fold.Parameter / Reference.FrontLimit.Fold) - 1));
         }
 
         ((double Hopf, double Fold) coarse, (double Hopf, double Fold) fine) = (Errors(50), Errors(100));

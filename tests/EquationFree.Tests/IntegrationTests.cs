@@ -1,12 +1,10 @@
 using EquationFree.Models;
+using static EquationFree.Tests.Reference;
 
 namespace EquationFree.Tests;
 
 public class IntegrationTests
 {
-    /// <summary>x(6) of the enzyme from (1, 0) at ε = 1e-4, from a separate integration of the exact flow.</summary>
-    private const double EnzymeEnd = 0.120030559295242;
-
     private static readonly double[] Enzyme = [1e-4, 1, 0.5];
 
     [Theory]
@@ -113,12 +111,12 @@ public class IntegrationTests
         Assert.All(Direct(HydrogenOxygen.Create(), mixture, 1e-2, []).Zip(points[^1].State), pair =>
             Assert.Equal(1, pair.Second / pair.First, 1e-4));
 
-        // Robertson's problem, and its values at t = 40 from the literature on stiff solvers.
+        // Robertson's problem.
         var robertson = Simulators.Ode(["a", "b", "c"], (z, _) => [(1e4 * z[1] * z[2]) - (0.04 * z[0]),
             (0.04 * z[0]) - (1e4 * z[1] * z[2]) - (3e7 * z[1] * z[1]), 3e7 * z[1] * z[1]], 2e-5);
         var integrator = new ProjectiveIntegrator(
             robertson, Observables.Named("a", "c"), new() { RelativeTolerance = 1e-7, AbsoluteTolerance = 1e-12 });
-        Assert.All(integrator.Integrate([1, 0, 0], 0, 40).Last().State.Zip([0.7158270687, 9.185534765e-6, 0.2841637457]),
+        Assert.All(integrator.Integrate([1, 0, 0], 0, 40).Last().State.Zip(RobertsonEnd),
             pair => Assert.Equal(1, pair.First / pair.Second, 1e-6));
         Assert.InRange(integrator.SimulatedTime, 0, 1);
     }
@@ -239,11 +237,11 @@ public class IntegrationTests
         var coarse = new CoarseTimestepper(
             new Lifter(MichaelisMenten.Create(), Observables.Named("x"), new() { Order = 3, Step = 0.005 }));
         Assert.Equal(new Variable("x"), Assert.Single(coarse.Description.Variables));
-        const double Manifold = 0.50031152780814296;
-        Assert.Equal(-1 + (1.5 * Manifold), coarse.Derivative([1])[0], 1e-8);
+        double manifold = EnzymeTable[^1].Manifold;
+        Assert.Equal(-1 + (1.5 * manifold), coarse.Derivative([1])[0], 1e-8);
         double[] states = new double[2];
         coarse.Advance(new Burst([1], 0, 0.25, 2, [0.01, 1, 0.5]), states);
-        Assert.Equal(Direct(MichaelisMenten.Create(), [1, Manifold], 0.5, [0.01, 1, 0.5])[0], states[1], 1e-9);
+        Assert.Equal(Direct(MichaelisMenten.Create(), [1, manifold], 0.5, [0.01, 1, 0.5])[0], states[1], 1e-9);
 
         var single = Simulators.Sine(1e-6).Through(after: z => [(float)z[0], (float)z[1]]);
         var noisy = new CoarseTimestepper(new Lifter(single, Observables.Named("x"), new() { RelativeTolerance = 1e-4 }));

@@ -1,13 +1,10 @@
 using EquationFree.Models;
+using static EquationFree.Tests.Reference;
 
 namespace EquationFree.Tests;
 
 public class KnownManifoldTests
 {
-    /// <summary>The state a millisecond after ignition, from a separate stiff integration.</summary>
-    private static readonly double[] Burning =
-        [2.006864540e-7, 5.807675347e-9, 1.708047356e-8, 6.250746402e-9, 1.330840221e-8, 9.752314077e-7, 3.223219508e-11];
-
     public static IEnumerable<object[]> SolversAndOrders => [.. from solver in Solver.Names where solver != "iteration"
         from order in Enumerable.Range(0, 4) select new object[] { solver, order }];
 
@@ -15,7 +12,7 @@ public class KnownManifoldTests
     [MemberData(nameof(SolversAndOrders))]
     public void Hydrogen_and_oxygen_give_back_their_radicals(string solver, int order)
     {
-        double expected = new[] { 6.28e-2, 1.79e-3, 6.61e-5, 2.97e-6 }[order];
+        double expected = RadicalErrors[order];
         double[] state = LiftRadicals(1e-8, order, solver).State;
         Assert.Equal(expected, state.Zip(Burning, (found, right) => Math.Abs((found / right) - 1)).Max(), 0.005 * expected);
         Assert.Equal([Burning[0], Burning[4], Burning[5]], new[] { state[0], state[4], state[5] });
@@ -44,15 +41,16 @@ public class KnownManifoldTests
                });
 
     [Theory]
-    [InlineData(0, 4.33e-3)]
-    [InlineData(1, 3.59e-5)]
-    [InlineData(2, 6.27e-9)]
-    public void Five_mixed_variables_are_lifted_though_the_plain_map_diverges(int order, double error)
+    [InlineData(0)]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Five_mixed_variables_are_lifted_though_the_plain_map_diverges(int order)
     {
+        double error = FiveVariableErrors[order];
         var options = new LiftOptions { Order = order, Step = 2e-4, RelativeTolerance = 0, AbsoluteTolerance = 5e-8 };
         double[] start = [.. FiveVariable.Create().Description.InitialState];
         double[] state = FiveVariable.Create().Lift(start, options, held: 2).State;
-        Assert.Equal(error, state.Zip([-790.2, -791.2, -812.2, 12.8, 412.8], (found, right) => Math.Abs(found - right))
+        Assert.Equal(error, state.Zip(FiveVariableManifold, (found, right) => Math.Abs(found - right))
             .Max(), (0.005 * error) + 5e-9);
         Assert.Equal(SolveStatus.Diverged, FiveVariable.Create()
             .Lift(start, options with { Solver = new PlainIteration() }, held: 2).Status);

@@ -1,18 +1,12 @@
 using System.Numerics;
 using EquationFree.Models;
+using static EquationFree.Tests.Reference;
 
 namespace EquationFree.Tests;
 
 /// <summary>The theorems of Zagaris, Gear, Kaper and Kevrekidis (2007), on real runs.</summary>
 public class TheoryTests
 {
-    private static readonly (double Eps, double Manifold, double[] Offsets)[] EnzymeTable =
-    [
-        (0.04, 0.50123465024273132, [-1.9631e-3, 7.5488e-6, 3.2092e-8, -1.5143e-9, 1.9884e-11]),
-        (0.02, 0.50062112852631781, [-9.8512e-4, 1.9208e-6, 3.9415e-9, -9.6992e-11, 6.6478e-13]),
-        (0.01, 0.50031152780814296, [-4.9346e-4, 4.8447e-7, 4.8808e-10, -6.1366e-12, 2.1481e-14]),
-    ];
-
     public static TheoryData<int> Orders => [0, 1, 2, 3];
 
     [Theory]
