@@ -3,14 +3,15 @@ namespace EquationFree.Tests;
 public class BenchmarkProblemTests
 {
     /// <summary>
-    /// Simulator steps that the best of SciPy, KINSOL and PETSc needs, stopped by an oracle, at orders 0 to 3.
+    /// Simulator steps that the best of SciPy and KINSOL needs, stopped by an oracle, at orders 0 to 3, as the benchmark's
+    /// <c>steps</c> part measures them (docs/benchmarks.md).
     /// </summary>
     private static readonly Dictionary<string, int[]> BestPeer = new()
     {
         ["michaelis-menten"] = [5, 10, 15, 20],
         ["spirals"] = [17, 40, 75, 116],
-        ["wide-spectrum"] = [26, 122, 420, 1320],
-        ["lattice"] = [9, 28, 120, 552],
+        ["wide-spectrum"] = [26, 122, 420, 1184],
+        ["lattice"] = [9, 28, 117, 548],
     };
 
     public static IEnumerable<object[]> EveryOrder =>

@@ -194,7 +194,8 @@ public class ContinuationTests
     [Fact]
     public void The_front_costs_no_more_than_the_best_peer_from_cold_and_half_of_it_along_the_branch()
     {
-        // KINSOL's Anderson acceleration, at its best setting and stopped by an oracle, takes 99 steps and then 22.2 a point.
+        // KINSOL's Anderson acceleration, at its best setting and stopped by an oracle, takes 99 steps and then 21.6 a point,
+        // as the benchmark's steady part measures (docs/benchmarks.md).
         ITimestepper front = FitzHughNagumo.Create();
         var solver = new SteadyStateSolver(
             front, new() { Horizon = 0.5, RelativeTolerance = 0, AbsoluteTolerance = 1e-9, Eigenvalues = 0 });
@@ -205,7 +206,7 @@ public class ContinuationTests
         ];
         Assert.Equal(0.9, branch[^1].Point.Parameter);
         Assert.InRange(branch[0].Steps, 1, 99);
-        Assert.InRange((branch[^1].Steps - branch[0].Steps) / (branch.Length - 1.0), 1, 22.2 / 2);
+        Assert.InRange((branch[^1].Steps - branch[0].Steps) / (branch.Length - 1.0), 1, 21.6 / 2);
     }
 
     [Fact]
