@@ -5,6 +5,7 @@ OrderedDictionary<string, Action<Workshop>> parts = new()
     ["steps"] = StepsPart.Run,
     ["warm"] = _ => WarmPart.Run(),
     ["tuning"] = _ => TuningPart.Run(),
+    ["limits"] = _ => LimitsPart.Run(),
     ["integrate"] = _ => IntegratePart.Run(),
     ["steady"] = SteadyPart.Run,
     ["process"] = ProcessPart.Run,
