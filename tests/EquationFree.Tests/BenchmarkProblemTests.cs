@@ -3,14 +3,15 @@ namespace EquationFree.Tests;
 public class BenchmarkProblemTests
 {
     /// <summary>
-    /// Simulator steps that the best of SciPy, KINSOL and PETSc needs, stopped by an oracle, at orders 0 to 3.
+    /// Simulator steps that the best of SciPy and KINSOL needs, stopped by an oracle, at orders 0 to 3, as the benchmark's
+    /// <c>steps</c> part measures them (docs/benchmarks.md).
     /// </summary>
     private static readonly Dictionary<string, int[]> BestPeer = new()
     {
         ["michaelis-menten"] = [5, 10, 15, 20],
         ["spirals"] = [17, 40, 75, 116],
-        ["wide-spectrum"] = [26, 122, 420, 1320],
-        ["lattice"] = [9, 28, 120, 552],
+        ["wide-spectrum"] = [26, 122, 420, 1184],
+        ["lattice"] = [9, 28, 117, 548],
     };
 
     public static IEnumerable<object[]> EveryOrder =>
@@ -20,12 +21,9 @@ public class BenchmarkProblemTests
         [.. from name in Problem.Names from order in new[] { 0, 1 } from solver in Solver.Names where solver != "iteration"
             select new object[] { name, order, solver }];
 
-    [Theory]
-    [InlineData("michaelis-menten", 3, 0.5003115278015814)]
-    [InlineData("spirals", 2, 0.24740400785449423)]
-    [InlineData("wide-spectrum", 1, 0.014999419256045362)]
-    public void The_models_have_the_roots_that_a_separate_NumPy_program_finds(string name, int order, double first) =>
-        Assert.Equal(first, Problem.Named(name).Root(order)[1], 1e-12);
+    [Fact]
+    public void The_models_have_the_roots_that_a_separate_NumPy_program_finds() => Assert.All(
+        Reference.BenchmarkRoots, root => Assert.Equal(root.First, Problem.Named(root.Name).Root(root.Order)[1], 1e-12));
 
     [Theory]
     [MemberData(nameof(EveryOrder))]

@@ -185,17 +185,17 @@ public class ContinuationTests
     [Fact]
     public void The_FitzHugh_Nagumo_front_has_its_Hopf_point_and_its_fold()
     {
-        // The values are from Newton's method and dense eigenvalues on the same differences.
         (Bifurcation hopf, Bifurcation fold) = FrontEvents(FitzHughNagumo.Create(), horizon: 0.25);
-        Assert.Equal(1, hopf.Parameter / 0.018286, 1e-4);
-        Assert.Equal(1, hopf.Frequency / 0.04753, 2e-4);
-        Assert.Equal(1, fold.Parameter / 0.94441, 1e-4);
+        Assert.Equal(1, hopf.Parameter / Reference.Front.Hopf, 1e-4);
+        Assert.Equal(1, hopf.Frequency / Reference.Front.Frequency, 2e-4);
+        Assert.Equal(1, fold.Parameter / Reference.Front.Fold, 1e-4);
     }
 
     [Fact]
     public void The_front_costs_no_more_than_the_best_peer_from_cold_and_half_of_it_along_the_branch()
     {
-        // KINSOL's Anderson acceleration, at its best setting and stopped by an oracle, takes 99 steps and then 22.2 a point.
+        // KINSOL's Anderson acceleration, at its best setting and stopped by an oracle, takes 99 steps and then 21.6 a point,
+        // as the benchmark's steady part measures (docs/benchmarks.md).
         ITimestepper front = FitzHughNagumo.Create();
         var solver = new SteadyStateSolver(
             front, new() { Horizon = 0.5, RelativeTolerance = 0, AbsoluteTolerance = 1e-9, Eigenvalues = 0 });
@@ -206,7 +206,7 @@ public class ContinuationTests
         ];
         Assert.Equal(0.9, branch[^1].Point.Parameter);
         Assert.InRange(branch[0].Steps, 1, 99);
-        Assert.InRange((branch[^1].Steps - branch[0].Steps) / (branch.Length - 1.0), 1, 22.2 / 2);
+        Assert.InRange((branch[^1].Steps - branch[0].Steps) / (branch.Length - 1.0), 1, 21.6 / 2);
     }
 
     [Fact]
@@ -218,9 +218,8 @@ public class ContinuationTests
             var options = new LiftOptions { Order = 0, Step = lattice.Description.NativeStep, RelativeTolerance = 0, AbsoluteTolerance = 1e-11 };
             (Bifurcation hopf, Bifurcation fold) = FrontEvents(
                 new CoarseTimestepper(new Lifter(lattice, Observables.Named("u", "v"), options)), horizon: 2);
-
-            // The limits are extrapolated from the finite differences on 200 and 800 cells.
-            return (Math.Abs((hopf.Parameter / 0.018317) - 1), Math.Abs((fold.Parameter / 0.94462) - 1));
+            return (Math.Abs((hopf.Parameter / Reference.FrontLimit.Hopf) - 1),
+                Math.Abs((fold.Parameter / Reference.FrontLimit.Fold) - 1));
         }
 
         ((double Hopf, double Fold) coarse, (double Hopf, double Fold) fine) = (Errors(50), Errors(100));

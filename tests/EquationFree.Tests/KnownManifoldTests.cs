@@ -1,13 +1,10 @@
 using EquationFree.Models;
+using static EquationFree.Tests.Reference;
 
 namespace EquationFree.Tests;
 
 public class KnownManifoldTests
 {
-    /// <summary>The state a millisecond after ignition, from a separate stiff integration.</summary>
-    private static readonly double[] Burning =
-        [2.006864540e-7, 5.807675347e-9, 1.708047356e-8, 6.250746402e-9, 1.330840221e-8, 9.752314077e-7, 3.223219508e-11];
-
     public static IEnumerable<object[]> SolversAndOrders => [.. from solver in Solver.Names where solver != "iteration"
         from order in Enumerable.Range(0, 4) select new object[] { solver, order }];
 
@@ -15,7 +12,7 @@ public class KnownManifoldTests
     [MemberData(nameof(SolversAndOrders))]
     public void Hydrogen_and_oxygen_give_back_their_radicals(string solver, int order)
     {
-        double expected = new[] { 6.28e-2, 1.79e-3, 6.61e-5, 2.97e-6 }[order];
+        double expected = RadicalErrors[order];
         double[] state = LiftRadicals(1e-8, order, solver).State;
         Assert.Equal(expected, state.Zip(Burning, (found, right) => Math.Abs((found / right) - 1)).Max(), 0.005 * expected);
         Assert.Equal([Burning[0], Burning[4], Burning[5]], new[] { state[0], state[4], state[5] });
@@ -32,26 +29,28 @@ public class KnownManifoldTests
 
     [Theory]
     [MemberData(nameof(SolversAndOrders))]
-    public void No_guess_for_the_radicals_gives_a_wrong_root_silently(string solver, int order) =>
+    public void Guesses_of_the_radicals_size_converge_and_none_gives_a_wrong_root_silently(string solver, int order) =>
         Assert.All(from exponent in Enumerable.Range(24, 30)
                    from absolute in new[] { 1e-30, 1e-14, 1e-12 }
                    select (Math.Pow(10, -exponent / 4.0), absolute), start =>
                {
                    LiftResult result = LiftRadicals(start.Item1, order, solver, start.absolute);
+                   Assert.True(result.Converged || start.Item1 is < 0.9e-8 or > 1.1e-7, $"From {start}: {result.Message}");
                    Assert.True(!result.Converged || result.Warnings.Count > 0 || Math.Abs(
                        (result.State[1] / Burning[1]) - 1) < 0.07, $"H = {result.BestState[1]}");
                });
 
     [Theory]
-    [InlineData(0, 4.33e-3)]
-    [InlineData(1, 3.59e-5)]
-    [InlineData(2, 6.27e-9)]
-    public void Five_mixed_variables_are_lifted_though_the_plain_map_diverges(int order, double error)
+    [InlineData(0)]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Five_mixed_variables_are_lifted_though_the_plain_map_diverges(int order)
     {
+        double error = FiveVariableErrors[order];
         var options = new LiftOptions { Order = order, Step = 2e-4, RelativeTolerance = 0, AbsoluteTolerance = 5e-8 };
         double[] start = [.. FiveVariable.Create().Description.InitialState];
         double[] state = FiveVariable.Create().Lift(start, options, held: 2).State;
-        Assert.Equal(error, state.Zip([-790.2, -791.2, -812.2, 12.8, 412.8], (found, right) => Math.Abs(found - right))
+        Assert.Equal(error, state.Zip(FiveVariableManifold, (found, right) => Math.Abs(found - right))
             .Max(), (0.005 * error) + 5e-9);
         Assert.Equal(SolveStatus.Diverged, FiveVariable.Create()
             .Lift(start, options with { Solver = new PlainIteration() }, held: 2).Status);
