@@ -11,7 +11,15 @@ internal static partial class ListenAddress
     public static async Task<IPEndPoint> ResolveAsync(TimestepperServerOptions options, CancellationToken cancellationToken)
     {
         (IPAddress? address, string host, int port) = Check(options);
-        return new IPEndPoint(address ?? await LookUpAsync(host, cancellationToken).ConfigureAwait(false), port);
+        try
+        {
+            address ??= (await Dns.GetHostAddressesAsync(host, cancellationToken).ConfigureAwait(false))[0];
+            return new IPEndPoint(address, port);
+        }
+        catch (SocketException error)
+        {
+            throw new IOException($"Cannot listen on '{host}': {error.Message}.", error);
+        }
     }
 
     /// <summary>Refuses what can be refused without the network. The address is null for a name.</summary>
@@ -52,18 +60,6 @@ internal static partial class ListenAddress
         bool wildcard = bound.Address.Equals(IPAddress.Any) || bound.Address.Equals(IPAddress.IPv6Any);
         string host = wildcard ? Dns.GetHostName() : bound.Address.ToString();
         return new UriBuilder(tls ? "https" : "http", host, bound.Port).Uri;
-    }
-
-    private static async Task<IPAddress> LookUpAsync(string host, CancellationToken cancellationToken)
-    {
-        try
-        {
-            return (await Dns.GetHostAddressesAsync(host, cancellationToken).ConfigureAwait(false))[0];
-        }
-        catch (SocketException error)
-        {
-            throw new IOException($"Cannot listen on '{host}': {error.Message}.", error);
-        }
     }
 
     [GeneratedRegex(@"^(http(?<secure>s)?://)?(?<host>\[[0-9a-fA-F:.]+\]|[\w.-]+):(?<port>[0-9]+)/?\z")]

@@ -4,13 +4,7 @@ namespace EquationFree.Grpc;
 public sealed record GrpcOptions
 {
     /// <summary>The longest that one burst may take. Null: no limit.</summary>
-    public TimeSpan? Timeout
-    {
-        get;
-        init => field = value <= TimeSpan.Zero
-            ? throw new ArgumentException(Invariant($"The timeout must be positive, not {value?.TotalSeconds} s."))
-            : value;
-    }
+    public TimeSpan? Timeout { get; init => field = Require.Timeout(value); }
 
     /// <summary>Words put before the command of a launched server, such as <c>srun -n1</c>.</summary>
     public IReadOnlyList<string> Launcher { get; init; } = [];

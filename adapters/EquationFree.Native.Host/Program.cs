@@ -73,19 +73,6 @@ internal static class Program
         }
     }
 
-    private static bool IsFinite(double[] state)
-    {
-        foreach (double value in state)
-        {
-            if (!double.IsFinite(value))
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
-
     private static void Run(NativeFunction function, double[] request, double[] state, BinaryWriter writer)
     {
         (double time, double step, int count) = (request[0], request[1], (int)request[2]);
@@ -98,7 +85,7 @@ internal static class Program
             writer.Write(status);
             writer.Write(MemoryMarshal.AsBytes(state.AsSpan()));
             writer.Write(HostProtocol.End);
-            if (status != 0 || !IsFinite(state))
+            if (status != 0 || !Array.TrueForAll(state, double.IsFinite))
             {
                 break;
             }

@@ -22,12 +22,7 @@ public abstract record ProgramOptions
     /// <summary>Refuses what no program could be started with, and returns the full path of the job's folder.</summary>
     internal string Check(IReadOnlyList<string> command)
     {
-        if (Timeout <= TimeSpan.Zero)
-        {
-            throw new ArgumentException(
-                Invariant($"The timeout must be positive, not {Timeout.Value.TotalSeconds} s."));
-        }
-
+        Require.Timeout(Timeout);
         if (command.Count == 0 || string.IsNullOrWhiteSpace(command[0])
             || (Launcher.Count > 0 && string.IsNullOrWhiteSpace(Launcher[0])))
         {

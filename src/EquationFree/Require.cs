@@ -7,6 +7,11 @@ internal static class Require
         ? value
         : throw new ArgumentException(Invariant($"The {name} must be positive, not {value}."));
 
+    /// <summary>A positive time, or null for no limit.</summary>
+    public static TimeSpan? Timeout(TimeSpan? value) => value <= TimeSpan.Zero
+        ? throw new ArgumentException(Invariant($"The timeout must be positive, not {value?.TotalSeconds} s."))
+        : value;
+
     /// <summary>The number of vectors that a solver may keep.</summary>
     public static int VectorCount(int value, string name) => value is >= 1 and <= 1000
         ? value

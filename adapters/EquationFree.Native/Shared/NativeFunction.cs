@@ -21,7 +21,7 @@ internal sealed unsafe class NativeFunction
     private readonly nint address;
     private readonly bool fortran;
     private readonly double[] values;
-    private double[] constants = [];
+    private double[]? constants;
 
     /// <exception cref="NativeLibraryException">The library or the function cannot be found.</exception>
     public NativeFunction(string path, string symbol, bool fortran, int size)
@@ -60,12 +60,7 @@ internal sealed unsafe class NativeFunction
     /// </summary>
     public int Advance(Span<double> state, double time, double step, ReadOnlySpan<double> parameters)
     {
-        if (constants.Length == 0)
-        {
-            constants = new double[parameters.Length + GuardLength];
-            constants.AsSpan().Fill(double.NaN);
-        }
-
+        constants ??= [.. Enumerable.Repeat(double.NaN, parameters.Length + GuardLength)];
         state.CopyTo(values);
         parameters.CopyTo(constants);
         int n = state.Length, status = 0;

@@ -17,9 +17,10 @@ internal sealed class ChildProcess : IDisposable
     private bool isTreeKilled;
     private bool disposed;
 
-    private ChildProcess(System.Diagnostics.Process process, string commandLine, string mark)
+    private ChildProcess(System.Diagnostics.Process process, string commandLine, string mark, bool hasLauncher)
     {
         this.process = process;
+        HasLauncher = hasLauncher;
         CommandLine = commandLine;
         Id = process.Id;
         Input = process.StandardInput.BaseStream;
@@ -75,7 +76,7 @@ internal sealed class ChildProcess : IDisposable
     }
 
     /// <summary>Whether a launcher stands between us and the program, and may fail in its place.</summary>
-    public bool HasLauncher { get; private init; }
+    public bool HasLauncher { get; }
 
     /// <summary>
     /// Whether its end came from outside: from a person, a scheduler or the kernel short of memory. Ask once it has been
@@ -133,10 +134,7 @@ internal sealed class ChildProcess : IDisposable
 
         try
         {
-            return new ChildProcess(System.Diagnostics.Process.Start(start)!, commandLine, mark)
-            {
-                HasLauncher = launcher is { Count: > 0 },
-            };
+            return new ChildProcess(System.Diagnostics.Process.Start(start)!, commandLine, mark, launcher is { Count: > 0 });
         }
         catch (Win32Exception error)
         {

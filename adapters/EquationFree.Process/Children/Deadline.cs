@@ -1,19 +1,9 @@
 namespace EquationFree.Process;
 
 /// <summary>Ends a child when its burst times out or is cancelled, and says afterwards why a run failed.</summary>
-internal sealed class Deadline : IDisposable
+internal sealed class Deadline(TimeSpan? timeout, CancellationToken caller) : IDisposable
 {
-    private readonly CancellationTokenSource source;
-    private readonly CancellationToken caller;
-    private readonly TimeSpan? timeout;
-
-    public Deadline(TimeSpan? timeout, CancellationToken cancellationToken)
-    {
-        cancellationToken.ThrowIfCancellationRequested();
-        this.timeout = timeout;
-        caller = cancellationToken;
-        source = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-    }
+    private readonly CancellationTokenSource source = CancellationTokenSource.CreateLinkedTokenSource(caller);
 
     public bool HasPassed => source.IsCancellationRequested;
 

@@ -26,6 +26,7 @@ internal abstract class ResidentProgram(TimestepperDescription description, Time
         turn.Wait(cancellationToken);
         try
         {
+            cancellationToken.ThrowIfCancellationRequested();
             using var deadline = new Deadline(timeout, cancellationToken);
             Run(Running(), burst, states, deadline);
             return null;

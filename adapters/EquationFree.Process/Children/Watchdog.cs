@@ -19,14 +19,14 @@ internal static class Watchdog
         done
         """;
 
-    /// <summary>By its fixed part, the Python package knows that it was launched and will be started again.</summary>
+    /// <summary>The Python package looks for EQFREE_CHILD_ to learn that eqfree launched it, and will restart it.</summary>
     private static readonly string Prefix = $"EQFREE_CHILD_{Guid.NewGuid():N}_";
     private static readonly ConcurrentDictionary<ChildProcess, bool> Living = new();
     private static readonly Lazy<System.Diagnostics.Process?> Helper = new(Start);
     private static long marks;
 
     /// <summary>
-    /// A name for a variable of one child's environment. As a name, it survives the marks of nested runs.
+    /// The name of a variable that marks one child's environment. It is not a value, which a nested run would overwrite.
     /// </summary>
     public static string NewMark()
     {

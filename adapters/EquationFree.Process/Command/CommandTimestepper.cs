@@ -48,6 +48,7 @@ public sealed class CommandTimestepper : ITimestepper
     public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)
     {
         BurstValidation.CheckRequest(Description, burst, states.Length);
+        cancellationToken.ThrowIfCancellationRequested();
         using var deadline = new Deadline(timeout, cancellationToken);
         deadline.Begin();
         ReadOnlySpan<double> previous = burst.State;
@@ -153,13 +154,9 @@ public sealed class CommandTimestepper : ITimestepper
     private string[] Prepare(string folder, Burst step)
     {
         string[] command = inputs.Write(folder, step);
-        if (outputFile is not null)
+        if (outputFile is not null && new FileInfo(Path.Combine(folder, outputFile)) is { Exists: true } output)
         {
-            var output = new FileInfo(Path.Combine(folder, outputFile));
-            if (output.Exists)
-            {
-                output.LastWriteTimeUtc = Untouched;
-            }
+            output.LastWriteTimeUtc = Untouched;
         }
 
         return command;
@@ -189,10 +186,8 @@ public sealed class CommandTimestepper : ITimestepper
             throw new StateRefusedException($"The program {child.Ending}.");
         }
 
-        string? printed = failure is null
-            ? null
-            : $"{child.Output.Tail.Text}\n{child.Errors.Text}".ReplaceLineEndings("\n");
-        if (failure?.Match(printed!) is { Success: true } match)
+        string Printed() => $"{child.Output.Tail.Text}\n{child.Errors.Text}".ReplaceLineEndings("\n");
+        if (failure?.Match(Printed()) is { Success: true } match)
         {
             throw new StateRefusedException(
                 $"The program printed '{OutputTail.Printable(match.Value)}', which marks a failure.");

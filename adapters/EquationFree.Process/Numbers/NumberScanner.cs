@@ -97,7 +97,8 @@ internal ref struct NumberScanner(ReadOnlySpan<char> text)
             runEnd = length < 0 ? text.Length : Start + length;
             if (!IsAllFields(text[Start..runEnd]))
             {
-                (Kind, End) = (TokenKind.Word, runEnd);
+                Kind = TokenKind.Word;
+                End = runEnd;
                 return true;
             }
         }

@@ -10,7 +10,6 @@ internal sealed class OutputFile : IDisposable
     private readonly bool live;
     private readonly FileStream stream;
     private readonly StreamWriter writer;
-    private string? draft;
     private long wholeLength;
     private bool keepDraft;
 
@@ -39,8 +38,8 @@ internal sealed class OutputFile : IDisposable
         }
         else
         {
-            draft = DraftName(target);
-            stream = CreateDraft(draft, target);
+            Draft = DraftName(target);
+            stream = CreateDraft(Draft, target);
         }
 
         writer = new StreamWriter(stream, bufferSize: 1 << 16) { NewLine = "\n" };
@@ -50,7 +49,7 @@ internal sealed class OutputFile : IDisposable
     public string Name { get; }
 
     /// <summary>Where the rows go until the end, unless they go straight to the file.</summary>
-    public string? Draft => draft;
+    public string? Draft { get; private set; }
 
     /// <summary>False for a pipe or a device.</summary>
     public bool IsFile => Path.GetDirectoryName(Path.GetFullPath(Name)) is not ("/dev" or "/dev/fd") && stream.CanSeek;
@@ -90,10 +89,10 @@ internal sealed class OutputFile : IDisposable
 
         writer.WriteLine();
         writer.Flush();
-        if (live && !HasRows && draft is not null && !File.Exists(target))
+        if (live && !HasRows && Draft is not null && !File.Exists(target))
         {
-            File.Move(draft, target);
-            draft = null;
+            File.Move(Draft, target);
+            Draft = null;
         }
 
         wholeLength = stream.CanSeek ? stream.Position : 0;
@@ -117,7 +116,7 @@ internal sealed class OutputFile : IDisposable
     public void Supersede(string earlierDraft)
     {
         string path = Path.Combine(Path.GetDirectoryName(target)!, Path.GetFileName(earlierDraft));
-        if (path != draft && path.StartsWith(Path.ChangeExtension(target, "partial"), StringComparison.Ordinal))
+        if (path != Draft && path.StartsWith(Path.ChangeExtension(target, "partial"), StringComparison.Ordinal))
         {
             // The lock spares a draft that a living run has made under the same name.
             FileErrors.Ignore(() => File.OpenHandle(
@@ -130,16 +129,16 @@ internal sealed class OutputFile : IDisposable
     public string Commit(bool whole) => Guard(option, Name, () =>
     {
         keepDraft = true;
-        stream.Flush(flushToDisk: draft is not null);
+        stream.Flush(flushToDisk: Draft is not null);
         stream.Dispose();
-        if (draft is not null && !whole && File.Exists(target))
+        if (Draft is not null && !whole && File.Exists(target))
         {
-            return draft;
+            return Draft;
         }
 
-        if (draft is not null)
+        if (Draft is not null)
         {
-            File.Move(draft, target, overwrite: true);
+            File.Move(Draft, target, overwrite: true);
         }
 
         return Name;
@@ -154,9 +153,9 @@ internal sealed class OutputFile : IDisposable
         }
 
         stream.Dispose();
-        if (draft is not null && !keepDraft && !(IsTorn && HasRows))
+        if (Draft is not null && !keepDraft && !(IsTorn && HasRows))
         {
-            File.Delete(draft);
+            File.Delete(Draft);
         }
     }
 

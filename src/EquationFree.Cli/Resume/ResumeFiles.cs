@@ -60,7 +60,7 @@ internal sealed class ResumeFiles
                 {
                     file?.Delete();
 
-                    // The run that took the name may have ended since, so one more name is tried in any case.
+                    // A run that had this name may have just deleted its file, so a failure to open gets a second try.
                     if (!Path.Exists(name) && (file is not null || number % 2 == 0))
                     {
                         fault = fault.Length > 0 ? fault : error.Message;

@@ -85,17 +85,15 @@ internal sealed class Simulation : IDisposable
 
     private static double[] ReadParameters(Section given, TimestepperDescription description)
     {
-        double[] values = description.DefaultParameters();
-        string[] names = [.. description.Parameters.Select(parameter => parameter.Name)];
-        Dictionary<string, int> positions = names.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+        var values = new OrderedDictionary<string, double>(
+            description.Parameters.Select(parameter => KeyValuePair.Create(parameter.Name, parameter.DefaultValue)));
         foreach ((string name, Setting value) in given.Settings)
         {
-            int position = positions.TryGetValue(name, out int i)
-                ? i
-                : throw value.Error($"The simulator has no such parameter. {Wording.Suggest(name, names)}");
-            values[position] = value.Number();
+            values[name] = values.ContainsKey(name)
+                ? value.Number()
+                : throw value.Error($"The simulator has no such parameter. {Wording.Suggest(name, values.Keys)}");
         }
 
-        return values;
+        return [.. values.Values];
     }
 }

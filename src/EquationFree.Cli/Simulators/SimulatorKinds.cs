@@ -61,12 +61,10 @@ internal static class SimulatorKinds
             return;
         }
 
-        foreach (SimulatorKind earlier in All.Where(kind => kind != next && simulator[kind.Key] is not null))
+        IEnumerable<SimulatorKind> earlier = All.Where(kind => kind != next && simulator[kind.Key] is not null);
+        foreach (string unused in earlier.SelectMany(kind => kind.Keys).Except(next.Keys))
         {
-            foreach (string unused in earlier.Keys.Except(next.Keys))
-            {
-                simulator.Settings.Remove(unused);
-            }
+            simulator.Settings.Remove(unused);
         }
     }
 }

@@ -7,7 +7,7 @@ internal static class Cells
     public const char Spaces = ' ';
 
     /// <summary>In order of preference: a semicolon or a tab is never part of a number, while a comma may be.</summary>
-    public static ReadOnlySpan<char> Separators => [';', '\t', '|', ',', Spaces];
+    public static readonly char[] Separators = [';', '\t', '|', ',', Spaces];
 
     /// <summary>The cells without their quotes or the space around them. Empty cells at the end are dropped.</summary>
     public static List<ReadOnlyMemory<char>> Split(ReadOnlyMemory<char> line, char separator)

@@ -19,12 +19,8 @@ internal sealed class ColumnNames
         loose = All.ToLookup(Normalize, StringComparer.Ordinal);
         foreach (string name in All)
         {
-            exact[name] = name;
-        }
-
-        // Our own spellings come last, so that they win and our output always reads back as it was meant.
-        foreach (string name in All)
-        {
+            // Our own spelling wins over another variable's name, so that our output always reads back as it was meant.
+            exact.TryAdd(name, name);
             exact[EscapeFormula(name)] = name;
         }
     }

@@ -67,10 +67,7 @@ internal static class StateFile
         foreach (Row row in table.Rows())
         {
             rows++;
-            for (int column = 0; column < row.Cells.Count; column++)
-            {
-                values.Add(table.Number(row, column));
-            }
+            values.AddRange(row.Cells.Select((_, column) => table.Number(row, column)));
         }
 
         if (rows > 1 && values.Count > rows && values.Count == variable.Size)

@@ -92,17 +92,6 @@ internal sealed record TableDialect(string[] Header, int Start, char Separator)
             : found;
     }
 
-    private static char SeparatorOf(TableLine? line)
-    {
-        ReadOnlySpan<char> text = line is { } some ? some.Text.Span.Trim() : default;
-        foreach (char separator in Cells.Separators)
-        {
-            if (text.Contains(separator))
-            {
-                return separator;
-            }
-        }
-
-        return Cells.Spaces;
-    }
+    private static char SeparatorOf(TableLine? line) =>
+        Cells.Separators.FirstOrDefault(separator => line?.Text.Span.Trim().Contains(separator) == true, Cells.Spaces);
 }

@@ -17,7 +17,7 @@ internal readonly record struct TableLine(int Number, ReadOnlyMemory<char> Text,
         for (int start = 0, number = 1; start < text.Length; number++)
         {
             int end = EndOfLine(text, start), breaks = 0;
-            bool isComment = IsCommentMark(text.AsSpan(start..end).TrimStart());
+            bool isComment = IsCommentMark(text.AsMemory(start..end).TrimStart());
             for (int from = start; !isComment && EndOfBrokenCell(text, from, end) is >= 0 and int closing; from = closing + 1)
             {
                 breaks += text.AsSpan(end..closing).Count('\n');
@@ -64,28 +64,19 @@ internal readonly record struct TableLine(int Number, ReadOnlyMemory<char> Text,
         return -1;
     }
 
-    private static bool IsCommentMark(ReadOnlySpan<char> text)
-    {
-        // A spreadsheet shows a number that is too wide for its column as a row of hashes.
-        if (text is not ['#' or '%', ..] || (text.StartsWith("###") && text.TrimStart('#') is [',' or ';' or '\t', ..]))
-        {
-            return false;
-        }
+    private static bool IsCommentMark(ReadOnlyMemory<char> text) =>
+        text.Span is ['#' or '%', ..] && !IsTooWideNumber(text.Span) && !IsFailedFormula(text);
 
-        foreach (string failure in FailedFormulas)
-        {
-            if (text.StartsWith(failure))
-            {
-                return false;
-            }
-        }
+    /// <summary>A spreadsheet shows a number that is too wide for its column as a row of hashes.</summary>
+    private static bool IsTooWideNumber(ReadOnlySpan<char> text) =>
+        text.StartsWith("###") && text.TrimStart('#') is [',' or ';' or '\t', ..];
 
-        return true;
-    }
+    private static bool IsFailedFormula(ReadOnlyMemory<char> text) =>
+        FailedFormulas.Any(failure => text.Span.StartsWith(failure));
 
     private static ReadOnlyMemory<char> WithoutRemark(ReadOnlyMemory<char> line) =>
         line.Span.IndexOf(" #") is >= 0 and int at && line.Span[..at].Count('"') % 2 == 0
-            && IsCommentMark(line.Span[(at + 1)..])
+            && IsCommentMark(line[(at + 1)..])
             ? line[..at]
             : line;
 }

@@ -17,13 +17,8 @@ internal static partial class Terminal
         string[][] cells = [.. rows.Select(row => Array.ConvertAll(row, cell => Escape(cell)))];
         int[] widths = [.. Enumerable.Range(0, cells.Max(row => row.Length))
             .Select(column => cells.Max(row => column < row.Length ? row[column].Length : 0))];
-        var text = new StringBuilder();
-        foreach (string[] row in cells)
-        {
-            text.AppendLine(string.Concat(row.Select((cell, i) => cell.PadRight(widths[i] + 2))).TrimEnd());
-        }
-
-        Console.Out.Write(text.ToString());
+        string Line(string[] row) => string.Concat(row.Select((cell, i) => cell.PadRight(widths[i] + 2))).TrimEnd();
+        Console.Out.WriteLine(string.Join(Environment.NewLine, cells.Select(Line)));
     }
 
     /// <summary>
@@ -51,22 +46,11 @@ internal static partial class Terminal
     /// <summary>Spells out control characters, and those that reorder text, as <c>\u001B</c>.</summary>
     public static string Escape(string text, bool keepLines = false)
     {
-        var safe = new StringBuilder(text.Length);
-        foreach (char letter in text)
-        {
-            bool isUnsafe = char.IsControl(letter)
-                || letter is (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
-            if (isUnsafe && !(keepLines && letter is ('\n' or '\t')))
-            {
-                safe.Append("\\u").Append(((int)letter).ToString("X4", null));
-            }
-            else
-            {
-                safe.Append(letter);
-            }
-        }
-
-        return safe.ToString();
+        bool IsUnsafe(char letter) => letter is '\n' or '\t'
+            ? !keepLines
+            : char.IsControl(letter) || letter is (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
+        string Spell(char letter) => IsUnsafe(letter) ? $"\\u{(int)letter:X4}" : $"{letter}";
+        return text.Any(IsUnsafe) ? string.Concat(text.Select(Spell)) : text;
     }
 
     /// <summary>Sends what a library in this process prints to stderr, so that stdout holds our results alone.</summary>

@@ -18,12 +18,9 @@ internal sealed class Section(string key, Place place)
 
     public void AllowOnly(params IReadOnlyCollection<string> names)
     {
-        foreach ((string name, Setting setting) in Settings)
+        if (Settings.Keys.FirstOrDefault(name => !names.Contains(name)) is { } unknown)
         {
-            if (!names.Contains(name))
-            {
-                throw setting.Error($"Unknown key. {Wording.Suggest(name, names)}");
-            }
+            throw Settings[unknown].Error($"Unknown key. {Wording.Suggest(unknown, names)}");
         }
     }
 
@@ -34,11 +31,7 @@ internal sealed class Section(string key, Place place)
     /// <summary>The table of that name, which is added if there is none.</summary>
     public Section Open(string name, Place where)
     {
-        if (this[name] is null)
-        {
-            Settings[name] = new Setting(KeyOf(name), where, new Section(KeyOf(name), where));
-        }
-
+        Settings.TryAdd(name, new Setting(KeyOf(name), where, new Section(KeyOf(name), where)));
         return Settings[name].Section();
     }
 }

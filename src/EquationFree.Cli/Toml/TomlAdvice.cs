@@ -18,17 +18,9 @@ internal static class TomlAdvice
 
     public static string Explain(string cause, string text, int lineNumber)
     {
-        ReadOnlySpan<char> line = default;
-        foreach (Range range in text.AsSpan().Split('\n'))
-        {
-            line = text.AsSpan()[range].Trim(" \t");
-            if (--lineNumber == 0)
-            {
-                break;
-            }
-        }
-
-        string start = line[..Math.Min(line.Length, 200)].ToString();
+        string[] lines = text.Split('\n');
+        string line = (lines.ElementAtOrDefault(lineNumber - 1) ?? lines[^1]).Trim(' ', '\t');
+        string start = line[..Math.Min(line.Length, 200)];
         string? remedy = Slips.FirstOrDefault(slip => Regex.IsMatch(start, slip.Pattern)).Remedy;
         cause = cause.Length > 200 ? cause[..200] : cause.TrimEnd('.', ' ', '\n');
         return $"{Wording.Quote(start)} is not valid TOML: {cause}. {remedy}".TrimEnd();

@@ -1,55 +1,45 @@
 namespace EquationFree;
 
 /// <summary>How a component without a state of its own is lifted.</summary>
-internal sealed record InnerLift(Observables Observables, LiftOptions? Options, Action<LiftResult>? Lifted);
+internal sealed record InnerLift(Observables Observables, LiftOptions? Options, Action<LiftResult>? Lifted)
+{
+    /// <exception cref="ArgumentException">The lift does not fit the simulator. The message names the component.</exception>
+    public string[] ObservableNames(string component, ITimestepper timestepper)
+    {
+        try
+        {
+            return [.. new Lifter(timestepper, Observables, Options).ObservableNames];
+        }
+        catch (ArgumentException error)
+        {
+            throw new ArgumentException($"The lift '{component}': {error.Message}", error);
+        }
+    }
+}
 
 /// <summary>
 /// A named timestepper and its slots on the board, the one array in which a coupling keeps every value that a link can
 /// reach: the component's state, then its parameters, then its observables if it is a lift.
 /// </summary>
-internal sealed class Component
+internal sealed class Component(string name, ITimestepper timestepper, int start, InnerLift? lift)
 {
-    private readonly ITimestepper timestepper;
-    private readonly InnerLift? lift;
+    public string Name { get; } = Variable.IsName(name) && !name.Contains('.', StringComparison.Ordinal)
+        ? name
+        : throw new ArgumentException($"'{name}' cannot name a component: it is empty or has a dot or a bracket.");
 
-    public Component(string name, ITimestepper timestepper, int start, InnerLift? lift)
-    {
-        if (!Variable.IsName(name) || name.Contains('.', StringComparison.Ordinal))
-        {
-            throw new ArgumentException($"'{name}' cannot name a component: it is empty or has a dot or a bracket.");
-        }
-
-        (Name, this.timestepper, Description, this.lift) = (name, timestepper, timestepper.Description, lift);
-        try
-        {
-            ObservableNames = [.. CreateLifter()?.ObservableNames ?? []];
-        }
-        catch (ArgumentException error)
-        {
-            throw new ArgumentException($"The lift '{name}': {error.Message}", error);
-        }
-
-        Start = start;
-        FirstParameter = checked(start + Description.Size);
-        FirstObservable = checked(FirstParameter + Description.Parameters.Length);
-        End = checked(FirstObservable + ObservableNames.Length);
-    }
-
-    public string Name { get; }
-
-    public TimestepperDescription Description { get; }
+    public TimestepperDescription Description { get; } = timestepper.Description;
 
     public bool IsLift => lift is not null;
 
-    public string[] ObservableNames { get; }
+    public string[] ObservableNames { get; } = lift?.ObservableNames(name, timestepper) ?? [];
 
-    public int Start { get; }
+    public int Start => start;
 
-    public int FirstParameter { get; }
+    public int FirstParameter => checked(Start + Description.Size);
 
-    public int FirstObservable { get; }
+    public int FirstObservable => checked(FirstParameter + Description.Parameters.Length);
 
-    public int End { get; }
+    public int End => checked(FirstObservable + ObservableNames.Length);
 
     public string Qualify(string name) => $"{Name}.{name}";
 

@@ -33,7 +33,8 @@ internal sealed class CoupledTimestepper(CoupledLayout layout, double interval, 
                 }
 
                 clock = Cross(board, next, lifters, time, cancellationToken);
-                (board, next, exchanged) = (next, board, false);
+                (board, next) = (next, board);
+                exchanged = false;
             }
 
             if (layout.ShowsInputs)

@@ -13,12 +13,8 @@ internal static class ExchangeInterval
             return LeastCommonMultiple([.. components.Where(component => component.Description.NativeStep > 0)]);
         }
 
-        if (!double.IsFinite(interval) || interval <= 0)
-        {
-            throw new ArgumentException(Invariant($"The exchange interval must be positive, not {interval}."));
-        }
-
-        return components.FirstOrDefault(component => !Fits(interval, component)) is { } misfit
+        Require.Positive(interval, "exchange interval");
+        return components.FirstOrDefault(component => !component.Description.CanTake(interval)) is { } misfit
             ? throw new ArgumentException(Invariant(
                 $"The exchange interval {interval} is not a multiple of the native step {Describe(misfit)}."))
             : interval;
@@ -34,29 +30,11 @@ internal static class ExchangeInterval
         }
 
         double longest = components.Max(component => component.Description.NativeStep);
-        for (int multiple = 1; multiple <= LargestMultiple; multiple++)
-        {
-            if (components.All(component => Fits(multiple * longest, component)))
-            {
-                return multiple * longest;
-            }
-        }
-
-        throw new ArgumentException($"The native steps {string.Join(" and ", components.Select(Describe))} have no "
+        double common = Enumerable.Range(1, LargestMultiple).Select(multiple => multiple * longest)
+            .FirstOrDefault(interval => components.All(component => component.Description.CanTake(interval)));
+        return common > 0 ? common : throw new ArgumentException(
+            $"The native steps {string.Join(" and ", components.Select(Describe))} have no "
             + "small common multiple to serve as the exchange interval.");
-    }
-
-    private static bool Fits(double interval, Component component)
-    {
-        try
-        {
-            BurstValidation.CheckStep(component.Description, interval);
-            return true;
-        }
-        catch (ArgumentException)
-        {
-            return false;
-        }
     }
 
     private static string Describe(Component component) =>

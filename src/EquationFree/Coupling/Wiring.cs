@@ -49,7 +49,7 @@ internal sealed class Wiring(Func<string, IEnumerable<string>, string> suggest)
                 throw new ArgumentException($"'{taker.NameOf(target)}' is already fed by '{NameOf(sources[target])}'.");
             }
 
-            // What a component does to a fed value is dropped, so a link that reads one would not get what it seems to.
+            // Each exchange overwrites a fed value, so a link that read it would not get the component's own result.
             if (sources[source] != Unfed || read.Contains(target) || readNow.Contains(target))
             {
                 throw new ArgumentException($"'{NameOf(sources[source] != Unfed ? source : target)}' cannot be both fed "

@@ -12,8 +12,7 @@ internal sealed class Coordinates
 
     /// <summary>For each value of a point, its place in a state; −1 for a combination.</summary>
     private readonly int[] places;
-    private readonly List<(int Slot, int[] Places, double[] Weights)> combinations = [];
-    private readonly List<string> combinationNames = [];
+    private readonly List<(string Name, int Slot, int[] Places, double[] Weights)> combinations = [];
     private readonly int[] dependent;
     private readonly double[,] inverse = new double[0, 0];
     private readonly double[] remainders;
@@ -83,7 +82,7 @@ internal sealed class Coordinates
     /// <summary>The name of one value of a point.</summary>
     public string NameOf(int slot) => places[slot] >= 0
         ? description.NameOf(places[slot])
-        : combinationNames[combinations.FindIndex(combination => combination.Slot == slot)];
+        : combinations.First(combination => combination.Slot == slot).Name;
 
     /// <summary>Fills as much of a point as there is room for.</summary>
     public void ToPoint(ReadOnlySpan<double> state, Span<double> point)
@@ -147,7 +146,7 @@ internal sealed class Coordinates
 
     private double Sum(int combination, ReadOnlySpan<double> state)
     {
-        (_, int[] terms, double[] weights) = combinations[combination];
+        (_, _, int[] terms, double[] weights) = combinations[combination];
         double sum = 0;
         for (int k = 0; k < terms.Length; k++)
         {
@@ -175,7 +174,7 @@ internal sealed class Coordinates
 
     private void AddCombination(string name, IReadOnlyList<KeyValuePair<string, double>> weights, int slot)
     {
-        if (!Variable.IsName(name) || description.TryFind(name, out _, out _) || combinationNames.Contains(name))
+        if (!Variable.IsName(name) || description.TryFind(name, out _, out _) || combinations.Exists(other => other.Name == name))
         {
             throw new ArgumentException($"The combination '{name}' needs a name of its own, without square brackets.");
         }
@@ -187,8 +186,7 @@ internal sealed class Coordinates
             throw new ArgumentException($"The combination '{name}' needs finite weights, not all zero.");
         }
 
-        combinationNames.Add(name);
-        combinations.Add((slot, [.. terms.Select(term => term.Place)], [.. terms.Select(term => term.Weight)]));
+        combinations.Add((name, slot, [.. terms.Select(term => term.Place)], [.. terms.Select(term => term.Weight)]));
     }
 
     /// <summary>Takes as slaved the variables that are in no observable.</summary>
@@ -204,7 +202,7 @@ internal sealed class Coordinates
     {
         var columns = chosen.Index().ToDictionary(item => item.Item, item => item.Index);
         var matrix = Matrix<double>.Build.Dense(combinations.Count, chosen.Length);
-        foreach ((int row, (_, int[] terms, double[] weights)) in combinations.Index())
+        foreach ((int row, (_, _, int[] terms, double[] weights)) in combinations.Index())
         {
             for (int k = 0; k < terms.Length; k++)
             {
@@ -228,7 +226,8 @@ internal sealed class Coordinates
     }
 
     private ArgumentException NotIndependent() => new(
-        $"The combinations {string.Join(", ", combinationNames)} are not independent of each other, the other observables and the slaved variables.");
+        $"The combinations {string.Join(", ", combinations.Select(combination => combination.Name))} are not independent of "
+        + "each other, the other observables and the slaved variables.");
 
     private string Mention(int[] some) =>
         string.Join(", ", some.Take(12).Select(description.NameOf)) + (some.Length > 12 ? ", …" : "");

@@ -24,7 +24,7 @@ internal sealed class LiftMap(CountedTimestepper simulator, Coordinates coordina
 
     /// <summary>The nearest multiple of the native step, or else a number of one digit, which a user can type.</summary>
     public double RoundStep(double step) => NativeStep > 0
-        ? Math.Max(1, Math.Round(step / NativeStep)) * NativeStep
+        ? simulator.Description.NearestStep(step)
         : double.Parse(step.ToString("E0", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 
     public override void Apply(ReadOnlySpan<double> start, int elapsed, Span<double> images)

@@ -16,7 +16,8 @@ internal sealed class LiftSearch
 
     public LiftSearch(LiftMap map, LiftOptions options, RootSearch search)
     {
-        (this.options, this.search) = (options, search);
+        this.options = options;
+        this.search = search;
         Scales = new TimeScaleSeparation(map, search.Linearization);
         var distance = new ManifoldDistance(map, search.Linearization);
         classifier = new RootClassifier(map, search.Linearization, Scales, distance);
@@ -65,7 +66,7 @@ internal sealed class LiftSearch
             outcome = Steps.SolveCold(start, criterion);
         }
 
-        // Only now, since a longer step might have made that direction relax.
+        // This test comes after the cold lift, which may lengthen the step until such a direction does relax.
         if (outcome.Status == SolveStatus.NoiseFloor && Scales.HasNearlyConservedMode())
         {
             outcome = outcome with { Status = SolveStatus.Undetermined, Message = solve.Explain(SolveStatus.Undetermined) };

@@ -145,7 +145,7 @@ internal sealed class Evaluator(IteratedMap map, SearchPolicy policy)
         return distance;
     }
 
-    /// <summary>Makes the probe the iterate of another problem. No pair spans the two, but the old pairs age.</summary>
+    /// <summary>Makes the probe the first iterate of a new search. It learns no pair, but the old pairs age.</summary>
     public void JumpToProbe()
     {
         if (Model.Pairs.Count > 0)

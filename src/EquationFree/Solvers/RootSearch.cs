@@ -85,7 +85,7 @@ internal sealed class RootSearch
     {
         estimator.Noise.Measure();
 
-        // The root is an extrapolation that the map has not seen; the iterate is a point that it took.
+        // The root includes a last correction that was never run. If the map refuses it, the last iterate serves.
         if (termination.TryFirstPoint(termination.Root, power) || termination.TryFirstPoint(evaluator.Current[0], power))
         {
             evaluator.Learn(moveThere: true);

@@ -45,7 +45,7 @@ internal sealed class Scaling(IteratedMap map)
         double squares = 0, squaresIfChanged = 0;
         for (int i = 0; i < wanted.Length; i++)
         {
-            // A guess of zero says nothing of a value's size; its image does.
+            // A guess may be zero whatever the value's real size, so the image counts too.
             double magnitude = Math.Max(Math.Abs(point[i]), Math.Abs(image[i]));
             double unit = wanted[i] = Math.Max(Math.Max(map.ToleranceOf(magnitude), 1e-11 * magnitude), leastUnits[i]);
             stale |= unit > 8 * units[i] || 64 * unit < units[i];

@@ -50,17 +50,12 @@ internal static class BurstValidation
     /// <summary>Refuses a step that is not positive, or that is no multiple of the native step beyond rounding.</summary>
     public static void CheckStep(TimestepperDescription description, double step)
     {
-        if (!double.IsFinite(step) || step <= 0)
+        Require.Positive(step, "step");
+        if (!description.CanTake(step))
         {
-            throw new ArgumentException(Invariant($"The step must be positive, not {step}."));
-        }
-
-        double native = description.NativeStep;
-        double nearest = native > 0 ? Math.Max(1, Math.Round(step / native)) * native : step;
-        if (Math.Abs(step - nearest) > 1e-12 * step)
-        {
-            throw new ArgumentException(Invariant(
-                $"The step {step} is not a multiple of the simulator's native step {native}; the nearest that is, is {nearest:G15}."));
+            throw new ArgumentException(
+                Invariant($"The step {step} is not a multiple of the simulator's native step {description.NativeStep}; ")
+                + Invariant($"the nearest that is, is {description.NearestStep(step):G15}."));
         }
     }
 
@@ -93,20 +88,7 @@ internal static class BurstValidation
     public static bool ClockAgrees(double asked, double reached, double duration, double resolution = 0) =>
         Math.Abs(reached - asked) <= (ClockSlack * duration) + resolution + Math.Min(1e-13 * Math.Abs(asked), duration / 4);
 
-    public static int IndexOfNonFinite(ReadOnlySpan<double> values)
-    {
-        // The first test runs at vector speed; the scan is for the rare other case.
-        if (!double.IsFinite(Vectors.Largest(values)))
-        {
-            for (int i = 0; i < values.Length; i++)
-            {
-                if (!double.IsFinite(values[i]))
-                {
-                    return i;
-                }
-            }
-        }
-
-        return -1;
-    }
+    /// <summary>The place of the first NaN or infinity, or −1. The first test runs at vector speed; the scan is rare.</summary>
+    public static int IndexOfNonFinite(ReadOnlySpan<double> values) =>
+        double.IsFinite(Vectors.Largest(values)) ? -1 : values.IndexOfAnyExceptInRange(double.MinValue, double.MaxValue);
 }

@@ -37,7 +37,5 @@ public sealed class StateRefusedException(string message, Exception? innerExcept
 internal sealed class ClockException(double asked, double reached, string report = "") : SimulatorException(Invariant(
     $"The simulator was asked to reach time {asked}, but its clock says {reached}. Choose a step that it can take exactly, or give its native step.{report}"))
 {
-    public double Asked { get; } = asked;
-
     public double Reached { get; } = reached;
 }

@@ -49,8 +49,7 @@ public static class Timestepper
     {
         ArgumentNullException.ThrowIfNull(description);
         ArgumentNullException.ThrowIfNull(rightHandSide);
-        return double.IsFinite(longestSubstep) && longestSubstep > 0
-            ? new RungeKuttaTimestepper(description, rightHandSide, _ => longestSubstep)
-            : throw new ArgumentException(Invariant($"The longest substep must be positive, not {longestSubstep}."));
+        Require.Positive(longestSubstep, "longest substep");
+        return new RungeKuttaTimestepper(description, rightHandSide, _ => longestSubstep);
     }
 }

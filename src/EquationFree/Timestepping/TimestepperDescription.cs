@@ -141,6 +141,12 @@ public sealed record TimestepperDescription
 
     internal double[] DefaultParameters() => [.. Parameters.Select(parameter => parameter.DefaultValue)];
 
+    /// <summary>The nearest positive multiple of the native step; the step itself if there is no native step.</summary>
+    internal double NearestStep(double step) => NativeStep > 0 ? Math.Max(1, Math.Round(step / NativeStep)) * NativeStep : step;
+
+    /// <summary>Whether a positive step is such a multiple, but for rounding.</summary>
+    internal bool CanTake(double step) => Math.Abs(step - NearestStep(step)) <= 1e-12 * step;
+
     /// <summary>Refuses a state of the wrong length or with a value that is not finite.</summary>
     internal void CheckState(ReadOnlySpan<double> state, string what)
     {

@@ -6,13 +6,9 @@ internal static class DottedNames
     /// <summary>Replaces each component's table by keys with the component's name in front.</summary>
     public static void Flatten(Section section, Section components)
     {
-        foreach ((string component, Setting table) in section.Settings.Where(pair => pair.Value.Value is Section).ToArray())
+        var tables = section.Settings.Where(pair => pair.Value.Value is Section && !IsDotted(pair.Key)).ToArray();
+        foreach ((string component, Setting table) in tables)
         {
-            if (component.Contains('.', StringComparison.Ordinal))
-            {
-                continue;
-            }
-
             if (components[component] is null)
             {
                 throw table.Error($"There is no such component. {Wording.Suggest(component, components.Settings.Keys)}");
@@ -48,4 +44,6 @@ internal static class DottedNames
 
         return own;
     }
+
+    private static bool IsDotted(string key) => key.Contains('.', StringComparison.Ordinal);
 }

@@ -65,7 +65,7 @@ internal interface ICoarseModel
     /// <summary>The norms of f and of its noise, in the same units, and whether that noise is no more than rounding.</summary>
     (double Signal, double Noise, bool IsRounding) SignalAndNoise(double[] derivative);
 
-    /// <summary>Gives the two measurements below the bursts of one lift between them.</summary>
+    /// <summary>Gives <see cref="RefineNoise"/> and <see cref="Sensitivity"/> the budget of one lift to share.</summary>
     void BeginMeasurements();
 
     /// <summary>Measures the noise from several bursts, unless that has been done.</summary>

@@ -52,7 +52,7 @@ internal sealed class LiftedModel(Lifter lifter, LiftMap map, LiftSearch lifts, 
         return hasBurst || TryBurstFromRoot(lift.Order) ? DerivativeAtOrder(lift.Order) : throw at.LastRefusal!;
     }
 
-    /// <remarks>The burst started a correction away from that order's root, and the model knows the effect of that.</remarks>
+    /// <remarks>The burst did not start at that order's root, so the learnt Jacobian adds the effect of the offset.</remarks>
     public double[] DerivativeAtOrder(int order)
     {
         at.CorrectionAtPower(order + 1, probes: order + 1 < Power ? 20 : 0);

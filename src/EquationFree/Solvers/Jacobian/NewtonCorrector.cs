@@ -69,7 +69,7 @@ internal sealed class NewtonCorrector(Evaluator evaluator)
             return false;
         }
 
-        // No solution is surer than the pair that a probe gives.
+        // A probe's pair has an error of its own, so probing cannot bring the uncertainty much below that.
         double probeLength = evaluator.ProbeSize * Solver.Norm / Vectors.Largest(Solution);
         double pairError = evaluator.Model.RelativeError(probeLength, evaluator.Scaling.Distance(probeLength));
         share = Math.Max(share, Math.Min(0.3, 3 * pairError));

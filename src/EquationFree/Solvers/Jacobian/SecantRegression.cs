@@ -23,7 +23,7 @@ internal sealed class SecantRegression(int held, int size, int capacity, Jacobia
     public SecantPairs Pairs { get; } = new(held, size, capacity);
 
     /// <summary>The relative change of A that is expected for a unit relative change of the state.</summary>
-    /// <remarks>In a cubic model it is at least 1: there a change that is expected, but does not come, costs little.</remarks>
+    /// <remarks>In a cubic model it is at least 1, since there too high a value costs little accuracy.</remarks>
     public double Curvature { get; set => field = sites is null ? value : Math.Max(1, value); }
 
     /// <summary>The norm of the noise in one image, in units.</summary>
@@ -134,7 +134,7 @@ internal sealed class SecantRegression(int held, int size, int capacity, Jacobia
         Cholesky.CopyFrom(Pairs.InputByInput, Pairs.Count);
         for (int j = 0; j < Pairs.Count; j++)
         {
-            // The steeper a secant, the more of it may be curvature.
+            // A large correction e may come from nonlinearity along the secant, so its distance counts for more.
             double steepness = Math.Sqrt(Math.Max(1, Pairs.SquaredCorrection(j) / 100));
             sites?.ApplyKernel(Cholesky.Row(j)[..(j + 1)], Curvature);
             double distance = sites?.UnmodelledDistance(j, Curvature * steepness) ?? Pairs.Distance(j);

@@ -1,13 +1,14 @@
 namespace EquationFree;
 
 /// <summary>
-/// Anderson (1965) acceleration. With X the past steps and F the changes of the residual r that they made, the step is
-/// <c>X γ + (r − F γ)</c> for the γ that minimises <c>|r − F γ|</c>.
+/// Anderson (1965) acceleration. With X the past steps and Y the changes of the residual r that they made, the step is
+/// <c>X γ + (r − Y γ)</c> for the γ that minimises <c>|r − Y γ|</c>.
 /// </summary>
 public sealed record Anderson : FixedPointSolver
 {
     /// <summary>
-    /// A change of residual that keeps less than this, once newer ones are taken out, is mostly nonlinearity.
+    /// A change of residual is dropped if less than this share of it is orthogonal to the newer ones: that part is mostly
+    /// nonlinearity.
     /// </summary>
     private const double LeastNewShare = 1e-5;
 
@@ -36,7 +37,7 @@ public sealed record Anderson : FixedPointSolver
             (double[] point, double[] residual) = Unscaled(search);
             if (search.Move(step, growth: 10) < 1)
             {
-                // The older steps led astray; the one just taken is at least local.
+                // The step had to be cut, so the older half of the history, which was measured furthest away, is dropped.
                 history.RemoveRange(history.Count / 2, history.Count - (history.Count / 2));
             }
 

@@ -43,7 +43,7 @@ public sealed record Rpm : FixedPointSolver
         }
     }
 
-    /// <summary>Slow progress is the fault of stale derivatives, or of a direction that the basis lacks.</summary>
+    /// <summary>After slow progress: measures stale derivatives again, and adds the direction that the basis lacks.</summary>
     private void Adapt(RpmSubspace subspace, double[] plain, double length)
     {
         subspace.Refresh(length);

@@ -66,7 +66,7 @@ internal sealed class RpmSubspace(Iteration search)
     }
 
     /// <summary>
-    /// Adds the image of the newest direction, if more than <paramref name="leak"/> of it lies outside the Basis.
+    /// Adds the image of the newest direction, if more than <paramref name="leak"/> of it lies outside the basis.
     /// </summary>
     public void TryGrowByLastImage(double leak)
     {

@@ -34,7 +34,8 @@ internal sealed class ErrorEstimator
 
     public ErrorEstimator(Evaluator evaluator, SearchPolicy policy)
     {
-        (this.evaluator, this.policy) = (evaluator, policy);
+        this.evaluator = evaluator;
+        this.policy = policy;
         Corrector = new NewtonCorrector(evaluator);
         Spectrum = new ModelSpectrum(Model, Corrector.Solver);
         Noise = new NoiseEstimator(evaluator);
@@ -95,7 +96,7 @@ internal sealed class ErrorEstimator
     {
         UpdateCurvature();
 
-        // At a power of 1 a burst is a probe that also moves the iterate.
+        // At a power of 1 the next burst costs the same as a probe and teaches as much, so no probe is made.
         Corrector.Update(Caution(), mayProbe: Power > 1);
         underestimate = predictedError > 0 ? Math.Max(Math.Sqrt(underestimate), Corrector.Size / predictedError) : underestimate;
         predictedError = Corrector.Remainder;

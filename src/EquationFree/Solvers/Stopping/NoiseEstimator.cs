@@ -36,7 +36,7 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
     /// <summary>How many times it has been.</summary>
     public int Fits { get; private set; }
 
-    /// <summary>Whether the map handed the quick estimate's change of some free value back all but untouched.</summary>
+    /// <summary>Whether, in the quick estimate, the change of some free value hardly relaxed in a step.</summary>
     public bool SawInertValue { get; private set; }
 
     /// <summary>Whether the fit was made at a power of 1, which cannot show what <see cref="AddInheritedPart"/> adds.</summary>
@@ -248,7 +248,7 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
     /// </summary>
     private void Sample(double spacing, bool[] ready, bool[] pending)
     {
-        // Uneven places, so that rounding errors do not fall into step.
+        // The places are uneven, since rounding errors at even ones can be correlated and look smooth.
         double[] places = [0, .. Enumerable.Range(1, Samples).Select(k => k + (0.6 * (HashRandom.Positive(k, 2) - 1)))];
         var polynomials = new OrthonormalBasis();
         for (int degree = 0; degree <= Samples; degree++)

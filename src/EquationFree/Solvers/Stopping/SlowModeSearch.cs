@@ -51,7 +51,7 @@ internal sealed class SlowModeSearch(
         using SecantRegression.CurvatureScope nearPairs = model.TrustOnlyNearPairs();
         Solve(thorough || effort == SlowModes.Always || isSuspect);
 
-        // An eigenvalue of the model near 1 is an accident of the fit unless the solution is large too.
+        // A real slow mode makes the solution large. A multiplier near 1 without that is an error of the fit.
         int main = TensorPrimitives.IndexOfMaxMagnitude(corrector.Solution);
         double bound = 0.03 / Math.Abs(corrector.Solution[Math.Max(0, main)]);
         Slowest = new(Math.Min(1, Math.Max(spectrum.SlowestRelaxation(), bound)), main, evaluator.HasBudget, Slowest.Searches);
@@ -83,7 +83,7 @@ internal sealed class SlowModeSearch(
     {
         corrector.Solve(1);
 
-        // A steep secant from far away makes the solution small, and its uncertainty with it.
+        // A model with a large gain gives a small solution with a small uncertainty, so the bound shrinks with the gain.
         double unexplained = Unexplained / Math.Max(1, model.Gain() / 10);
         int unexplored = evaluator.Map.Free - model.Pairs.Count;
         corrector.Refine(0, unexplained, probes: evaluator.NewestPair is null || unexplored <= 0 ? 1 : unexplored <= 2 ? 2 : 0);

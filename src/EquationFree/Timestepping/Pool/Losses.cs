@@ -14,7 +14,7 @@ internal sealed class Losses
 
     public void Add(Worker worker, SimulatorException fault)
     {
-        // When a node dies with many idle workers on it, meeting them one by one says nothing against the burst.
+        // A worker that has not answered since the first loss may have died with it, so its first try is not counted.
         bool free = tried.Count > 0 && worker.AnsweredAt < first && !tried.Contains(worker);
         charged += free ? 0 : 1;
         crashes += fault.IsCrash ? 1 : 0;

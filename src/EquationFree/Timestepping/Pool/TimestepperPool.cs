@@ -13,7 +13,8 @@ public sealed class TimestepperPool : ITimestepper, IDisposable
 
     private TimestepperPool(Worker[] workers, PoolOptions options, CancellationToken cancellationToken)
     {
-        (this.options, Workers) = (options, workers.Length);
+        this.options = options;
+        Workers = workers.Length;
         queue = new WorkerQueue(workers, options.Patience);
         supervisor = new WorkerSupervisor(workers, queue, options.Warn, cancellationToken);
     }

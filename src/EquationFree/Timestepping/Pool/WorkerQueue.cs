@@ -29,7 +29,10 @@ internal sealed class WorkerQueue(Worker[] workers, TimeSpan patience)
     {
         lock (gate)
         {
-            (worker.IsBusy, worker.AnsweredAt, worker.Strikes, worker.ShunnedUntil) = (false, Now, 0, default);
+            worker.IsBusy = false;
+            worker.AnsweredAt = Now;
+            worker.Strikes = 0;
+            worker.ShunnedUntil = default;
             Dispatch();
         }
     }
@@ -42,7 +45,10 @@ internal sealed class WorkerQueue(Worker[] workers, TimeSpan patience)
         lock (gate)
         {
             ITimestepper? simulator = worker.Simulator;
-            (worker.Simulator, worker.IsBusy, worker.LostAt, worker.Obstacle) = (null, false, Now, null);
+            worker.Simulator = null;
+            worker.IsBusy = false;
+            worker.LostAt = Now;
+            worker.Obstacle = null;
 
             // A server may describe itself and yet hang in every burst. Each timeout that it costs keeps it out longer.
             worker.ShunnedUntil = Now + ((Now - worker.TakenAt) * ((1 << Math.Min(worker.Strikes++, 6)) - 1));
@@ -108,7 +114,8 @@ internal sealed class WorkerQueue(Worker[] workers, TimeSpan patience)
 
         if (best.Idle is { } chosen)
         {
-            (chosen.IsBusy, chosen.TakenAt) = (true, now);
+            chosen.IsBusy = true;
+            chosen.TakenAt = now;
         }
 
         return best.Idle;
@@ -145,7 +152,7 @@ internal sealed class WorkerQueue(Worker[] workers, TimeSpan patience)
                         last.Obstacle);
                 }
 
-                // Cancellation, patience and the end of a shunning give no pulse.
+                // Nothing pulses the monitor on cancellation, or when the patience or a worker's ShunnedUntil runs out.
                 if (!Monitor.Wait(gate, 50))
                 {
                     Dispatch();

@@ -14,7 +14,8 @@ internal sealed class WorkerSupervisor : IDisposable
 
     public WorkerSupervisor(Worker[] workers, WorkerQueue queue, Action<string>? warn, CancellationToken cancellationToken)
     {
-        (this.queue, this.warn) = (queue, warn);
+        this.queue = queue;
+        this.warn = warn;
         try
         {
             OpenAll(workers, cancellationToken);
@@ -123,7 +124,7 @@ internal sealed class WorkerSupervisor : IDisposable
 
     private void Reopen(Worker worker, ITimestepper? stale)
     {
-        // A balancer may answer at once and still send the next burst to the backend that it has not yet missed.
+        // A load balancer may accept a connection and still route to a dead backend, so repeated losses wait longer.
         TimeSpan pause = worker.Strikes == 1 ? TimeSpan.Zero : ShortestPause * (1 << Math.Min(worker.Strikes, 4));
         for (bool reported = false; ; pause = ShortestPause + ((WorkerQueue.Now - worker.LostAt) / 8))
         {
