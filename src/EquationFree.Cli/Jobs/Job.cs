@@ -14,10 +14,16 @@ internal sealed class Job(string path, Section root)
     /// <summary>The simulator's clock at the start.</summary>
     public double StartTime => this["simulator"]["start_time"]?.Number() ?? 0;
 
+    /// <summary>Whether the test that the simulator restarts is skipped.</summary>
+    public bool TrustsRestart => this["simulator"]["trust_restart"]?.Flag() ?? false;
+
     /// <summary>The section of that name; empty if the job has none.</summary>
     public Section this[string name] => root[name]?.Section() ?? new Section(name, root.Place);
 
     public bool Has(string section) => root[section] is not null;
+
+    /// <summary>Whether the test that the simulator restarts is skipped.</summary>
+    public bool TrustsRestart => this["simulator"]["trust_restart"]?.Flag() ?? false;
 
     /// <summary>The section of that name, which is added if the job has none.</summary>
     public Section Open(string section) => root.Open(section, root.Place);

@@ -10,6 +10,7 @@ internal sealed class LiftSection
     ];
 
     private readonly Section section;
+    private readonly bool trustsRestart;
     private readonly OptionKeys<LiftOptions> options;
 
     public LiftSection(Job job)
@@ -18,6 +19,7 @@ internal sealed class LiftSection
         section.AllowOnly(Keys);
         Observables = new ObservableList(section);
         options = new(section);
+        trustsRestart = job.TrustsRestart;
         options.Add("order", key => key.Whole(), (all, order) => all with { Order = order });
         options.Add("step", key => key.Number(), (all, step) => all with { Step = step });
         options.Add("solver", key => key.OneOf([.. Solver.Names], "solver"), (all, name) =>
@@ -31,7 +33,7 @@ internal sealed class LiftSection
     public ObservableList Observables { get; }
 
     /// <summary>The options as they are written, not yet checked against a simulator.</summary>
-    public LiftOptions Written => options.Over(new LiftOptions());
+    public LiftOptions Written => options.Over(new LiftOptions { TrustRestart = trustsRestart });
 
     public Setting? Points => section["points"];
 
@@ -46,7 +48,7 @@ internal sealed class LiftSection
         try
         {
             return options.Create(
-                new LiftOptions { FirstGuess = [.. firstGuess], Progress = progress },
+                new LiftOptions { FirstGuess = [.. firstGuess], Progress = progress, TrustRestart = trustsRestart },
                 all => new Lifter(simulator, Observables.Observables, all));
         }
         catch (ArgumentException error)

@@ -17,12 +17,21 @@ internal sealed class Summary
     /// <summary>The results that were taken over from an earlier run. Their cost is not counted here.</summary>
     public int Resumed { get; set; }
 
+    /// <summary>The claims that have been tested with fresh steps in this run, and have held.</summary>
+    public Claims Verified { get; set; }
+
     /// <summary>Warnings about the job as a whole.</summary>
     public List<string> Warnings { get; } = [];
 
     public string CostText => $"Cost: {Wording.Count(Cost.Steps, "simulator step")}, {Cost.Time:G6} of simulated time."
         + string.Concat(Components.Select(part =>
             $" Of {Wording.Quote(part.Name)} that took {Wording.Count(part.Cost.Steps, "step")}, {part.Cost.Time:G6} of time."));
+
+    /// <summary>The cost, and on a line before it what was verified.</summary>
+    public string ClosingText => (Verified == Claims.None ? "" : $"Verified: {string.Join(", ", VerifiedNames)}.\n") + CostText;
+
+    private IEnumerable<string> VerifiedNames =>
+        Enum.GetValues<Claims>().Where(claim => (Verified & claim) != 0).Select(Wording.Spell);
 
     /// <summary>Adds a running total to the cost. It is read when needed, so a run that breaks off is counted too.</summary>
     public void Count(Func<Cost> total) => costs.Add(total);
@@ -65,6 +74,7 @@ internal sealed class Summary
             json.Number("resumed", Resumed);
         }
 
+        json.Texts("verified", VerifiedNames);
         json.Texts("warnings", Warnings);
     }
 }

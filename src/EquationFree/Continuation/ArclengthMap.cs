@@ -47,18 +47,24 @@ internal sealed class ArclengthMap(FlowMap flow, ParameterRange range) : SteadyM
     public override double[] Exact(ReadOnlySpan<double> root) =>
         [.. root[..StateSize], FixedParameter is double parameter ? range.ToLambda(parameter) : root[StateSize]];
 
+    public override double[] FurtherImages(ReadOnlySpan<double> point)
+    {
+        double image = point[StateSize];
+        for (int i = 0; i < Size; i++)
+        {
+            image -= Normal[i] * (point[i] - anchor[i]);
+        }
+
+        return [image];
+    }
+
     public override void Apply(ReadOnlySpan<double> start, int elapsed, Span<double> images)
     {
         // Many simulators fail beyond a natural bound of a parameter, and a range often ends on one.
         int n = StateSize;
         images[n] = FixedParameter is null && ParameterRange.Margin(start[n]) < 0
             ? throw new StateRefusedException("The parameter would leave its range.")
-            : start[n];
-        for (int i = 0; i <= n; i++)
-        {
-            images[n] -= Normal[i] * (start[i] - anchor[i]);
-        }
-
+            : FurtherImages(start)[0];
         flow.Advance(start[..n], ParametersAt(start), flow.Horizon, images[..n], elapsed * flow.Horizon);
     }
 
@@ -70,7 +76,8 @@ internal sealed class ArclengthMap(FlowMap flow, ParameterRange range) : SteadyM
 
     public override void Report(int power, int bursts, double error) => flow.Report(power, bursts, error);
 
-    private double[] ParametersWith(double parameter)
+    /// <summary>The simulator's parameters, with this value of the one that varies.</summary>
+    public double[] ParametersWith(double parameter)
     {
         double[] values = flow.ParametersAt([]);
         values[range.Place] = parameter;

@@ -31,7 +31,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         else
         {
             // A branch that closes must end on the start as it was saved.
-            start = start with { Result = start.Result.WithState(state) };
+            start = start with { Result = start.Result.With(state, start.Result.Verified) };
         }
 
         foreach ((int direction, double end) in new[] { (1, options.To), (-1, options.From) })
@@ -208,10 +208,12 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         double growth = last.Spectrum?.Growth ?? 0;
         string cause = path.Count == 1 && beginning.IsSingularOnEdge && status != SolveStatus.Undetermined
             ? "It starts on a fold or a crossing at the edge of the range, and may lie outside."
-            : growth > 30 && status != SolveStatus.Refused
+            : growth > 30 && status is not (SolveStatus.Refused or SolveStatus.RestartFailed)
             ? $"A change grows {Figure.Of(growth)}-fold in the horizon there, so a shorter horizon may get further."
             : status is SolveStatus.Stalled or SolveStatus.Diverged
             ? "No steady state continues it smoothly: it may end there, or have a corner."
+            : status == SolveStatus.NoiseFloor
+            ? $"{miss.Result.Message} A corner, where the simulator is not smooth, looks like noise too."
             : miss.Result.Message;
         string message = Invariant(
             $"The branch cannot go on from {options.Parameter} = {last.Parameter:G8}, however short the step. {cause}")

@@ -4,7 +4,8 @@ namespace EquationFree;
 internal sealed record BranchNode(ExtendedPoint Point, double Parameter, SteadyResult Result, Spectrum? Spectrum);
 
 /// <summary>The corrector of a continuation: from a guess to the steady state in the plane that the map has been given.</summary>
-internal sealed class BranchCorrector(ArclengthMap map, SteadyOptions options, SteadySolve solve, StabilityAnalysis stability)
+internal sealed class BranchCorrector(
+    ArclengthMap map, SteadyOptions options, SteadySolve solve, StabilityAnalysis stability, SteadyVerifier verifier)
 {
     /// <summary>The noise changes along a branch, so it is measured again after this many predictions.</summary>
     private const int PredictionsPerMeasurement = 16;
@@ -15,10 +16,17 @@ internal sealed class BranchCorrector(ArclengthMap map, SteadyOptions options, S
     private const double CrossingTightening = 0.03;
 
     private int predictions;
+    private SpectrumGoal lastGoal;
+    private int? lastUnstable;
 
     /// <summary>The first point. Conserved quantities are held from here on, or the predictions would drift along them.</summary>
-    public BranchNode FromGuess(ExtendedPoint guess) =>
-        Node(new SteadySearch(map, solve, stability).FromGuess(guess.Values, SpectrumGoal.Signs, NeutralModes.Hold));
+    public BranchNode FromGuess(ExtendedPoint guess)
+    {
+        var search = new SteadySearch(map, solve, stability, verifier);
+        SteadyPoint found = search.FromGuess(guess.Values, SpectrumGoal.Signs, NeutralModes.Hold);
+        lastUnstable = found.Spectrum?.Modes.Unstable;
+        return Node(found);
+    }
 
     /// <param name="guess">The prediction.</param>
     /// <param name="isAcceptable">Asked before steps are spent on the root's last digits, or on its spectrum.</param>
@@ -32,13 +40,37 @@ internal sealed class BranchCorrector(ArclengthMap map, SteadyOptions options, S
             stability.Recalibrate();
         }
 
-        solve.SetConstraintRow(map.ConstraintRow([.. solve.At.Scaling.Units]));
-        solve.FromPrediction(
-            guess.Values, goal == SpectrumGoal.Crossing ? CrossingTightening : 1, root => isAcceptable(new([.. root])));
-        return Node(solve.Status == SolveStatus.Converged && !isAcceptable(new([.. solve.At.Root]))
-            ? solve.Conclude(SolveStatus.Diverged, [])
-            : stability.Analyse(goal, NeutralModes.Ignore));
+        // An event is only as good as its eigenvalue, so the differences are tried again where it lies.
+        if (goal == SpectrumGoal.Crossing && lastGoal != goal)
+        {
+            stability.Recalibrate();
+        }
+
+        lastGoal = goal;
+        SteadyPoint found = Propose(guess.Values);
+        if (goal == SpectrumGoal.Signs && found.Result.Converged)
+        {
+            // A point that seems to lie beyond an event is one end of its bracket, so it is always verified.
+            found = verifier.IsDue || found.Spectrum?.Modes.Unstable != lastUnstable ? verifier.Confirm(found, Propose) : found;
+            lastUnstable = found.Spectrum?.Modes.Unstable;
+        }
+
+        return Node(found);
+
+        SteadyPoint Propose(double[] start)
+        {
+            solve.SetConstraintRow(map.ConstraintRow([.. solve.At.Scaling.Units]));
+            double tightening = goal == SpectrumGoal.Crossing ? CrossingTightening : 1;
+            solve.FromPrediction(start, tightening, root => isAcceptable(new([.. root])));
+            return solve.Status == SolveStatus.Converged && !isAcceptable(new([.. solve.At.Root]))
+                ? solve.Conclude(SolveStatus.Diverged, [])
+                : stability.Analyse(goal, NeutralModes.Ignore);
+        }
     }
+
+    /// <summary>Whether finite changes bear out an eigenvalue of a point from both sides. At a corner they do not.</summary>
+    public bool IsSmooth(BranchNode node, int eigenvalue) =>
+        verifier.IsSmooth(node.Result.BestState, map.ParametersWith(node.Parameter), node.Spectrum!.Claim(eigenvalue));
 
     /// <summary>The spectrum at a point that is steady to some five digits; null at any other.</summary>
     public Spectrum? SpectrumIfSteady(ExtendedPoint point)

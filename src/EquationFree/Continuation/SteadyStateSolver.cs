@@ -17,7 +17,9 @@ public sealed class SteadyStateSolver
         ArgumentNullException.ThrowIfNull(options);
         options.Validate(timestepper.Description);
         simulator = new CountedTimestepper(timestepper);
-        this.options = options;
+
+        // A coarse step lifts anew at every restart, by design. Its lifter tests the simulator behind it.
+        this.options = timestepper is CoarseTimestepper ? options with { TrustRestart = true } : options;
     }
 
     /// <summary>The simulator steps spent in all.</summary>
@@ -38,7 +40,8 @@ public sealed class SteadyStateSolver
     {
         var map = new FlowMap(simulator, options, time, Checked(guess, parameters), cancellationToken);
         var solve = new SteadySolve(map, options);
-        return new SteadySearch(map, solve, new StabilityAnalysis(map, options, solve))
+        var stability = new StabilityAnalysis(map, options, solve);
+        return new SteadySearch(map, solve, stability, new SteadyVerifier(map, options, solve, stability))
             .FromGuess([.. guess], SpectrumGoal.Report, NeutralModes.Explain).Result;
     }
 
@@ -64,7 +67,8 @@ public sealed class SteadyStateSolver
         {
             var map = new ArclengthMap(new FlowMap(simulator, options, time, values, cancellationToken), range);
             var solve = new SteadySolve(map, options);
-            var corrector = new BranchCorrector(map, options, solve, new StabilityAnalysis(map, options, solve));
+            var stability = new StabilityAnalysis(map, options, solve);
+            var corrector = new BranchCorrector(map, options, solve, stability, new(map, options, solve, stability));
             foreach (BranchPoint point in new Branch(map, corrector, branch).Points(start))
             {
                 yield return point;

@@ -48,7 +48,9 @@ internal sealed class Component(string name, ITimestepper timestepper, int start
         : slot < FirstObservable ? Description.Parameters[slot - FirstParameter].Name
         : ObservableNames[slot - FirstObservable]);
 
-    public Lifter? CreateLifter() => lift is null ? null : new Lifter(timestepper, lift.Observables, lift.Options);
+    /// <remarks>It is made anew for every burst, so the restart test is left to whatever runs the whole.</remarks>
+    public Lifter? CreateLifter() =>
+        lift is null ? null : new Lifter(timestepper, lift.Observables, (lift.Options ?? new()) with { TrustRestart = true });
 
     /// <summary>Takes one step from the slots of one board to those of another, and returns the clock.</summary>
     public double? Advance(double[] from, double[] to, double time, double step, CancellationToken token)

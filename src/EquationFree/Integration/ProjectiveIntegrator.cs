@@ -77,14 +77,17 @@ public sealed class ProjectiveIntegrator
             ExchangeCheck? check = coupling is null || until == origin.Time
                 ? null
                 : new ExchangeCheck(coupling, observables, coarse, until - from);
-            foreach (TrajectoryPoint point in new ProjectiveRun(coarse, options, start, from, until).Points())
+            var verifier = new RunVerifier(
+                model, budget, liftOptions.TrustRestart, time => new(model.Simulator, time, values, cancellationToken));
+            foreach (TrajectoryPoint reached in new ProjectiveRun(coarse, options, start, from, until).Points())
             {
+                TrajectoryPoint point = verifier.Confirm(reached, isLast: reached.Time == until);
                 if (point.Converged && check is not null)
                 {
                     check.See(point, isLast: point.Time == until);
                     if (point.Time == until)
                     {
-                        ProjectiveIntegrator second = check.CreateSecond(origin, options, liftOptions);
+                        ProjectiveIntegrator second = check.CreateSecond(origin, options, liftOptions with { TrustRestart = true });
                         secondRuns = [.. secondRuns, second];
                         var secondPoints = second.Integrate(origin.State, origin.Time, until, values, cancellationToken);
                         check.Judge(point, secondPoints, cancellationToken);
@@ -92,6 +95,10 @@ public sealed class ProjectiveIntegrator
                 }
 
                 yield return point;
+                if (!point.Converged)
+                {
+                    break;
+                }
             }
         }
     }

@@ -42,6 +42,9 @@ public sealed class TrajectoryPoint
     /// </summary>
     public double? ExchangeError { get; internal set; }
 
+    /// <summary>What has been tested with fresh steps, up to this point.</summary>
+    public Claims Verified { get; internal set; }
+
     /// <summary>What the user should know of the run. Each warning comes once.</summary>
     public IReadOnlyList<string> Warnings { get; internal set; } = [];
 }

@@ -44,6 +44,12 @@ public sealed record LiftOptions
     /// </summary>
     public ImmutableArray<double> FirstGuess { get; init; } = [];
 
+    /// <summary>
+    /// Skips the test that the simulator restarts from its state. Otherwise a lifter makes it at its first root, for two steps,
+    /// and an integration once in its run.
+    /// </summary>
+    public bool TrustRestart { get; init; }
+
     /// <summary>Called after each iterate, on the thread that lifts.</summary>
     public Action<LiftProgress>? Progress { get; init; }
 

@@ -46,6 +46,9 @@ public sealed class LiftResult
     /// <summary>The time that those steps covered.</summary>
     public double SimulatedTime { get; internal init; }
 
+    /// <summary>What has been tested with fresh steps, here or at an earlier point of the same lifter.</summary>
+    public Claims Verified { get; internal init; }
+
     /// <summary>Reasons to doubt that the root is close to the manifold.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 

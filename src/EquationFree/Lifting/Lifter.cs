@@ -10,6 +10,7 @@ public sealed class Lifter
     private readonly LiftMap map;
     private readonly RootSearch roots;
     private readonly LiftSearch search;
+    private readonly LiftVerifier verifier;
     private readonly double[] defaultParameters;
     private readonly double[] firstGuess;
     private readonly double[] start;
@@ -31,6 +32,7 @@ public sealed class Lifter
         map = new LiftMap(new CountedTimestepper(timestepper), new Coordinates(description, observables), options);
         roots = new RootSearch(map, LiftSearch.PolicyFor(options) with { CountsInheritedNoise = countsInheritedNoise });
         search = new LiftSearch(map, options, roots);
+        verifier = new LiftVerifier(map, roots, options.TrustRestart);
         defaultParameters = description.DefaultParameters();
         (firstGuess, start) = (new double[map.Size], new double[map.Size]);
         var first = options.FirstGuess.IsDefaultOrEmpty ? description.InitialState : options.FirstGuess;
@@ -106,7 +108,7 @@ public sealed class Lifter
         Prepare(guess, time, parameters, cancellationToken);
         observables.CopyTo(start);
         (long bursts, long steps, double simulated) = (map.Simulator.Bursts, SimulatorSteps, SimulatedTime);
-        LiftOutcome outcome = search.Run(start, mayPredict, criterion);
+        LiftOutcome outcome = verifier.Confirm(search.Run(start, mayPredict, criterion), search.Point);
         double[] state = new double[map.Size];
         map.Coordinates.ToState(search.Point, state);
         return new LiftResult(outcome.Status, outcome.Message, state)
@@ -118,6 +120,7 @@ public sealed class Lifter
             Bursts = (int)(map.Simulator.Bursts - bursts),
             SimulatorSteps = SimulatorSteps - steps,
             SimulatedTime = SimulatedTime - simulated,
+            Verified = verifier.Verified,
             Warnings = outcome.Warnings,
             Multipliers = outcome.Multipliers,
         };

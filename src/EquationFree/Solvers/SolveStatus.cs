@@ -35,4 +35,10 @@ public enum SolveStatus
 
     /// <summary>The simulator depends on time, so that a fixed point of one horizon is none of the next.</summary>
     Unsteady = 10,
+
+    /// <summary>The simulator does not go on from a state as it would have without stopping there, and that matters.</summary>
+    RestartFailed = 11,
+
+    /// <summary>The solver's answer did not hold when it was tested with fresh steps of the simulator.</summary>
+    Unverified = 12,
 }

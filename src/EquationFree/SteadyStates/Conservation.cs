@@ -40,9 +40,11 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
         double typical = map.Flow.TypicalSize(point.AsSpan(0, n));
         double[] scale = [.. point[..n].Select((value, i) => Math.Max(Math.Abs(value), Math.Abs(kept[i])) + typical)];
         Matrix<double> changes;
+        double[] unseen;
         try
         {
             changes = Matrix<double>.Build.DenseOfColumnArrays(Enumerable.Range(0, n + Checks).Select(Change).ToArray());
+            unseen = Change(n + Checks);
         }
         catch (StateRefusedException)
         {
@@ -52,9 +54,14 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
         var svd = changes.Svd();
         double noise = Math.Sqrt(n + Checks) * Math.Max(1e-14, Enumerable.Range(0, n).Max(i => at.NoiseOf(i) / scale[i]));
         int rank = svd.S.Count(value => value > 10 * noise);
-        return new Conservation(
-            kept, scale, [.. Enumerable.Range(rank, n - rank).Select(k => svd.U.Column(k).ToArray())],
-            rank == 0 ? 1 : noise / Math.Sqrt(n + Checks) / svd.S[rank - 1]);
+        double[][] weights = [.. Enumerable.Range(rank, n - rank).Select(k => svd.U.Column(k).ToArray())];
+        double angleError = rank == 0 ? 1 : noise / Math.Sqrt(n + Checks) / svd.S[rank - 1];
+        return new Conservation(kept, scale, weights.All(IsKept) ? weights : [], angleError);
+
+        // The rank rests on the estimate of the noise. So a step that the fit has not seen must bear each quantity out, to the
+        // tolerance that its terms have between them.
+        bool IsKept(double[] weight) => Math.Abs(TensorPrimitives.Dot<double>(weight, unseen))
+            <= FixedPointTest.Refuting * scale.Select((size, i) => Math.Abs(weight[i]) * map.Flow.Asked.Of(size) / size).Sum();
 
         double[] Change(int trial)
         {

@@ -11,6 +11,12 @@ internal sealed class FlowMap(
 
     public double Horizon => options.Horizon;
 
+    /// <summary>Half the horizon, rounded down to native steps.</summary>
+    public double HalfHorizon =>
+        Description.NativeStep is > 0 and var native ? Math.Floor(Horizon / native / 2) * native : Horizon / 2;
+
+    public long Steps => simulator.Steps;
+
     /// <summary>The tolerance that the user has asked for; the solver's own may be tighter.</summary>
     public Tolerance Asked => options.Tolerance;
 
@@ -33,6 +39,9 @@ internal sealed class FlowMap(
     public void Advance(ReadOnlySpan<double> state, double[] values, double step, Span<double> image, double elapsed = 0) =>
         simulator.Advance(
             new Burst(Conserved?.Restore(state) ?? state, time + elapsed, step, 1, values), image, cancellationToken);
+
+    /// <summary>The simulator as it is, for a verifier.</summary>
+    public FreshSteps Fresh(double[] values) => new(simulator, time, values, cancellationToken);
 
     public override void Report(int power, int bursts, double error) => options.Progress?.Invoke(error);
 }

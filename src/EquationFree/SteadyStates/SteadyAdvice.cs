@@ -15,11 +15,17 @@ internal static class SteadyAdvice
     public const string Drifts =
         "The simulator's noise blurs the weights of its conserved quantities, so their values may be off by more than the tolerance.";
 
+    public const string RateRefuted =
+        "Stability is not known: finite changes do not grow at the rate that small ones gave. The simulator is not smooth here, as at a clip or where an angle wraps, or its integrator damps small changes. On a branch, events may be missed or misplaced there.";
+
     private const string NotIsolated =
         "The map has a multiplier of 1, so no steady state is isolated here. Remove the conserved quantity from the state, or lengthen the horizon.";
 
     public static string Conserved(int count) => Invariant(
         $"The simulator conserves {count} linear {(count == 1 ? "quantity" : "quantities")}. The guess's value of each is kept, and stability leaves those aside.");
+
+    public static string NotSteady(double error) =>
+        $"The solver took a state for steady, twice, but fresh steps from it show it to be about {Figure.Of(error)} tolerances off. Try another horizon or another guess, or loosen the tolerances.";
 
     public static SteadyResult Family(SteadyResult point) => new(SolveStatus.Undetermined, NotIsolated, point.BestState);
 

@@ -24,6 +24,9 @@ internal abstract class SteadyMap(int size, Tolerance tolerance) : IteratedMap(h
     /// </summary>
     public virtual double[] FurtherResponse(double[] direction, double[] lengths) => [];
 
+    /// <summary>The images of the further unknowns at a point.</summary>
+    public virtual double[] FurtherImages(ReadOnlySpan<double> point) => [];
+
     /// <summary>A root, with any unknown that a condition fixes put at its exact value.</summary>
     public virtual double[] Exact(ReadOnlySpan<double> root) => [.. root];
 }

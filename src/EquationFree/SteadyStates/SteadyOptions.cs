@@ -21,6 +21,9 @@ public sealed record SteadyOptions
     /// </summary>
     public int Eigenvalues { get; init; } = 6;
 
+    /// <summary>Skips the test that the simulator restarts from its state, which every search otherwise makes.</summary>
+    public bool TrustRestart { get; init; }
+
     /// <summary>Called after each iterate with a running estimate of error ÷ tolerance.</summary>
     public Action<double>? Progress { get; init; }
 

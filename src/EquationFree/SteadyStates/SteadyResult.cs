@@ -41,11 +41,18 @@ public sealed class SteadyResult
     /// <summary>What the user should know of this result.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
-    internal SteadyResult WithState(double[] state) => new(Status, Message, state)
+    /// <summary>What has been tested with fresh steps. On a branch only some of the points are.</summary>
+    public Claims Verified { get; internal init; }
+
+    internal SteadyResult With(double[] state, Claims verified) => new(Status, Message, state)
     {
         SolverError = SolverError,
         Eigenvalues = Eigenvalues,
         Stable = Stable,
         Warnings = Warnings,
+        Verified = verified,
     };
+
+    internal SteadyResult WithoutStability(Claims verified, string reason) =>
+        new(Status, Message, BestState) { SolverError = SolverError, Warnings = [.. Warnings, reason], Verified = verified };
 }

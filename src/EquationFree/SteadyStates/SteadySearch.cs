@@ -2,11 +2,14 @@ namespace EquationFree;
 
 /// <summary>
 /// A steady state from a user's guess: the solve, the test for a dependence on time, and the stability analysis. If conserved
-/// quantities get in the way, all three are made again with those held at the guess's values.
+/// quantities get in the way, all three are made again with those held at the guess's values. The result is then verified.
 /// </summary>
-internal sealed class SteadySearch(SteadyMap map, SteadySolve solve, StabilityAnalysis stability)
+internal sealed class SteadySearch(SteadyMap map, SteadySolve solve, StabilityAnalysis stability, SteadyVerifier verifier)
 {
-    public SteadyPoint FromGuess(double[] guess, SpectrumGoal goal, NeutralModes neutralModes)
+    public SteadyPoint FromGuess(double[] guess, SpectrumGoal goal, NeutralModes neutralModes) =>
+        verifier.Confirm(Propose(guess, goal, neutralModes), point => Propose(point, goal, neutralModes));
+
+    private SteadyPoint Propose(double[] guess, SpectrumGoal goal, NeutralModes neutralModes)
     {
         solve.FromGuess(guess);
         SteadyPoint point = solve.Status == SolveStatus.Converged && solve.DependsOnTime()
@@ -20,7 +23,7 @@ internal sealed class SteadySearch(SteadyMap map, SteadySolve solve, StabilityAn
             map.Flow.Conserved = laws;
             solve.Reset();
             stability.Reset();
-            return FromGuess(point.Point, goal, neutralModes);
+            return Propose(point.Point, goal, neutralModes);
         }
 
         return point;

@@ -153,6 +153,7 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
             Eigenvalues = spectrum?.Rates ?? [],
             Stable = stable,
             Warnings = warnings,
+            Verified = map.Flow.Conserved is not null && status == SolveStatus.Converged ? Claims.Conservation : Claims.None,
         };
         return new SteadyPoint(point, result, spectrum);
     }

@@ -88,6 +88,7 @@ internal sealed class ContinueCommand(RunSession run) : ICommand
             {
                 Bifurcation[] events =
                     [.. next.Events.Select(found => found with { State = [.. Full([.. found.State], found.Parameter)] })];
+                run.Summary.Verified |= steady.Verified;
                 report?.AddSpectrum(next);
                 yield return new BranchRecord(
                     new BranchPosition(next.Parameter, [.. steady.State], next.Direction),
@@ -144,7 +145,7 @@ internal sealed class ContinueCommand(RunSession run) : ICommand
             }
 
             Terminal.Print($"{Wording.Count(points.Count, "point")} and {Wording.Count(Events.Count(), "event")}.");
-            Terminal.Print(run.Summary.CostText);
+            Terminal.Print(run.Summary.ClosingText);
         }
 
         failures.ForEach(failure => failure.Tell());

@@ -65,6 +65,7 @@ internal sealed class IntegrateCommand(RunSession run) : ICommand
                 else if (latest is null || point.Time > latest.Time)
                 {
                     TrajectoryRecord reached = TrajectoryRecord.Of(point);
+                    run.Summary.Verified |= point.Verified;
                     exchangeError = point.ExchangeError;
                     run.Journal!.Append(reached.WriteFields);
                     report?.Add(reached, integrator.SimulatedTime);
@@ -133,7 +134,7 @@ internal sealed class IntegrateCommand(RunSession run) : ICommand
                 Terminal.Print($"The error of exchanging is about {Figure.Of(error)} tolerances.");
             }
 
-            Terminal.Print(run.Summary.CostText + (ratio > 0 && double.IsFinite(ratio)
+            Terminal.Print(run.Summary.ClosingText + (ratio > 0 && double.IsFinite(ratio)
                 ? $" A direct run takes {directTime:G6}, {Wording.Round(ratio)} times as much."
                 : ""));
         }

@@ -55,7 +55,7 @@ internal sealed class LiftView(TimestepperDescription description, IReadOnlyList
                 + "out to have that done.");
         }
 
-        Terminal.Print(summary.CostText);
+        Terminal.Print(summary.ClosingText);
     }
 
     private static string Error(double? ratio) => ratio is double value && double.IsFinite(value) ? $"{value:G2}" : "-";

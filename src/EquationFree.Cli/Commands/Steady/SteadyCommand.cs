@@ -28,7 +28,7 @@ internal sealed class SteadyCommand(RunSession run) : ICommand
         if (run.Json is null)
         {
             found?.Print(new StateView(simulation.Description, problem.Observables));
-            Terminal.Print(run.Summary.CostText);
+            Terminal.Print(run.Summary.ClosingText);
         }
 
         failure?.Tell();
@@ -54,6 +54,7 @@ internal sealed class SteadyCommand(RunSession run) : ICommand
             problem.Full(problem.Guess, simulation.Parameters);
             SteadyResult result = problem.Solver.Solve(problem.Guess, simulation.StartTime, simulation.Parameters, run.Token);
             run.Summary.WarnOnce(result.Warnings);
+            run.Summary.Verified |= result.Verified;
             found = result.Converged
                 ? new(problem.Full(result.State, simulation.Parameters), result.SolverError, result.Eigenvalues, result.Stable)
                 : null;

@@ -52,6 +52,7 @@ internal sealed class SteadyProblem
         }
 
         LiftResult lift = lifter.Lift(unknowns, guess, simulation.StartTime, parameters, run.Token);
+        run.Summary.Verified |= lift.Verified;
         if (!liftHasWarned && lift.Warnings.Count > 0)
         {
             liftHasWarned = true;

@@ -5,6 +5,7 @@ internal sealed class SteadySection
 {
     private readonly Section section;
     private readonly Setting horizon;
+    private readonly bool trustsRestart;
     private readonly OptionKeys<SteadyOptions> options;
 
     public SteadySection(Job job)
@@ -12,6 +13,7 @@ internal sealed class SteadySection
         section = job["steady"];
         section.AllowOnly("of", "horizon", "relative_tolerance", "absolute_tolerance", "max_steps", "eigenvalues");
         horizon = section.Require("horizon", "0.05");
+        trustsRestart = job.TrustsRestart;
         options = new(section);
         options.Add("horizon", key => key.Positive(), (all, value) => all with { Horizon = value });
         options.Add("absolute_tolerance", key => key.Number(), (all, value) => all with { AbsoluteTolerance = value });
@@ -28,6 +30,6 @@ internal sealed class SteadySection
 
     public SteadyStateSolver CreateSolver(ITimestepper timestepper, Action<double> progress) =>
         horizon.Blame(() => options.Create(
-            new SteadyOptions { Horizon = horizon.Number(), Progress = progress },
+            new SteadyOptions { Horizon = horizon.Number(), Progress = progress, TrustRestart = trustsRestart },
             all => new SteadyStateSolver(timestepper, all)));
 }

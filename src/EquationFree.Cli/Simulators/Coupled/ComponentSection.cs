@@ -3,7 +3,7 @@ namespace EquationFree.Cli;
 /// <summary>One table of <c>simulator.components</c>, read as the <c>[simulator]</c> of a job of its own.</summary>
 internal sealed class ComponentSection
 {
-    private static readonly string[] KeysOfTheWhole = ["start_time", "components", .. WorkerSettings.Keys];
+    private static readonly string[] KeysOfTheWhole = ["start_time", "trust_restart", "components", .. WorkerSettings.Keys];
 
     private readonly Setting setting;
     private readonly Job part;

@@ -4,8 +4,10 @@ namespace EquationFree;
 /// <param name="Point">The point.</param>
 /// <param name="Mode">The eigenvalue.</param>
 /// <param name="Frequency">Its angular frequency; 0 if it does not oscillate.</param>
-/// <param name="Error">How far off the parameter may be.</param>
-internal sealed record Crossing(BranchNode Point, Mode Mode, double Frequency, double Error);
+/// <param name="From">One end of the bracket that it was found in.</param>
+/// <param name="To">The other.</param>
+/// <param name="Error">How far off it may be, as a share of the bracket.</param>
+internal sealed record Crossing(BranchNode Point, Mode Mode, double Frequency, BranchNode From, BranchNode To, double Error);
 
 /// <summary>
 /// Finds where eigenvalues cross the axis between two points of a branch. The real part of the eigenvalue in a given
@@ -89,7 +91,7 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
             UnresolvedCrossings.Add(to);
             Found.AddRange((after - before) % 2 == 0
                 ? []
-                : [new Crossing(to, new Mode(0, 1, 0, 0, 0), 0, Math.Abs(to.Parameter - from.Parameter))]);
+                : [new Crossing(to, new Mode(0, 1, 0, 0, 0), 0, from, to, Error: 1)]);
             return true;
         }
 
@@ -135,7 +137,7 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
 
             // A jump from one eigenvalue to another changes the sign too, but never comes near zero.
             jumps = miss > 0.05 && Math.Abs(value) > noise;
-            best = jumps ? null : (point, Math.Max(Math.Abs(value), noise) / slope * rise);
+            best = jumps ? null : (point, Math.Max(Math.Abs(value), noise) / slope);
             bool isWithin = miss * rise <= map.ToleranceOf(point.Parameter) / 2
                 && point.Result.BestState.Index()
                     .All(x => miss * Math.Abs(to.Point[x.Index] - from.Point[x.Index]) <= map.ToleranceOf(x.Item));
@@ -155,6 +157,6 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
         }
 
         Mode mode = found.Spectrum!.Modes[place];
-        return new Crossing(found, mode, found.Spectrum.Frequency(mode.Index), error);
+        return new Crossing(found, mode, found.Spectrum.Frequency(mode.Index), from, to, error);
     }
 }

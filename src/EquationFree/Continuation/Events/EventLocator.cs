@@ -3,6 +3,12 @@ namespace EquationFree;
 /// <summary>Says what the crossings between two points of a branch are: folds, Hopf points or something else.</summary>
 internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, BranchPath path)
 {
+    /// <summary>The estimated error of a Hopf point, in tolerances, that is worth a note. The estimate is cautious.</summary>
+    private const double NotableAtHopf = 10;
+
+    /// <summary>The same for the state of a fold, whose estimate is some thirty times more so (empirical).</summary>
+    private const double NotableAtFold = 300;
+
     private readonly CrossingSearch crossings = new(map, corrector, path);
 
     public List<Bifurcation> Events { get; } = [];
@@ -33,15 +39,12 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
             if (crossing.Frequency > 0)
             {
                 Events.Add(new(BifurcationKind.Hopf, point.Parameter, [.. point.Result.BestState], crossing.Frequency));
-                if (crossing.Error > 10 * map.Flow.Asked.Of(point.Parameter))
-                {
-                    Notes.Add(Invariant(
-                        $"The Hopf point at {point.Parameter:G8} is uncertain by about {Figure.Of(crossing.Error)}, through errors in the eigenvalues."));
-                }
+                NoteDoubt(crossing, "Hopf point");
             }
             else if (IsZero(crossing) && TurnsBack(turns[turn - 1], point, turns[turn + 1]))
             {
                 Events.Add(new Bifurcation(BifurcationKind.Fold, point.Parameter, [.. point.Result.BestState], 0));
+                NoteDoubt(crossing, "fold");
             }
             else if (!crossings.UnresolvedCrossings.Contains(point))
             {
@@ -61,6 +64,33 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
     }
 
     private static bool IsZero(Crossing crossing) => crossing.Frequency == 0 && crossing.Mode.Multiplier.Real > 0;
+
+    /// <summary>
+    /// Says so if the simulator is not smooth at an event, or if the event could not be located to the tolerance.
+    /// </summary>
+    private void NoteDoubt(Crossing crossing, string name)
+    {
+        BranchNode point = crossing.Point;
+        double parameterError = crossing.Error * Math.Abs(crossing.To.Parameter - crossing.From.Parameter);
+        (double stateError, int worst) = point.Result.BestState
+            .Select((_, i) => (Error: crossing.Error * Math.Abs(crossing.To.Point[i] - crossing.From.Point[i]), Place: i))
+            .MaxBy(value => value.Error / map.Flow.Asked.Of(point.Point[value.Place]));
+        if (!corrector.IsSmooth(point, crossing.Mode.Index))
+        {
+            Notes.Add(Invariant(
+                $"The {name} near {point.Parameter:G4} is a corner: the simulator is not smooth there, so the eigenvalue jumps across the axis, and the place is only approximate."));
+        }
+        else if (crossing.Frequency > 0 && parameterError > NotableAtHopf * map.Flow.Asked.Of(point.Parameter))
+        {
+            Notes.Add(Invariant(
+                $"The Hopf point at {point.Parameter:G8} is uncertain by about {Figure.Of(parameterError)}, through errors in the eigenvalues."));
+        }
+        else if (crossing.Frequency == 0 && stateError > NotableAtFold * map.Flow.Asked.Of(point.Point[worst]))
+        {
+            Notes.Add(Invariant(
+                $"The state of the fold at {point.Parameter:G8} is uncertain by about {Figure.Of(stateError)} in {map.Flow.Description.NameOf(worst)}, through errors in the eigenvalues."));
+        }
+    }
 
     private bool TurnsBack(BranchNode before, BranchNode point, BranchNode after)
     {

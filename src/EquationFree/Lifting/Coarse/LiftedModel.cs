@@ -29,10 +29,10 @@ internal sealed class LiftedModel(Lifter lifter, LiftMap map, LiftSearch lifts, 
 
     /// <summary>
     /// A model whose lifts leave the noise of the observables out of their noise floor. It is reported by
-    /// <see cref="DerivativeNoise"/> instead, where a longer step can answer it.
+    /// <see cref="DerivativeNoise"/> instead, where a longer step can answer it. They leave the restart test to the run too.
     /// </summary>
     public static ICoarseModel Create(ITimestepper simulator, Observables observables, LiftOptions options) =>
-        new Lifter(simulator, observables, options, countsInheritedNoise: false).AsCoarseModel();
+        new Lifter(simulator, observables, options with { TrustRestart = true }, countsInheritedNoise: false).AsCoarseModel();
 
     public LiftResult Lift(
         ReadOnlySpan<double> observables, ReadOnlySpan<double> guess, double time, ReadOnlySpan<double> parameters,

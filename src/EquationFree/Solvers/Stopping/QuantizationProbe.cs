@@ -3,6 +3,7 @@ namespace EquationFree;
 /// <summary>
 /// Fixed decimals or a clip hide every change of a small value that is in proportion to it. Such a value is given absolute
 /// changes, each a thirtieth of the one before. The largest that it ignores is its resolution, and counts as its noise.
+/// A value that relaxes within the step ignores changes too, but its image has then been seen to move by far less.
 /// </summary>
 internal static class QuantizationProbe
 {
@@ -10,8 +11,8 @@ internal static class QuantizationProbe
     /// <param name="silent">The places of the values that ignored a proportional change.</param>
     public static IEnumerable<(int Place, double Resolution)> Resolutions(Evaluator evaluator, int[] silent)
     {
-        // A value that does not even answer the largest change is a constant, and has no noise.
-        bool haveAnswered = false;
+        // The least change of its image that each value has shown. One that shows none is a constant, and has no noise.
+        var finest = new Dictionary<int, double>();
         double change = 0.02 * Math.Max(1e-3, Vectors.Largest(evaluator.Current[0]));
         for (int level = 0; level < 12 && silent.Length > 0; level++, change /= 30)
         {
@@ -21,13 +22,13 @@ internal static class QuantizationProbe
             {
                 // Only a value that is itself nearly as small as the change can have hidden it in its last digits.
                 bool HasHiddenIt(int i) => !evaluator.Responds(i) && Math.Abs(evaluator.Current[1][i]) < 3e3 * change;
-                foreach (int i in haveAnswered ? silent.Where(HasHiddenIt) : [])
+                foreach (int i in silent.Where(finest.ContainsKey).Where(HasHiddenIt))
                 {
-                    yield return (i, change);
+                    yield return (i, Math.Min(change, finest[i]));
                 }
 
                 silent = [.. silent.Where(evaluator.Responds)];
-                haveAnswered = true;
+                Array.ForEach(silent, i => finest[i] = Math.Abs(evaluator.Probe[1][i] - evaluator.Current[1][i]));
             }
         }
     }

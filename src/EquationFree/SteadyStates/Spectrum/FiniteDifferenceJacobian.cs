@@ -1,33 +1,43 @@
 namespace EquationFree;
 
-/// <summary>What a trial of the differences has found. Spread, bias and speed are shares of a product's size.</summary>
-/// <param name="Stretch">The best increment ÷ the one that the noise suggests.</param>
-/// <param name="Spread">How much the product depends on the increment.</param>
-/// <param name="Bias">How much it depends on how the horizon is cut into steps.</param>
-/// <param name="Speed">How much a direction changes in the horizon.</param>
-/// <param name="Gain">The product's size ÷ the direction's, at least 1.</param>
-/// <param name="Floor">The share of the typical size that is assumed for small values.</param>
-internal sealed record DifferenceFit(double Stretch, double Spread, double Bias, double Speed, double Gain, double Floor);
-
 /// <summary>
 /// Products with the Jacobian of the flow map at a steady state: <c>A d ≈ (φ(z + h d) − φ(z)) ÷ h</c> with <c>h = √noise</c>, or
-/// the central difference with <c>h = ∛noise</c>. Either h balances the noise against the formula's truncation.
+/// the central difference with <c>h = ∛noise</c>. Either h balances the noise against the formula's truncation. A large h
+/// is checked against h ÷ 3 in every product, and the two are extrapolated.
 /// </summary>
 internal sealed class FiniteDifferenceJacobian
 {
+    /// <summary>
+    /// Empirical: above this increment the truncation varies so much with the direction that each product is checked.
+    /// </summary>
+    public const double Large = 1e-3;
+
+    /// <summary>Derived, 3² − 1: a central difference at h ÷ 3 errs by its distance from that at h, divided by this.</summary>
+    private const double Richardson = 8;
+
+    /// <summary>A checked product makes its increment three times smaller at most this often.</summary>
+    private const int MostCuts = 3;
+
     /// <summary>The last iterate, whose image is at hand, stands for the root if it is within this share of its size.</summary>
     private const double CloseToRoot = 1e-7;
 
+    /// <summary>A trial holds until the noise has changed by this factor, which changes the increment about threefold.</summary>
+    private const double NoiseChange = 30;
+
+    /// <summary>On an edge, differences are taken this many increments inside. No value is changed by more than three.</summary>
+    private const double Inset = 4;
+
     private readonly FlowMap flow;
     private readonly double[] point;
-    private readonly double[] image;
-    private readonly double[] parameters;
     private readonly double noise;
 
     /// <summary>How far the point may be from the steady state, as a share of its size.</summary>
     private readonly double offset;
     private readonly bool precise;
     private readonly bool isUntried;
+
+    /// <summary>The largest error that a checked product has shown.</summary>
+    private double checkedError;
 
     private FiniteDifferenceJacobian(SteadyMap map, Linearization at, bool precise, DifferenceFit? fit, double floor)
     {
@@ -42,11 +52,11 @@ internal sealed class FiniteDifferenceJacobian
         noise = Math.Max(5 * Scaling.Rounding, Math.Sqrt(Scale.Select((size, i) => Math.Pow(at.NoiseOf(i) / size, 2)).Average()));
         offset = Math.Min(1, at.Error) * Kernels.Largest(at.Scaling.Tolerances[..n], Scale);
         point = [.. offset > CloseToRoot ? at.Root : at.Orbit[0]];
-        parameters = map.ParametersAt(point);
-        image = offset > CloseToRoot ? Run(Horizon) : [.. at.Orbit[1][..n]];
-        fit ??= Calibrate(floor);
+        Parameters = map.ParametersAt(point);
+        Image = offset > CloseToRoot ? Run(Horizon) : [.. at.Orbit[1][..n]];
+        fit = fit?.Noise > noise / NoiseChange && fit.Noise < noise * NoiseChange ? fit : new DifferenceTrial(this, flow, noise).Find(floor);
         isUntried = fit is null;
-        Fit = fit ?? new DifferenceFit(Stretch: 1, Spread: 0, Bias: 0, Speed: 1, Gain: 1, floor);
+        Fit = fit ?? new DifferenceFit(noise, Stretch: 1, Spread: 0, Bias: 0, Speed: 1, Gain: 1, floor, Side: null);
     }
 
     public DifferenceFit Fit { get; }
@@ -57,19 +67,28 @@ internal sealed class FiniteDifferenceJacobian
 
     public FrequencyDealiasing Dealiasing => field ??= new FrequencyDealiasing(this);
 
+    /// <summary>The steady state.</summary>
+    public double[] State => point[..Scale.Length];
+
+    /// <summary>Its image after the horizon.</summary>
+    public double[] Image { get; }
+
+    public double[] Parameters { get; }
+
     /// <summary>The size of each value. Directions are in these units.</summary>
     public double[] Scale { get; }
 
     /// <summary>The share h by which a typical value is changed.</summary>
-    public double Increment => Fit.Stretch * (IsCentral ? Math.Min(0.02, Math.Cbrt(noise)) : Math.Sqrt(noise));
+    public double Increment => IsCentral ? Fit.Stretch * DifferenceTrial.Suggested(Fit.Noise) : Math.Sqrt(noise);
 
     /// <summary>The error of a product with a unit vector, as a share of the larger of that vector and its image.</summary>
-    public double Error => Math.Max(Fit.Spread, 3 * noise / Increment * Math.Min(1, Fit.Stretch));
+    public double Error =>
+        Math.Max(Math.Max(Fit.Spread, checkedError), 3 * noise / Increment * Math.Min(1, Fit.Stretch));
 
     /// <summary>By how much even an exact product may differ from that of the true flow at the true steady state.</summary>
     public double Bias => Fit.Bias + (5 * offset * Fit.Speed);
 
-    private bool IsCentral => precise || noise > 1e-12 || Fit.Stretch != 1;
+    private bool IsCentral => precise || noise > 1e-12 || Fit.Stretch != 1 || Fit.Side is not null;
 
     private double TotalError => isUntried ? 1e-2 : (Error + Bias) * Fit.Gain;
 
@@ -96,11 +115,17 @@ internal sealed class FiniteDifferenceJacobian
         return best;
     }
 
+    /// <summary>
+    /// The error that is left by extrapolating from two differences this share apart. If the finer errs by τ, the term of fourth
+    /// order is about <c>9τ²</c>. Three times that is assumed, and never more than τ.
+    /// </summary>
+    public static double Truncation(double spread) => spread / Richardson * Math.Min(1, 27 * spread / Richardson);
+
     /// <exception cref="StateRefusedException">The simulator takes a change in neither direction.</exception>
-    public double[] Apply(double[] direction) => Derivative(direction, Horizon, image);
+    public double[] Apply(double[] direction) => Derivative(direction, Horizon, Image);
 
     /// <summary>The state after a step of another length.</summary>
-    public double[] Run(double step) => Run(new double[Scale.Length], 0, step);
+    public double[] Run(double step) => Run(point, new double[Scale.Length], 0, step);
 
     /// <summary>The product for a step of any length, given the state after that step.</summary>
     public double[] Derivative(double[] direction, double step, double[] after)
@@ -108,85 +133,62 @@ internal sealed class FiniteDifferenceJacobian
         // A typical value changes by the increment, and none by much more.
         double size = Increment / Math.Max(
             Vectors.Norm(direction) / Math.Sqrt(direction.Length), Vectors.Largest(direction) / 3);
-        double[]? above = TryRun(direction, size, step);
-        double[]? below = IsCentral && above is not null ? TryRun(direction, -size, step) : null;
-        if (above is null || (IsCentral && below is null))
+        double[]? central = !IsCentral ? null
+            : Increment > Large ? Checked(direction, size, step)
+            : Central(direction, size, step);
+        if (central is not null)
         {
-            // On an edge of what the simulator takes, only one side can be had, and that needs a smaller increment.
-            size *= (above is null ? -1 : 1) * (IsCentral ? Math.Sqrt(Increment) : 1);
-            above = Run(direction, size, step);
+            return central;
         }
 
-        double span = below is null ? size : 2 * size;
-        return [.. above.Select((value, i) => (value - (below ?? after)[i]) / (span * Scale[i]))];
+        // On an edge of what the simulator takes, only one side can be had, and that needs a smaller increment.
+        size *= IsCentral ? Math.Sqrt(Increment) : 1;
+        return TryRun(point, direction, size, step) is { } above
+            ? Quotient(above, after, size)
+            : Quotient(Run(point, direction, -size, step), after, -size);
     }
 
     /// <summary>
-    /// Tries the differences on one direction: they must agree with smaller ones, and with two half steps. An adaptive
-    /// integrator fails the second for small changes, which slip under its error control. Then other sizes are tried.
-    /// Null if none can be, as on an edge of what the simulator takes.
+    /// Richardson's extrapolation from two sizes. A third of the size has far less truncation, but three times the error
+    /// from the simulator's integrator, so it is taken only while the truncation is much the larger.
     /// </summary>
-    private DifferenceFit? Calibrate(double floor)
+    private double[]? Checked(double[] direction, double size, double step)
     {
-        double[] direction = [.. Scale.Select((_, i) => HashRandom.Signed(i, 8))];
-        double half = NativeStep > 0 ? Math.Floor(Horizon / NativeStep / 2) * NativeStep : Horizon / 2;
-        double increment = Math.Min(0.02, Math.Cbrt(noise));
-        DifferenceFit? best = Try(1);
-        if (best is null || best.Spread + best.Bias > Math.Max(1e-6, 100 * noise / increment))
+        double[]? wide = Central(direction, size, step);
+        double ofIntegrator = Math.Max(Fit.Bias, 3 * noise / Increment);
+        for (int cuts = 0; wide is not null && Central(direction, size /= 3, step) is { } narrow; cuts++)
         {
-            double most = best is null ? increment : 0.1;
-            foreach (double stretch in new[] { 20, 400, 8e3, 1e-2, 1e-4, 1e-6 }.Where(stretch => stretch * increment < most))
+            double truncation = Truncation(
+                TensorPrimitives.Distance<double>(wide, narrow) / Math.Max(Vectors.Norm(direction), Vectors.Norm(narrow)));
+            if (truncation <= 3 * ofIntegrator || cuts == MostCuts)
             {
-                DifferenceFit? other = Try(stretch);
-                best = other?.Spread + other?.Bias < ((best?.Spread + best?.Bias) ?? 1e-3) / 2 ? other : best;
-            }
-        }
-
-        return best;
-
-        DifferenceFit? Try(double stretch)
-        {
-            try
-            {
-                double[] wide = Central(stretch * increment, 0), narrow = Central(stretch * increment / 3, 0);
-                double size = Math.Max(Vectors.Norm(direction), Vectors.Norm(narrow));
-                double bias = half > 0
-                    ? TensorPrimitives.Distance<double>(narrow, Central(stretch * increment / 3, half)) / size
-                    : 0;
-                double speed = Math.Min(1, TensorPrimitives.Distance<double>(narrow, direction) / size);
-                bool hasResponded = Vectors.Norm(narrow) > 0 || stretch >= 1;
-                double spread = hasResponded ? TensorPrimitives.Distance<double>(wide, narrow) / size : 1;
-                return new DifferenceFit(stretch, spread, bias, speed, size / Vectors.Norm(direction), floor);
-            }
-            catch (StateRefusedException)
-            {
-                return null;
-            }
-        }
-
-        double[] Central(double size, double pause)
-        {
-            double[] above = Through(size, pause), below = Through(-size, pause);
-            return [.. Scale.Select((scale, i) => (above[i] - below[i]) / (2 * size * scale))];
-        }
-
-        double[] Through(double size, double pause)
-        {
-            double[] state = Run(direction, size, pause > 0 ? pause : Horizon);
-            if (pause > 0)
-            {
-                flow.Advance([.. state], parameters, Horizon - pause, state, pause);
+                checkedError = Math.Max(checkedError, Math.Max(truncation, cuts > 0 ? ofIntegrator : 0));
+                return [.. narrow.Zip(wide, (near, far) => near + ((near - far) / Richardson))];
             }
 
-            return state;
+            wide = narrow;
+            ofIntegrator *= 3;
         }
+
+        return null;
     }
 
-    private double[]? TryRun(double[] direction, double size, double step)
+    private double[]? Central(double[] direction, double size, double step)
+    {
+        double[] centre = Inside(Fit.Side, Increment);
+        return TryRun(centre, direction, size, step) is { } above && TryRun(centre, direction, -size, step) is { } below
+            ? Quotient(above, below, 2 * size)
+            : null;
+    }
+
+    private double[] Quotient(double[] to, double[] from, double span) =>
+        [.. Scale.Select((scale, i) => (to[i] - from[i]) / (span * scale))];
+
+    private double[]? TryRun(double[] centre, double[] direction, double size, double step)
     {
         try
         {
-            return Run(direction, size, step);
+            return Run(centre, direction, size, step);
         }
         catch (StateRefusedException)
         {
@@ -194,10 +196,15 @@ internal sealed class FiniteDifferenceJacobian
         }
     }
 
-    private double[] Run(double[] direction, double size, double step)
+    /// <summary>The point that differences of this increment are taken about.</summary>
+    public double[] Inside(double[]? side, double increment) =>
+        side is null ? point : [.. side.Select((sign, i) => point[i] + (Inset * increment * sign * Scale[i]))];
+
+    /// <summary>One step from <c>centre + size · direction</c>.</summary>
+    public double[] Run(double[] centre, double[] direction, double size, double step)
     {
         double[] result = new double[direction.Length];
-        flow.Advance([.. direction.Select((value, i) => point[i] + (size * value * Scale[i]))], parameters, step, result);
+        flow.Advance([.. direction.Select((value, i) => centre[i] + (size * value * Scale[i]))], Parameters, step, result);
         return result;
     }
 }

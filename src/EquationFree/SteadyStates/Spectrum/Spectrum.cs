@@ -104,14 +104,34 @@ internal sealed class Spectrum
         .Where(k => (leading[k].Value - 1).Magnitude <= Neutral && Math.Abs(Rates[k].Rate.Imaginary) * Jacobian.Horizon < 1)];
 
     /// <summary>Null if the leading eigenvalue is too near the axis, for its accuracy, to tell.</summary>
-    public bool? Stable => Rates.Where((_, k) => !Neutrals.Contains(k)).ToArray() switch
+    public bool? Stable => NotNeutral.Select(k => Rates[k]).ToArray() switch
     {
         [] => hasDropped && 30 * error < 0.5 ? true : null,
         [var first, ..] => Math.Abs(first.Rate.Real) > first.Residual ? first.Rate.Real < 0 : null,
     };
 
+    /// <summary>The least <c>|1 − μ|</c>, at most 1, of the multipliers that can be told from 1.</summary>
+    public double Relaxation => NotNeutral.Select(k => (leading[k].Value - 1).Magnitude).Append(1).Min();
+
+    /// <summary>What <see cref="Stable"/> rests on; null if all multipliers are neutral.</summary>
+    public GrowthClaim? LeadingClaim => NotNeutral.Select(Claim).FirstOrDefault();
+
+    private IEnumerable<int> NotNeutral => Enumerable.Range(0, leading.Count).Except(Neutrals);
+
     /// <summary>A multiplier within this of 1 cannot be told from it.</summary>
     private double Neutral => Math.Min(10 * error, 1e-2);
+
+    /// <summary>What one eigenpair says of a finite change, for a verifier.</summary>
+    public GrowthClaim Claim(int index)
+    {
+        // Any phase of an eigenvector will do, and this one has a real part that is not small.
+        RitzPair pair = leading[index];
+        Complex[] vector = [.. arnoldi.Expand(pair.Real).Zip(arnoldi.Expand(pair.Imaginary), (re, im) => new Complex(re, im))];
+        Complex largest = vector.MaxBy(value => value.Magnitude);
+        return new GrowthClaim(
+            Jacobian.Scale, [.. vector.Select(value => (value / largest).Real)],
+            [.. vector.Select(value => (pair.Value * value / largest).Real)], pair.Value.Magnitude, pair.Residual + error);
+    }
 
     /// <summary>The value of the state that takes most part in an eigenvector.</summary>
     public int MainValue(int index) =>

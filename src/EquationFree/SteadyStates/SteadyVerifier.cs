@@ -1,0 +1,104 @@
+namespace EquationFree;
+
+/// <summary>
+/// Puts the claims of a steady state to the tests in Verification. A claim that fails goes back to the solver once, with all
+/// that it has learnt dropped. If it fails again, the result says so.
+/// </summary>
+internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, SteadySolve solve, StabilityAnalysis stability)
+{
+    /// <summary>Along a branch, tests are made for as long as they add no more than this share to the steps.</summary>
+    private const double StepShare = 0.1;
+
+    /// <summary>The steps of a test that passes at once: the residual, and four changes if there is a spectrum.</summary>
+    private readonly int usualSteps = options.Eigenvalues > 0 ? 5 : 1;
+    private readonly RestartTest restart = new(options.TrustRestart);
+    private readonly long stepsBefore = map.Flow.Steps;
+    private long ownSteps;
+    private bool hasJustFailed;
+
+    /// <summary>Whether the next point of a branch is to be tested.</summary>
+    public bool IsDue => hasJustFailed || ownSteps + usualSteps <= StepShare * (Flow.Steps - stepsBefore - ownSteps);
+
+    private FlowMap Flow => map.Flow;
+
+    /// <param name="point">The solver's result.</param>
+    /// <param name="solveFrom">Solves again, from a point.</param>
+    public SteadyPoint Confirm(SteadyPoint point, Func<double[], SteadyPoint> solveFrom)
+    {
+        SteadyPoint tested = Test(point);
+        if (hasJustFailed && restart.Failure is null)
+        {
+            solve.Invalidate(Scope.Everything);
+            stability.Reset();
+            return Test(solveFrom(point.Point));
+        }
+
+        return tested;
+    }
+
+    /// <summary>Whether the simulator is smooth at an event, so that its eigenvalue is on the axis from both sides.</summary>
+    public bool IsSmooth(double[] state, double[] parameters, GrowthClaim claim)
+    {
+        long before = Flow.Steps;
+        FreshSteps steps = Flow.Fresh(parameters);
+        bool isSmooth = steps.Run(state, Flow.Horizon) is not { } image
+            || new GrowthTest(steps, Flow.Horizon, state, image, Flow.Asked).ConfirmsBothWays(claim) != false;
+        ownSteps += Flow.Steps - before;
+        return isSmooth;
+    }
+
+    private SteadyPoint Test(SteadyPoint point)
+    {
+        long before = Flow.Steps;
+        hasJustFailed = false;
+        SteadyResult result = point.Result.Converged && Image(point.Point) is { } image ? Test(point, image) : point.Result;
+        ownSteps += Flow.Steps - before;
+        return point with { Result = result };
+    }
+
+    private SteadyResult Test(SteadyPoint point, double[] image)
+    {
+        SteadyResult result = point.Result;
+        double[] state = result.BestState, after = image[..map.StateSize], tolerances = AskedTolerances(point.Point);
+        double relaxation = point.Spectrum?.Relaxation ?? 1;
+        FreshSteps steps = Flow.Fresh(map.ParametersAt(point.Point));
+        if (restart.IsDue(state, Flow.Asked))
+        {
+            // A defect in every step moves a fixed point by defect ÷ relaxation. Half of the step magnifies what the other left.
+            double magnification = 1 / relaxation / Math.Max(1, point.Spectrum?.Growth ?? 1);
+            restart.Run(steps, Split(state, after), Flow.Asked, defect => Kernels.Largest(defect, tolerances) * magnification);
+        }
+
+        double error = restart.Failure is null ? FixedPointTest.Error(Image, point.Point, image, tolerances, relaxation) : 0;
+        hasJustFailed = restart.Failure is not null || !(error <= FixedPointTest.Refuting);
+        if (hasJustFailed)
+        {
+            return restart.Failure is { } failure
+                ? new SteadyResult(SolveStatus.RestartFailed, failure, state)
+                : new SteadyResult(SolveStatus.Unverified, SteadyAdvice.NotSteady(error), state);
+        }
+
+        bool? grows = result.Stable is not null && point.Spectrum?.LeadingClaim is { } claim
+            ? new GrowthTest(steps, Flow.Horizon, state, after, Flow.Asked).ConfirmsStability(claim)
+            : null;
+        hasJustFailed = grows == false;
+        Claims verified = result.Verified | restart.Verified | Claims.State | (grows == true ? Claims.Stability : Claims.None);
+        return grows == false ? result.WithoutStability(verified, SteadyAdvice.RateRefuted) : result.With(state, verified);
+    }
+
+    /// <summary>The horizon against its halves. One that is a single native step is compared with twice itself.</summary>
+    private SplitStep Split(double[] state, double[] after) => Flow.HalfHorizon > 0
+        ? new SplitStep(state, Flow.HalfHorizon, Flow.Horizon - Flow.HalfHorizon, AfterWhole: after)
+        : new SplitStep(state, Flow.Horizon, Flow.Horizon, AfterFirst: after);
+
+    /// <summary>The map as the user's simulator gives it, with no conserved quantity held.</summary>
+    private double[]? Image(double[] point) => Flow.Fresh(map.ParametersAt(point)).Run(point[..map.StateSize], Flow.Horizon)
+        is { } image ? [.. image, .. map.FurtherImages(point)] : null;
+
+    private double[] AskedTolerances(double[] point)
+    {
+        double[] tolerances = new double[point.Length];
+        map.Tolerances(point, tolerances);
+        return [.. point.Select((value, i) => tolerances[i] / map.ToleranceOf(value) * Flow.Asked.Of(value))];
+    }
+}
