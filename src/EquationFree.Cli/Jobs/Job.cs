@@ -22,9 +22,6 @@ internal sealed class Job(string path, Section root)
 
     public bool Has(string section) => root[section] is not null;
 
-    /// <summary>Whether the test that the simulator restarts is skipped.</summary>
-    public bool TrustsRestart => this["simulator"]["trust_restart"]?.Flag() ?? false;
-
     /// <summary>The section of that name, which is added if the job has none.</summary>
     public Section Open(string section) => root.Open(section, root.Place);
 

@@ -26,7 +26,8 @@ internal sealed class LiftSection
             all with { Solver = Solver.Named(name) });
         options.Add("eta", key => key.Number(), (all, eta) => all with { Eta = eta });
         options.Add("absolute_tolerance", key => key.Number(), (all, value) => all with { AbsoluteTolerance = value });
-        options.Add("relative_tolerance", key => key.Number(), (all, value) => all with { RelativeTolerance = value });
+        options.Add("relative_tolerance", key => key.NumberOrAuto(), (all, value) =>
+            value is double number ? all with { RelativeTolerance = number } : all with { AutomaticTolerances = true });
         options.Add("max_bursts", key => key.Whole(), (all, bursts) => all with { MaxBursts = bursts });
     }
 

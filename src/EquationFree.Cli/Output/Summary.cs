@@ -20,10 +20,13 @@ internal sealed class Summary
     /// <summary>The claims that have been tested with fresh steps in this run, and have held.</summary>
     public Claims Verified { get; set; }
 
+    public UsedTolerances Tolerances { get; } = new();
+
     /// <summary>Warnings about the job as a whole.</summary>
     public List<string> Warnings { get; } = [];
 
-    public string CostText => $"Cost: {Wording.Count(Cost.Steps, "simulator step")}, {Cost.Time:G6} of simulated time."
+    public string CostText => Tolerances.Line
+        + $"Cost: {Wording.Count(Cost.Steps, "simulator step")}, {Cost.Time:G6} of simulated time."
         + string.Concat(Components.Select(part =>
             $" Of {Wording.Quote(part.Name)} that took {Wording.Count(part.Cost.Steps, "step")}, {part.Cost.Time:G6} of time."));
 
@@ -31,7 +34,7 @@ internal sealed class Summary
     public string ClosingText => (Verified == Claims.None ? "" : $"Verified: {string.Join(", ", VerifiedNames)}.\n") + CostText;
 
     private IEnumerable<string> VerifiedNames =>
-        Enum.GetValues<Claims>().Where(claim => (Verified & claim) != 0).Select(Wording.Spell);
+        Enum.GetValues<Claims>().Where(claim => (Verified & claim) != 0).Select(claim => Wording.Spell(claim));
 
     /// <summary>Adds a running total to the cost. It is read when needed, so a run that breaks off is counted too.</summary>
     public void Count(Func<Cost> total) => costs.Add(total);
@@ -74,6 +77,7 @@ internal sealed class Summary
             json.Number("resumed", Resumed);
         }
 
+        Tolerances.WriteFields(json);
         json.Texts("verified", VerifiedNames);
         json.Texts("warnings", Warnings);
     }

@@ -57,6 +57,12 @@ internal sealed class Report : IDisposable
             page.Fact($"steps of {name}", $"{cost.Steps}");
         }
 
+        if (summary.Tolerances.Loosest is var (relative, absolute))
+        {
+            page.Fact("relative tolerance", Figure.Exact(relative));
+            page.Fact("absolute tolerance", Figure.Exact(absolute));
+        }
+
         if (summary.Resumed > 0)
         {
             page.Fact("resumed, and not in the cost", Wording.Count(summary.Resumed, "point"));

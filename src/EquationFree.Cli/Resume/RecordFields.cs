@@ -5,6 +5,11 @@ internal static class RecordFields
 {
     public static double? Number(this JsonElement record, string name) => Value(record.GetProperty(name));
 
+    /// <summary>Null in a record of a run whose tolerances were not automatic.</summary>
+    public static Tolerance? Tolerances(this JsonElement record) => record.TryGetProperty("relative_tolerance", out var relative)
+        ? new(relative.GetDouble(), record.GetProperty("absolute_tolerance").GetDouble())
+        : null;
+
     public static string Text(this JsonElement record, string name) =>
         record.GetProperty(name).GetString() ?? throw new FormatException();
 

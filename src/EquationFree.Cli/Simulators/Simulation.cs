@@ -15,6 +15,7 @@ internal sealed class Simulation : IDisposable
         Simulator = coupling is null ? pool : new CoupledPool(pool, coupling.Order);
         summary.Variables = Description.Variables;
         summary.Components = coupling?.Costs ?? [];
+        summary.Tolerances.Parts = coupling?.Tolerances ?? [];
         if (Description.Size > Limits.StateValues)
         {
             throw new SimulatorException($"The simulator's state has more than the limit of {Limits.StateValues} values.");

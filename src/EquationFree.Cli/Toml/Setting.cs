@@ -37,6 +37,9 @@ internal sealed class Setting(string key, Place place, object value)
         ? number
         : throw Expected("a finite number");
 
+    /// <summary>Null for "auto".</summary>
+    public double? NumberOrAuto() => value is "auto" ? null : value is double ? Number() : throw Expected("a number or \"auto\"");
+
     public double Positive() => Number() is > 0 and double number ? number : throw Expected("a positive number");
 
     public int Whole() => value is double number && double.IsInteger(number) && Math.Abs(number) <= int.MaxValue

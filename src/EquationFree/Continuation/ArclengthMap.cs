@@ -74,6 +74,9 @@ internal sealed class ArclengthMap(FlowMap flow, ParameterRange range) : SteadyM
         tolerances[StateSize] = Math.Max(1e-13, ToleranceOf(range.ToParameter(point[StateSize])) / range.Slope(point[StateSize]));
     }
 
+    public override double UserValue(ReadOnlySpan<double> point, int index) =>
+        index == StateSize ? range.ToParameter(point[index]) : point[index];
+
     public override void Report(int power, int bursts, double error) => flow.Report(power, bursts, error);
 
     /// <summary>The simulator's parameters, with this value of the one that varies.</summary>

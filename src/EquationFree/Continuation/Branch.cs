@@ -218,6 +218,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         string message = Invariant(
             $"The branch cannot go on from {options.Parameter} = {last.Parameter:G8}, however short the step. {cause}")
             + (path.RunsOff(10) ? " It seems to run off to infinity." : "");
-        return new BranchPoint(last.Parameter, direction, new SteadyResult(status, message, miss.Result.BestState));
+        return new BranchPoint(
+            last.Parameter, direction, new SteadyResult(status, message, miss.Result.BestState) { Tolerance = map.Flow.Asked });
     }
 }

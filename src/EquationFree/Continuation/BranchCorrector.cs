@@ -33,6 +33,15 @@ internal sealed class BranchCorrector(
     /// <param name="goal">What is wanted of the spectrum.</param>
     public BranchNode FromPrediction(ExtendedPoint guess, Func<ExtendedPoint, bool> isAcceptable, SpectrumGoal goal)
     {
+        // Where another branch crosses, no tolerance is loose enough, so the search for an event leaves them as they are.
+        SteadyPoint point = Correct(guess, isAcceptable, goal);
+        return Node(goal == SpectrumGoal.Crossing
+            ? point
+            : solve.RetryForNoise(point, guess.Values, _ => Correct(guess, isAcceptable, goal)));
+    }
+
+    private SteadyPoint Correct(ExtendedPoint guess, Func<ExtendedPoint, bool> isAcceptable, SpectrumGoal goal)
+    {
         // A noise floor may have been a kink that was mistaken for noise, and must not carry over to the next point.
         if (++predictions % PredictionsPerMeasurement == 0 || solve.Status == SolveStatus.NoiseFloor)
         {
@@ -55,7 +64,7 @@ internal sealed class BranchCorrector(
             lastUnstable = found.Spectrum?.Modes.Unstable;
         }
 
-        return Node(found);
+        return found;
 
         SteadyPoint Propose(double[] start)
         {

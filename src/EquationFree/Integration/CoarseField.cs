@@ -22,11 +22,17 @@ internal sealed class CoarseField(
 
     public TimestepperDescription Description => model.Simulator.Description;
 
+    /// <summary>Null unless the run's tolerances follow the noise.</summary>
+    public AutomaticRun? Automatic { get; init; }
+
     /// <summary>The full state to lift from when a prediction fails.</summary>
     public double[] Fallback { get; set; } = [];
 
     /// <summary>Lifts, and takes the derivative. A state that the simulator refuses is a failed lift.</summary>
-    public CoarsePoint Evaluate(double time, double[] values)
+    public CoarsePoint Evaluate(double time, double[] values) =>
+        Automatic?.Retry(EvaluateOnce(time, values), () => EvaluateOnce(time, values)) ?? EvaluateOnce(time, values);
+
+    private CoarsePoint EvaluateOnce(double time, double[] values)
     {
         for (int repeats = 0; ; repeats++)
         {
@@ -65,5 +71,5 @@ internal sealed class CoarseField(
     }
 
     private string NoiseAdvice() =>
-        $"Noise in the observables, divided by a step of {Figure.Exact(model.Step)}, would put the run off by about {Figure.Of(budget.Noise)} tolerances. Make the simulator print more digits, give the lift a longer step, or loosen the tolerances.";
+        $"Noise in the observables, divided by a step of {Figure.Exact(model.Step)}, would put the run off by about {Figure.Of(budget.Noise)} tolerances. Make the simulator print more digits, give the lift a longer step, or loosen the tolerances of the integration. {AutomaticTolerance.Offer}";
 }

@@ -5,7 +5,7 @@ internal sealed class ErrorBudget(ICoarseModel model, Tolerance tolerance, doubl
 {
     private long steps;
 
-    public Tolerance Tolerance => tolerance;
+    public Tolerance Tolerance { get; set; } = tolerance;
 
     /// <summary>The time over which errors in the derivative add up.</summary>
     public double Horizon { get; set; } = span;
@@ -39,7 +39,7 @@ internal sealed class ErrorBudget(ICoarseModel model, Tolerance tolerance, doubl
         {
             // A value that passes through zero is judged by how far it moves, since that is where its error ends up.
             double reach = Math.Abs(next[i] - values[i]) / model.Step * Horizon / 10;
-            largest = Math.Max(largest, Math.Abs(error[i]) * Horizon / tolerance.Of(Math.Max(Math.Abs(values[i]), reach)));
+            largest = Math.Max(largest, Math.Abs(error[i]) * Horizon / Tolerance.Of(Math.Max(Math.Abs(values[i]), reach)));
         }
 
         return largest;

@@ -29,6 +29,12 @@ public sealed record IntegrationOptions
     public double AbsoluteTolerance { get; init; } = 1e-10;
 
     /// <summary>
+    /// Whether the tolerances are loosened, up to 1%, where the simulator's measured noise rules them out. Each point
+    /// gives those of the run so far.
+    /// </summary>
+    public bool AutomaticTolerances { get; init; }
+
+    /// <summary>
     /// Times at which a state is wanted, besides those that the steps give. Those outside the run are passed over.
     /// </summary>
     public ImmutableArray<double> OutputTimes { get; init; } = [];

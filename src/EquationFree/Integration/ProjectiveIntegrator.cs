@@ -68,11 +68,14 @@ public sealed class ProjectiveIntegrator
 
         IEnumerable<TrajectoryPoint> Run()
         {
-            ICoarseModel model = LiftedModel.Create(simulator, observables, liftOptions);
+            ICoarseModel model = LiftedModel.Create(simulator, observables, AutomaticRun.ForLift(options, liftOptions));
             var budget = new ErrorBudget(model, options.Tolerance, until - from);
             var calibration = new LiftCalibration(model, budget, liftOptions, until - from);
             calibration.Reset();
-            var coarse = new CoarseField(model, budget, calibration, values, cancellationToken);
+            var coarse = new CoarseField(model, budget, calibration, values, cancellationToken)
+            {
+                Automatic = options.AutomaticTolerances ? new AutomaticRun(model, budget, calibration, liftOptions) : null,
+            };
             RunStart origin = Resumes ?? new RunStart(start, from, options.StartLifted);
             ExchangeCheck? check = coupling is null || until == origin.Time
                 ? null
@@ -81,7 +84,8 @@ public sealed class ProjectiveIntegrator
                 model, budget, liftOptions.TrustRestart, time => new(model.Simulator, time, values, cancellationToken));
             foreach (TrajectoryPoint reached in new ProjectiveRun(coarse, options, start, from, until).Points())
             {
-                TrajectoryPoint point = verifier.Confirm(reached, isLast: reached.Time == until);
+                TrajectoryPoint point = coarse.Automatic?.Refuse(reached) ?? verifier.Confirm(reached, isLast: reached.Time == until);
+                point.Tolerance = budget.Tolerance.OrLooser(model.NeededAccuracy);
                 if (point.Converged && check is not null)
                 {
                     check.See(point, isLast: point.Time == until);

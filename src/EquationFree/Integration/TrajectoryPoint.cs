@@ -27,6 +27,14 @@ public sealed class TrajectoryPoint
     /// <summary>The full state, or after a failure the last that was reached.</summary>
     public double[] BestState { get; }
 
+    /// <summary>The relative tolerance of the run so far: that of the options, unless noise has loosened it.</summary>
+    public double RelativeTolerance => Tolerance.Relative;
+
+    /// <summary>The absolute tolerance, likewise.</summary>
+    public double AbsoluteTolerance => Tolerance.Absolute;
+
+    internal Tolerance Tolerance { get; set; }
+
     /// <summary>Whether this is the start, the end or one of the output times, and not just the end of a step.</summary>
     public bool IsRequested { get; internal init; }
 

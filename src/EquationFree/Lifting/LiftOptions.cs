@@ -35,6 +35,12 @@ public sealed record LiftOptions
     /// </summary>
     public double AbsoluteTolerance { get => absoluteTolerance ?? 1e-12; init => absoluteTolerance = value; }
 
+    /// <summary>
+    /// Whether the tolerances are loosened, up to 1%, where the simulator's measured noise rules them out. Each result
+    /// gives those that it meets.
+    /// </summary>
+    public bool AutomaticTolerances { get; init; }
+
     /// <summary>The most bursts for one point, probes of a single step included.</summary>
     public int MaxBursts { get; init; } = 500;
 

@@ -31,6 +31,14 @@ public sealed class LiftResult
     /// <summary>The estimated distance from that root to the manifold; null if the order was given.</summary>
     public double? ManifoldError { get; internal init; }
 
+    /// <summary>The relative tolerance that was used: that of the options, unless noise has loosened it.</summary>
+    public double RelativeTolerance => Tolerance.Relative;
+
+    /// <summary>The absolute tolerance, likewise.</summary>
+    public double AbsoluteTolerance => Tolerance.Absolute;
+
+    internal Tolerance Tolerance { get; set; }
+
     /// <summary>The order, given or chosen.</summary>
     public int Order { get; internal init; }
 

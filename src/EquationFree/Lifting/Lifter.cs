@@ -11,6 +11,7 @@ public sealed class Lifter
     private readonly RootSearch roots;
     private readonly LiftSearch search;
     private readonly LiftVerifier verifier;
+    private readonly AutomaticLift? automatic;
     private readonly double[] defaultParameters;
     private readonly double[] firstGuess;
     private readonly double[] start;
@@ -33,6 +34,7 @@ public sealed class Lifter
         roots = new RootSearch(map, LiftSearch.PolicyFor(options) with { CountsInheritedNoise = countsInheritedNoise });
         search = new LiftSearch(map, options, roots);
         verifier = new LiftVerifier(map, roots, options.TrustRestart);
+        automatic = options.AutomaticTolerances ? new AutomaticLift(map, roots, search) : null;
         defaultParameters = description.DefaultParameters();
         (firstGuess, start) = (new double[map.Size], new double[map.Size]);
         var first = options.FirstGuess.IsDefaultOrEmpty ? description.InitialState : options.FirstGuess;
@@ -53,6 +55,11 @@ public sealed class Lifter
     public double SimulatedTime => map.Simulator.SimulatedTime;
 
     internal Coordinates Coordinates => map.Coordinates;
+
+    internal bool HasAutomaticTolerances => automatic is not null;
+
+    /// <inheritdoc cref="AutomaticLift.Needed"/>
+    internal Tolerance NeededTolerance => automatic?.Needed ?? default;
 
     internal ICoarseModel AsCoarseModel() => new LiftedModel(this, map, search, roots, options.MaxBursts);
 
@@ -108,13 +115,16 @@ public sealed class Lifter
         Prepare(guess, time, parameters, cancellationToken);
         observables.CopyTo(start);
         (long bursts, long steps, double simulated) = (map.Simulator.Bursts, SimulatorSteps, SimulatedTime);
-        LiftOutcome outcome = verifier.Confirm(search.Run(start, mayPredict, criterion), search.Point);
+        LiftOutcome outcome = search.Run(start, mayPredict, criterion);
+        outcome = automatic?.Retry(outcome, start, criterion) ?? outcome;
+        outcome = verifier.Confirm(outcome, search.Point);
         double[] state = new double[map.Size];
         map.Coordinates.ToState(search.Point, state);
         return new LiftResult(outcome.Status, outcome.Message, state)
         {
             SolverError = outcome.SolverError,
             ManifoldError = outcome.ManifoldError,
+            Tolerance = automatic?.Last ?? map.Tolerance,
             Order = outcome.Order,
             Step = outcome.Step,
             Bursts = (int)(map.Simulator.Bursts - bursts),
@@ -140,7 +150,22 @@ public sealed class Lifter
     {
         map.Simulator.Description.CheckState(state, "The state");
         Prepare(state, time, parameters, cancellationToken);
-        return new SimulatorCheck(map, options, [.. state]).Run();
+        return new SimulatorCheck(map, automatic is null ? options : OptionsForNoise(), [.. state]).Run();
+    }
+
+    /// <summary>The options with the tolerances that a lift from the start comes to.</summary>
+    private LiftOptions OptionsForNoise()
+    {
+        try
+        {
+            automatic!.Retry(search.Run(start, mayPredict: false, ManifoldCriterion.Instance), start, ManifoldCriterion.Instance);
+        }
+        catch (SimulatorException)
+        {
+            // The tests meet the same fault, and report it.
+        }
+
+        return options with { RelativeTolerance = map.Tolerance.Relative, AbsoluteTolerance = map.Tolerance.Absolute };
     }
 
     private void Prepare(

@@ -5,6 +5,8 @@ internal readonly record struct Tolerance(double Relative, double Absolute)
 {
     public double Of(double value) => Absolute + (Relative * Math.Abs(value));
 
+    public Tolerance OrLooser(Tolerance other) => new(Math.Max(Relative, other.Relative), Math.Max(Absolute, other.Absolute));
+
     public void Validate()
     {
         if (!(Relative is >= 0 and < 1))

@@ -38,6 +38,9 @@ internal abstract class IteratedMap(int held, int free, Tolerance tolerance)
         }
     }
 
+    /// <summary>One value of a point as the user knows it, which is what its relative tolerance refers to.</summary>
+    public virtual double UserValue(ReadOnlySpan<double> point, int index) => point[index];
+
     public double ToleranceOf(double value) => Tolerance.Of(value);
 
     /// <summary>Called as the search goes on, with its estimate of error ÷ tolerance.</summary>

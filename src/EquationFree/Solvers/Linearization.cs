@@ -56,6 +56,9 @@ internal sealed class Linearization(Evaluator evaluator, ErrorEstimator estimato
     /// <inheritdoc cref="NoiseFloor.Estimate"/>
     public double NoiseFloor() => estimator.Floor.Estimate();
 
+    /// <summary>The value of the point in which the last noise floor was largest.</summary>
+    public int NoisiestValue => estimator.Floor.Worst;
+
     /// <inheritdoc cref="SlowModeSearch.RandomDirection"/>
     public ReadOnlySpan<double> RandomDirection() => estimator.SlowModes.RandomDirection();
 

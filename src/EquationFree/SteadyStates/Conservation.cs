@@ -22,7 +22,13 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
     /// <summary>Steps that change all values, and the parameter.</summary>
     private const int Checks = 4;
 
+    /// <summary>Beyond this angle, a direction that moves a few percent as much as the others would pass for conserved.</summary>
+    private const double SharpAngle = 1e-3;
+
     public int Count => weights.Length;
+
+    /// <summary>Whether the noise is so large that the quantities may not be conserved at all.</summary>
+    public bool IsBlurred => angleError > SharpAngle;
 
     /// <summary>Null if the state is too large, or the simulator refuses the trials.</summary>
     /// <param name="map">The map.</param>

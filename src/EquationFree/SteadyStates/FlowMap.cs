@@ -17,8 +17,8 @@ internal sealed class FlowMap(
 
     public long Steps => simulator.Steps;
 
-    /// <summary>The tolerance that the user has asked for; the solver's own may be tighter.</summary>
-    public Tolerance Asked => options.Tolerance;
+    /// <summary>The tolerance that the user has asked for, or that noise has made of it. The solver's may be tighter.</summary>
+    public Tolerance Asked { get; set; } = options.Tolerance;
 
     /// <summary>The quantities that get their first values back before every step, if any.</summary>
     public Conservation? Conserved { get; set; }

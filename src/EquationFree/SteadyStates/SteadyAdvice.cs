@@ -48,7 +48,7 @@ internal static class SteadyAdvice
         SolveStatus.Diverged or SolveStatus.Stalled =>
             "No steady state was found near the guess. Try another guess, or another horizon: longer if the state is stiff, shorter if it is strongly unstable.",
         SolveStatus.NoiseFloor =>
-            $"The simulator's noise puts the noise floor at {Figure.Of(at.Error)} tolerances. Make it print more digits, lengthen the horizon, or loosen the tolerances.",
+            $"The simulator's noise puts the noise floor at {Figure.Of(at.Error)} tolerances. Make it print more digits, lengthen the horizon, or loosen the tolerances. {AutomaticTolerance.Offer}",
         SolveStatus.NoResponse =>
             "The simulator seems to stand still, whatever the state. Check that it advances, or try a much longer horizon.",
         SolveStatus.Undetermined => NotIsolated,

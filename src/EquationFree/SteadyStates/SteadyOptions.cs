@@ -12,6 +12,12 @@ public sealed record SteadyOptions
     /// <summary>Must be positive.</summary>
     public double AbsoluteTolerance { get; init; } = 1e-10;
 
+    /// <summary>
+    /// Whether the tolerances are loosened, up to 1%, where the simulator's measured noise rules them out. Each result
+    /// gives those that it meets.
+    /// </summary>
+    public bool AutomaticTolerances { get; init; }
+
     /// <summary>The most simulator steps for one steady state, not counting its eigenvalues.</summary>
     public int MaxSteps { get; init; } = 1000;
 

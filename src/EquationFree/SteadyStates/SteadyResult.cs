@@ -32,6 +32,14 @@ public sealed class SteadyResult
     /// <summary>The largest estimated error ÷ tolerance; up to 1 is good.</summary>
     public double SolverError { get; internal init; } = double.PositiveInfinity;
 
+    /// <summary>The relative tolerance that was used: that of the options, unless noise has loosened it.</summary>
+    public double RelativeTolerance => Tolerance.Relative;
+
+    /// <summary>The absolute tolerance, likewise.</summary>
+    public double AbsoluteTolerance => Tolerance.Absolute;
+
+    internal Tolerance Tolerance { get; set; }
+
     /// <summary>The leading eigenvalues, largest real part first.</summary>
     public IReadOnlyList<Eigenvalue> Eigenvalues { get; internal init; } = [];
 
@@ -47,6 +55,7 @@ public sealed class SteadyResult
     internal SteadyResult With(double[] state, Claims verified) => new(Status, Message, state)
     {
         SolverError = SolverError,
+        Tolerance = Tolerance,
         Eigenvalues = Eigenvalues,
         Stable = Stable,
         Warnings = Warnings,

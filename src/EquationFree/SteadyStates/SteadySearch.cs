@@ -7,6 +7,9 @@ namespace EquationFree;
 internal sealed class SteadySearch(SteadyMap map, SteadySolve solve, StabilityAnalysis stability, SteadyVerifier verifier)
 {
     public SteadyPoint FromGuess(double[] guess, SpectrumGoal goal, NeutralModes neutralModes) =>
+        solve.RetryForNoise(Find(guess, goal, neutralModes), guess, miss => Find(miss, goal, neutralModes));
+
+    private SteadyPoint Find(double[] guess, SpectrumGoal goal, NeutralModes neutralModes) =>
         verifier.Confirm(Propose(guess, goal, neutralModes), point => Propose(point, goal, neutralModes));
 
     private SteadyPoint Propose(double[] guess, SpectrumGoal goal, NeutralModes neutralModes)
@@ -18,7 +21,10 @@ internal sealed class SteadySearch(SteadyMap map, SteadySolve solve, StabilityAn
         bool needsHolding = point.Result.Status is SolveStatus.Undetermined or SolveStatus.NoiseFloor
             || (neutralModes == NeutralModes.Hold && point.Spectrum?.Neutrals.Length > 0);
         Conservation? laws = needsHolding && map.Flow.Conserved is null ? Conservation.Find(map, solve.At, guess) : null;
-        if (laws?.Count > 0 && laws.Count < map.StateSize)
+
+        // Blurred quantities would hide the noise that automatic tolerances are to follow.
+        bool yieldsToNoise = solve.MayLoosen && point.Result.Status == SolveStatus.NoiseFloor && laws is { IsBlurred: true };
+        if (laws?.Count > 0 && laws.Count < map.StateSize && !yieldsToNoise)
         {
             map.Flow.Conserved = laws;
             solve.Reset();

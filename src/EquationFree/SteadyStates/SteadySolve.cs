@@ -29,7 +29,13 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
 
     public SolveStatus? Status => search.Status;
 
+    public bool MayLoosen => options.AutomaticTolerances;
+
     public Linearization At => search.Linearization;
+
+    /// <summary>A search that gets no further, close to its tolerance, has met noise that was measured too low.</summary>
+    private bool IsHeldUp => Status is SolveStatus.Stalled or SolveStatus.Diverged or SolveStatus.BudgetSpent
+        && At.Error < 30 && search.Bursts < options.MaxSteps;
 
     /// <summary>Where the absolute tolerance is the loose one, a relative one that is tight already stays as it is.</summary>
     private double RelativeInUse => Math.Max(
@@ -75,6 +81,34 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
         }
 
         LoosenWhileNoisy();
+    }
+
+    /// <summary>
+    /// With automatic tolerances, solves again at looser ones for as long as measured noise is what stops a solve. The
+    /// tolerances of a success are kept. A failure changes nothing.
+    /// </summary>
+    /// <param name="point">The solve that has just ended.</param>
+    /// <param name="guess">Its guess.</param>
+    /// <param name="again">Makes another, from the nearest miss.</param>
+    public SteadyPoint RetryForNoise(SteadyPoint point, double[] guess, Func<double[], SteadyPoint> again)
+    {
+        (SteadyOptions before, double shareBefore) = (options, leastShare);
+        double size = Vectors.Largest(guess.AsSpan(0, map.StateSize));
+        for (int round = 0; MayLoosen && round < AutomaticTolerance.MostRounds
+            && point.Result.Status == Status && (Status == SolveStatus.NoiseFloor || IsHeldUp)
+            && AutomaticTolerance.After(search, map, size) is { } looser; round++)
+        {
+            (double relative, double absolute) = map.Flow.Asked = looser.OrLooser(options.Tolerance);
+            (options, leastShare) = (options with { RelativeTolerance = relative, AbsoluteTolerance = absolute }, 1);
+            point = again(point.Point);
+        }
+
+        if (!point.Result.Converged)
+        {
+            (options, leastShare, map.Flow.Asked) = (before, shareBefore, before.Tolerance);
+        }
+
+        return point;
     }
 
     /// <summary>Makes a point the iterate, for one step, without solving. False if it is refused.</summary>
@@ -150,6 +184,7 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
         {
             SolverError = Math.Max(share, options.RelativeTolerance > 0 ? RelativeInUse / options.RelativeTolerance : 0)
                 * At.Error,
+            Tolerance = options.Tolerance,
             Eigenvalues = spectrum?.Rates ?? [],
             Stable = stable,
             Warnings = warnings,
@@ -168,10 +203,7 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
     /// <summary>If noise stops a solve at a share of the user's tolerances, it goes on at a larger share.</summary>
     private void LoosenWhileNoisy()
     {
-        // A search that gets no further, close to the tightened tolerance, has met noise that was measured too low.
-        bool isHeldUp = Status is SolveStatus.Stalled or SolveStatus.Diverged or SolveStatus.BudgetSpent
-            && At.Error < 30 && search.Bursts < options.MaxSteps;
-        if ((Status == SolveStatus.NoiseFloor || isHeldUp) && share != 1)
+        if ((Status == SolveStatus.NoiseFloor || IsHeldUp) && share != 1)
         {
             search.Allow(Math.Min(options.MaxSteps, search.Budget + 40));
             SetShare(leastShare = share * Math.Clamp(5 * At.Error, 10, 1e6));

@@ -22,6 +22,7 @@ internal sealed class CheckCommand(RunSession run) : ICommand
 
         // Ctrl-C may have ended the simulator, which is no finding.
         run.Token.ThrowIfCancellationRequested();
+        run.Summary.Tolerances.Add(lifter.HasAutomaticTolerances ? lift.Written.Tolerance.OrLooser(lifter.NeededTolerance) : null);
         run.Report?.Show(new CheckReport(findings));
         Show(findings);
         foreach (Finding finding in findings)

@@ -11,6 +11,9 @@ internal sealed record BranchRecord(
     BranchPosition Position, double[] State, bool? Stable, IReadOnlyList<Bifurcation> Events, IReadOnlyList<string> Notes,
     IReadOnlyList<string> Warnings)
 {
+    /// <summary>Those that were used, if they are automatic.</summary>
+    public Tolerance? Tolerance { get; init; }
+
     public bool IsBackward => Position.Direction < 0;
 
     public static BranchRecord ReadFrom(JsonElement record, int stateSize, int unknowns) => new(
@@ -24,7 +27,10 @@ internal sealed record BranchRecord(
             [.. found.Numbers("state", stateSize)],
             found.TryGetProperty("frequency", out JsonElement turn) ? turn.GetDouble() : 0))],
         record.Texts("notes"),
-        record.Texts("warnings"));
+        record.Texts("warnings"))
+    {
+        Tolerance = record.Tolerances(),
+    };
 
     public static void WriteEvents(JsonOutput json, IEnumerable<Bifurcation> events) => json.Objects("events", events, found =>
     {
@@ -43,6 +49,7 @@ internal sealed record BranchRecord(
         json.Number("parameter", Position.Parameter);
         json.Numbers("state", State);
         json.Flag("stable", Stable);
+        UsedTolerances.WriteFields(json, Tolerance);
     }
 
     public void WriteRecord(JsonOutput json)

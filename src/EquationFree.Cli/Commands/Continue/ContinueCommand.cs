@@ -92,7 +92,10 @@ internal sealed class ContinueCommand(RunSession run) : ICommand
                 report?.AddSpectrum(next);
                 yield return new BranchRecord(
                     new BranchPosition(next.Parameter, [.. steady.State], next.Direction),
-                    Full(steady.State, next.Parameter), steady.Stable, events, next.Notes, steady.Warnings);
+                    Full(steady.State, next.Parameter), steady.Stable, events, next.Notes, steady.Warnings)
+                {
+                    Tolerance = problem.ToleranceOf(steady),
+                };
             }
             else
             {
@@ -118,6 +121,7 @@ internal sealed class ContinueCommand(RunSession run) : ICommand
     private void Deliver(BranchRecord point, StateSeries series)
     {
         points.Add(point);
+        run.Summary.Tolerances.Add(point.Tolerance);
         report?.Add(point);
         run.Summary.WarnOnce(point.Warnings);
         string direction = $"{point.Position.Direction}";

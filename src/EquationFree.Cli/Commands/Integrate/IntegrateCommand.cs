@@ -30,6 +30,7 @@ internal sealed class IntegrateCommand(RunSession run) : ICommand
         report = run.Report?.Show(new TrajectoryReport(new(simulation.Description, lifter.ObservableNames), section.Until));
         IEnumerable<TrajectoryRecord> earlier = run.OpenJournal(
             Fingerprint.Of(job, simulation, "lift", "integrate"), record => TrajectoryRecord.ReadFrom(record, start.Length));
+        bool isAutomatic = section.HasAutomaticTolerances || lifter.HasAutomaticTolerances;
         double from = section.From;
         try
         {
@@ -64,7 +65,7 @@ internal sealed class IntegrateCommand(RunSession run) : ICommand
                 }
                 else if (latest is null || point.Time > latest.Time)
                 {
-                    TrajectoryRecord reached = TrajectoryRecord.Of(point);
+                    TrajectoryRecord reached = TrajectoryRecord.Of(point) with { Tolerance = isAutomatic ? point.Tolerance : null };
                     run.Summary.Verified |= point.Verified;
                     exchangeError = point.ExchangeError;
                     run.Journal!.Append(reached.WriteFields);
@@ -109,6 +110,7 @@ internal sealed class IntegrateCommand(RunSession run) : ICommand
     {
         longestStep = Math.Max(longestStep, point.Burst > 0 && latest is not null ? point.Time - latest.Time : 0);
         latest = point;
+        run.Summary.Tolerances.Add(point.Tolerance);
         arrived = point.Time == section.Until;
         run.Summary.WarnOnce(point.Warnings);
         if (point.IsRequested || !section.NamesTimes)

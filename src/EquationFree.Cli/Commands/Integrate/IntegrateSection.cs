@@ -29,7 +29,8 @@ internal sealed class IntegrateSection
         times = [.. listed, .. Regular()];
         options = new(section);
         options.Add("absolute_tolerance", key => key.Number(), (all, value) => all with { AbsoluteTolerance = value });
-        options.Add("relative_tolerance", key => key.Number(), (all, value) => all with { RelativeTolerance = value });
+        options.Add("relative_tolerance", key => key.NumberOrAuto(), (all, value) =>
+            value is double number ? all with { RelativeTolerance = number } : all with { AutomaticTolerances = true });
     }
 
     public double From { get; }
@@ -44,6 +45,8 @@ internal sealed class IntegrateSection
 
     /// <summary>Whether the job names its output times. If not, every step is a result.</summary>
     public bool NamesTimes => (section["times"] ?? section["every"]) is not null;
+
+    public bool HasAutomaticTolerances => options.Over(new IntegrationOptions()).AutomaticTolerances;
 
     public bool Lists(double time) => listed.Contains(time);
 

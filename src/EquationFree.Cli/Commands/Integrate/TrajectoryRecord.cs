@@ -9,12 +9,18 @@ namespace EquationFree.Cli;
 internal sealed record TrajectoryRecord(
     double Time, double[] State, bool IsRequested, double Burst, IReadOnlyList<string> Warnings)
 {
+    /// <summary>Those of the run so far, if they are automatic.</summary>
+    public Tolerance? Tolerance { get; init; }
+
     public static TrajectoryRecord Of(TrajectoryPoint point) =>
         new(point.Time, point.State, point.IsRequested, point.BurstDuration, point.Warnings);
 
     public static TrajectoryRecord ReadFrom(JsonElement record, int stateSize) => new(
         record.GetProperty("time").GetDouble(), record.Numbers("state", stateSize),
-        record.GetProperty("requested").GetBoolean(), record.GetProperty("burst").GetDouble(), record.Texts("warnings"));
+        record.GetProperty("requested").GetBoolean(), record.GetProperty("burst").GetDouble(), record.Texts("warnings"))
+    {
+        Tolerance = record.Tolerances(),
+    };
 
     public void WriteFields(JsonOutput json)
     {
@@ -22,6 +28,7 @@ internal sealed record TrajectoryRecord(
         json.Numbers("state", State);
         json.Writer.WriteBoolean("requested", IsRequested);
         json.Number("burst", Burst);
+        UsedTolerances.WriteFields(json, Tolerance);
         json.Texts("warnings", Warnings);
     }
 }

@@ -88,6 +88,7 @@ internal sealed class LiftCommand(RunSession run) : ICommand
         allConverged &= lifted.State is not null;
         firstRefusal ??= lifted.Status == LiftRecord.StartRefused ? $"{lifted.Point.Place}: {lifted.Message}" : null;
         run.Summary.Verified |= lifted.Result?.Verified ?? Claims.None;
+        run.Summary.Tolerances.Add(lifted.State is null ? null : lifted.Tolerance);
         messages.Add(lifted);
         view?.Add(lifted);
         report?.Add(lifted);

@@ -19,6 +19,9 @@ internal sealed record LiftRecord(Point Point, LiftResult? Result, string Status
 
     public IReadOnlyList<string> Warnings => Result?.Warnings ?? [];
 
+    /// <summary>Those that were used, if they are automatic.</summary>
+    public Tolerance? Tolerance { get; init; }
+
     public static LiftRecord NotRun(Point point) => new(point, null, NotReached, "");
 
     /// <summary>Reads back what <see cref="WriteFields"/> wrote of a point that has a result.</summary>
@@ -34,7 +37,10 @@ internal sealed record LiftRecord(Point Point, LiftResult? Result, string Status
             Step = record.Number("step") ?? double.NaN,
             Bursts = record.GetProperty("bursts").GetInt32(),
             Warnings = record.Texts("warnings"),
-        });
+        })
+        {
+            Tolerance = record.Tolerances(),
+        };
     }
 
     public void WriteFields(JsonOutput json)
@@ -48,6 +54,7 @@ internal sealed record LiftRecord(Point Point, LiftResult? Result, string Status
 
         json.Number("solver_error", Result?.SolverError);
         json.Number("manifold_error", Result?.ManifoldError);
+        UsedTolerances.WriteFields(json, Tolerance);
         json.Number("order", Result?.Order);
         json.Number("step", Result?.Step);
         json.Number("bursts", Result?.Bursts);

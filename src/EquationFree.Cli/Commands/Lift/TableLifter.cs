@@ -86,6 +86,7 @@ internal sealed class TableLifter(Simulation simulation, TableResults results, A
         {
             lifted = new LiftRecord(point, lifter.Lift(
                 point.Observables, point.Guess ?? neighbour, simulation.StartTime, simulation.Parameters, token));
+            lifted = lifted with { Tolerance = lifter.HasAutomaticTolerances ? lifted.Result!.Tolerance : null };
         }
         catch (StateRefusedException refusal) when (point.Place is not null)
         {

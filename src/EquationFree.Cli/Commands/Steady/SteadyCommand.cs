@@ -58,6 +58,7 @@ internal sealed class SteadyCommand(RunSession run) : ICommand
             found = result.Converged
                 ? new(problem.Full(result.State, simulation.Parameters), result.SolverError, result.Eigenvalues, result.Stable)
                 : null;
+            run.Summary.Tolerances.Add(result.Converged ? problem.ToleranceOf(result) : null);
             return result.Converged ? null : problem.FailureOf(result);
         }
         catch (LiftFailedException error)

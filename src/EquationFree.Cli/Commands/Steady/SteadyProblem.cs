@@ -6,6 +6,7 @@ internal sealed class SteadyProblem
     private readonly RunSession run;
     private readonly Simulation simulation;
     private readonly Lifter? lifter;
+    private readonly bool isAutomatic;
     private double error = double.NaN;
     private bool liftHasWarned;
 
@@ -18,6 +19,7 @@ internal sealed class SteadyProblem
         this.run = run;
         this.simulation = simulation;
         lifter = section.Lift is { } lift ? simulation.CreateLifter(lift) : null;
+        isAutomatic = section.Written.AutomaticTolerances || lifter is { HasAutomaticTolerances: true };
         Guess = lifter is null
             ? simulation.State.Full(section.Place, "set of = \"observables\" to start from the observables alone")
             : Point.Of(section.Lift!, simulation.State, lifter).Observables;
@@ -61,6 +63,10 @@ internal sealed class SteadyProblem
 
         return lift.Converged ? lift.State : throw new LiftFailedException(lift);
     }
+
+    /// <summary>The tolerances of a result and of the lifts behind it; null unless some are automatic.</summary>
+    public Tolerance? ToleranceOf(SteadyResult result) =>
+        isAutomatic ? result.Tolerance.OrLooser(lifter?.NeededTolerance ?? default) : null;
 
     /// <summary>The solver's failure, with its best iterate as a full state.</summary>
     public SolveFailure FailureOf(SteadyResult result) => new(result.Status, result.Message,

@@ -52,6 +52,9 @@ internal sealed class ComponentSection
 
     public StepCounter Counter { get; } = new();
 
+    /// <summary>Those of its lift, if they are automatic.</summary>
+    public UsedTolerances Tolerances { get; } = new();
+
     public ISimulatorSource Source { get; }
 
     /// <summary>The parameters that were given a value only so that a program could be opened.</summary>
@@ -85,7 +88,11 @@ internal sealed class ComponentSection
         LiftOptions options =
             lift.Written with { FirstGuess = [.. new StateSection(part, simulator.Description, WarnOnce).Guess()] };
         setting.Section()["lift"]!.Blame(() => coupling.AddLift(
-            Name, simulator, lift.Observables.Observables, options, result => result.Warnings.ToList().ForEach(WarnOnce)));
+            Name, simulator, lift.Observables.Observables, options, result =>
+            {
+                result.Warnings.ToList().ForEach(WarnOnce);
+                Tolerances.Add(options.AutomaticTolerances && result.Converged ? result.Tolerance : null);
+            }));
     }
 
     private static string FieldOf(string name) => name.Split('[')[0];

@@ -52,6 +52,8 @@ internal sealed class CoupledJob : ISimulatorSource
     /// <summary>The cost of each component, over all its copies, at the time of reading.</summary>
     public IEnumerable<(string Name, Cost Cost)> Costs => components.Select(part => (part.Name, part.Counter.Total));
 
+    public IEnumerable<UsedTolerances> Tolerances => components.Select(part => part.Tolerances);
+
     public int Addresses => components.Max(component => component.Source.Addresses);
 
     public ITimestepper Open(int address, CancellationToken token)

@@ -133,7 +133,7 @@ internal sealed class SimulatorCheck
             $"The simulator returns {digits}, with noise of {LiftAdvice.Noise(map, at)}. A lift of order {order} magnifies that to {Figure.Of(floor)} tolerances.");
         double factor = Math.Pow(10, Math.Ceiling(Math.Log10(4 * floor)));
         string remedy = Invariant(
-            $" Make it print more digits or integrate more tightly; or loosen the tolerances to relative {Figure.Of(options.RelativeTolerance * factor)} and absolute {Figure.Of(options.AbsoluteTolerance * factor)}; or use a lower order or a longer step.");
+            $" Make it print more digits or integrate more tightly; or loosen the tolerances to relative {Figure.Of(options.RelativeTolerance * factor)} and absolute {Figure.Of(options.AbsoluteTolerance * factor)}; or use a lower order or a longer step. {AutomaticTolerance.Offer}");
         return floor <= 0.5 ? new("precision", Verdict.Pass, seen) : new(
             "precision", floor <= 1 ? Verdict.Warn : Verdict.Fail, seen + remedy);
     }

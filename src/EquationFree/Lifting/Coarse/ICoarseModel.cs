@@ -34,6 +34,9 @@ internal interface ICoarseModel
     /// <summary>The tolerance of the slaved values.</summary>
     Tolerance Accuracy { get; set; }
 
+    /// <summary>What noise has made of that tolerance, in a lift whose own are automatic; else zero.</summary>
+    Tolerance NeededAccuracy { get; }
+
     TimeScales Scales { get; }
 
     /// <summary>Lifts from a prediction. A failed prediction falls back on the full state <paramref name="guess"/>.</summary>
@@ -43,6 +46,9 @@ internal interface ICoarseModel
         IOrderCriterion criterion, CancellationToken cancellationToken);
 
     double[] Restrict(ReadOnlySpan<double> state);
+
+    /// <summary>After a lift that noise may have stopped: an <see cref="Accuracy"/> that it allows, if there is one.</summary>
+    Tolerance? AccuracyForNoise();
 
     /// <summary>Forgets the earlier lifts.</summary>
     void Reset();
@@ -58,6 +64,9 @@ internal interface ICoarseModel
 
     /// <summary>f as the order above this one would give it, for one burst; null if that is refused.</summary>
     double[]? DerivativeAbove(int order);
+
+    /// <summary>The standard deviation of each observable after one step.</summary>
+    ReadOnlySpan<double> ObservableNoise { get; }
 
     /// <summary>The standard deviation of each value of f.</summary>
     double[] DerivativeNoise();

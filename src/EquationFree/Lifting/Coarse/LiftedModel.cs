@@ -18,9 +18,13 @@ internal sealed class LiftedModel(Lifter lifter, LiftMap map, LiftSearch lifts, 
 
     public (double Least, double Longest) StepBounds { get => lifts.Steps.Bounds; set => lifts.Steps.Bounds = value; }
 
-    public Tolerance Accuracy { get => map.Tolerance; set => search.SetTolerance(value); }
+    public Tolerance Accuracy { get => map.Tolerance; set => search.SetTolerance(value.OrLooser(lifter.NeededTolerance)); }
+
+    public Tolerance NeededAccuracy => lifter.NeededTolerance;
 
     public TimeScales Scales => new(lifts.Scales.SlowRate, at.SlowestMode.Relaxation, at.SlowestMode.Searches);
+
+    public ReadOnlySpan<double> ObservableNoise => at.HeldNoise;
 
     private int Power => at.Orbit.Power;
 
@@ -40,6 +44,8 @@ internal sealed class LiftedModel(Lifter lifter, LiftMap map, LiftSearch lifts, 
         lifter.LiftFrom(observables, guess, mayPredict: true, time, parameters, criterion, cancellationToken);
 
     public double[] Restrict(ReadOnlySpan<double> state) => lifter.Restrict(state);
+
+    public Tolerance? AccuracyForNoise() => AutomaticTolerance.After(search, map, size: 0);
 
     public void Reset() => lifts.Reset();
 

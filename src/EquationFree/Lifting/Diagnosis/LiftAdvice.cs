@@ -60,6 +60,6 @@ internal static class LiftAdvice
             ? "Make the simulator print more digits or integrate more tightly, or loosen the tolerances."
             : "That is the rounding of double precision: loosen the tolerances.";
         return Invariant(
-            $"The simulator's noise, {Noise(map, at)}, puts the noise floor at {Figure.Of(at.Error)} tolerances (an error of {Figure.Of(at.Error * at.Scaling.FreeTolerances[worst])}). {remedy} A longer step or a lower order magnifies noise less.");
+            $"The simulator's noise, {Noise(map, at)}, puts the noise floor at {Figure.Of(at.Error)} tolerances (an error of {Figure.Of(at.Error * at.Scaling.FreeTolerances[worst])}). {remedy} A longer step or a lower order magnifies noise less. {AutomaticTolerance.Offer}");
     }
 }

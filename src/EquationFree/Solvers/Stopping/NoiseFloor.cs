@@ -13,6 +13,9 @@ internal sealed class NoiseFloor(
     /// <summary>What <see cref="Estimate"/> last gave, which costs no steps.</summary>
     public double Last { get; private set; }
 
+    /// <summary>The value of the point in which that error is largest.</summary>
+    public int Worst { get; private set; }
+
     private (int, int, int) Inputs => (evaluator.Current.Power, slowModes.Slowest.Searches, noise.Fits);
 
     public void Invalidate(Scope scope)
@@ -56,19 +59,27 @@ internal sealed class NoiseFloor(
         ReadOnlySpan<double> direction = slowModes.RandomDirection();
         double mean = TensorPrimitives.Sum<double>(sigma) / sigma.Length;
         Vectors.Multiply(direction, mean * Math.Sqrt(sigma.Length) / Vectors.Norm(direction), sigma);
+
+        // A condition that the engine computes itself, such as that on a branch's parameter, has no noise.
+        sigma.AsSpan(evaluator.Map.NoisySize - evaluator.Map.Held).Clear();
         double even = ErrorFrom(sigma);
+        int worstOfEven = Worst;
 
         Vectors.Divide(noise.ResidualNoise, evaluator.Scaling.FreeUnits, sigma);
         HashRandom.Signs(sigma, slowModes.Slowest.Searches);
-        return 3 * noise.GrowthSinceMeasured * Math.Max(even, ErrorFrom(sigma));
+        double own = ErrorFrom(sigma);
+        Worst = own > even ? Worst : worstOfEven;
+        return 3 * noise.GrowthSinceMeasured * Math.Max(even, own);
     }
 
-    /// <summary>Solves for the model's target, and overwrites it with the solution.</summary>
+    /// <summary>Solves for the model's target, and overwrites it with the solution in tolerances.</summary>
     private double ErrorFrom(double[] target)
     {
         evaluator.Model.Pairs.ProjectTarget();
         corrector.Solve(evaluator.Current.Power);
         Vectors.Multiply(corrector.Solution, evaluator.Scaling.FreeUnits, target);
-        return Kernels.Largest(target, evaluator.Scaling.FreeTolerances);
+        Vectors.Divide(target, evaluator.Scaling.FreeTolerances, target);
+        Worst = evaluator.Map.Held + TensorPrimitives.IndexOfMaxMagnitude<double>(target);
+        return Vectors.Largest(target);
     }
 }
