@@ -1,4 +1,13 @@
 using EquationFree.Benchmarks;
+using EquationFree.Benchmarks.Survey;
+
+ILookup<bool, string> isOption = args.ToLookup(word => word.StartsWith("--", StringComparison.Ordinal));
+string[] names = [.. isOption[false]];
+if (SurveyPart.Parse(isOption[true]) is not { } survey)
+{
+    Console.Error.WriteLine(SurveyPart.Usage);
+    return 2;
+}
 
 OrderedDictionary<string, Action<Workshop>> parts = new()
 {
@@ -8,6 +17,7 @@ OrderedDictionary<string, Action<Workshop>> parts = new()
     ["limits"] = _ => LimitsPart.Run(),
     ["integrate"] = _ => IntegratePart.Run(),
     ["steady"] = SteadyPart.Run,
+    ["survey"] = _ => survey.Run(),
     ["process"] = ProcessPart.Run,
     ["solve"] = SolvePart.Run,
     ["scale"] = _ => ScalePart.Run(),
@@ -16,7 +26,7 @@ OrderedDictionary<string, Action<Workshop>> parts = new()
     ["soak"] = SoakPart.Run,
 };
 
-if (args.FirstOrDefault(name => name != "all" && !parts.ContainsKey(name)) is { } unknown)
+if (names.FirstOrDefault(name => name != "all" && !parts.ContainsKey(name)) is { } unknown)
 {
     Console.Error.WriteLine($"There is no part '{unknown}'. Name any of {string.Join(", ", parts.Keys)}, or all.");
     return 2;
@@ -25,7 +35,7 @@ if (args.FirstOrDefault(name => name != "all" && !parts.ContainsKey(name)) is { 
 Console.WriteLine(Hardware.Describe());
 using var workshop = new Workshop();
 int exitCode = 0;
-foreach (string name in args.DefaultIfEmpty("steps").SelectMany(Expand).Distinct())
+foreach (string name in names.DefaultIfEmpty("steps").SelectMany(Expand).Distinct())
 {
     Console.WriteLine($"\n### {name}");
     try
