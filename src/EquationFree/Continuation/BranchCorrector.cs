@@ -60,7 +60,8 @@ internal sealed class BranchCorrector(
         if (goal == SpectrumGoal.Signs && found.Result.Converged)
         {
             // A point that seems to lie beyond an event is one end of its bracket, so it is always verified.
-            found = verifier.IsDue || found.Spectrum?.Modes.Unstable != lastUnstable ? verifier.Confirm(found, Propose) : found;
+            bool isDue = verifier.IsDue(found) || found.Spectrum?.Modes.Unstable != lastUnstable;
+            found = isDue ? verifier.Confirm(found, Propose) : found;
             lastUnstable = found.Spectrum?.Modes.Unstable;
         }
 

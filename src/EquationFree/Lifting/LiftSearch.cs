@@ -6,12 +6,28 @@ namespace EquationFree;
 /// </summary>
 internal sealed class LiftSearch
 {
+    /// <summary>The bursts that a warm lift gets however small the budget is. Derived: a solve and one fit of the noise.</summary>
+    private const int LeastWarmBudget = 20;
+
+    /// <summary>
+    /// A prediction whose correction is a larger share of the state than this is no better than a guess. Empirical: WarmLiftTests.
+    /// </summary>
+    private const double NearRoot = 0.03;
+
+    /// <summary>
+    /// The share of the tolerance that the solver may leave if the order is left open. Its error would pass for a change between
+    /// orders, of which the distance to the manifold is a multiple.
+    /// </summary>
+    private const double ShareWithOpenOrder = 0.05;
+
     private readonly LiftOptions options;
     private readonly RootSearch search;
+    private readonly Attraction attraction;
     private readonly RootClassifier classifier;
     private readonly FixedOrderSolve solve;
     private readonly OrderSelection orders;
     private readonly Predictor predictor;
+    private readonly JacobianWatch watch;
     private bool isWarm;
 
     public LiftSearch(LiftMap map, LiftOptions options, RootSearch search)
@@ -20,11 +36,13 @@ internal sealed class LiftSearch
         this.search = search;
         Scales = new TimeScaleSeparation(map, search.Linearization);
         var distance = new ManifoldDistance(map, search.Linearization);
-        classifier = new RootClassifier(map, search.Linearization, Scales, distance);
+        attraction = new Attraction(map, search.Linearization);
+        classifier = new RootClassifier(map, search.Linearization, Scales, distance, attraction);
         solve = new FixedOrderSolve(map, options, search, classifier);
         orders = new OrderSelection(map, options, search, solve, Scales, distance);
         Steps = new StepAdaptation(map, options, search, solve, Scales, orders);
         predictor = new Predictor(map);
+        watch = new JacobianWatch(map, search.Linearization);
     }
 
     public TimeScaleSeparation Scales { get; }
@@ -35,15 +53,11 @@ internal sealed class LiftSearch
     public ReadOnlySpan<double> Point => solve.Point;
 
     /// <summary>The settings of the search that these options call for.</summary>
-    /// <remarks>
-    /// The solver's error would pass for a change between orders, of which the distance to the manifold is a multiple. So with
-    /// the order left open it must be far below the tolerance.
-    /// </remarks>
     public static SearchPolicy PolicyFor(LiftOptions options) => new(
         options.Solver.PairCapacity,
         options is { Order: not null, Step: not null, Solver.StepsByModel: true } ? SlowModes.OnSuspicion : SlowModes.Always,
         Eta: options.Eta,
-        ErrorTarget: options.Order is null ? 0.05 : 1);
+        ErrorTarget: options.Order is null ? ShareWithOpenOrder : 1);
 
     /// <summary>Makes the next lift a cold one.</summary>
     public void Reset() => isWarm = false;
@@ -58,12 +72,13 @@ internal sealed class LiftSearch
         // An exception leaves the lifter cold, so nothing half done is relied on.
         bool wasWarm = isWarm;
         isWarm = false;
-        LiftOutcome outcome = wasWarm ? Warm(start, mayPredict, criterion) : default;
+        LiftOutcome outcome = wasWarm ? WarmAndWatched(start, mayPredict, criterion) : default;
         bool mayRetry = search.Linearization.HasBudget && (outcome.ManifoldError is null || criterion.RetriesFailure);
         if (!wasWarm || (!outcome.Converged && mayRetry))
         {
             predictor.Clear();
             outcome = Steps.SolveCold(start, criterion);
+            watch.Restart();
         }
 
         // This test comes after the cold lift, which may lengthen the step until such a direction does relax.
@@ -72,10 +87,28 @@ internal sealed class LiftSearch
             outcome = outcome with { Status = SolveStatus.Undetermined, Message = solve.Explain(SolveStatus.Undetermined) };
         }
 
+        // Where the manifold has been seen to repel, the next root is suspect too.
+        attraction.IsDemanded = outcome.Status == SolveStatus.Repelling || (attraction.IsDemanded && !outcome.Converged);
         isWarm = outcome.Converged;
         if (isWarm)
         {
             predictor.Remember(Point, search.Linearization.Scaling);
+        }
+
+        return outcome;
+    }
+
+    /// <summary>A root at which the Jacobian has moved is solved for again, with all that was learnt dropped.</summary>
+    private LiftOutcome WarmAndWatched(ReadOnlySpan<double> start, bool mayPredict, IOrderCriterion criterion)
+    {
+        watch.TakeReference(attraction.Dominant);
+        LiftOutcome outcome = Warm(start, mayPredict, criterion);
+        if (outcome.Converged && watch.HasMoved(isSuspect: classifier.IsFresh))
+        {
+            search.Invalidate(Scope.Everything);
+            attraction.IsDemanded = true;
+            outcome = Warm(Point, mayPredict: false, criterion);
+            watch.Restart();
         }
 
         return outcome;
@@ -92,13 +125,13 @@ internal sealed class LiftSearch
 
         // Half the budget is kept for the cold start that a warm one may fall back on, unless it is very small.
         int wanted = Math.Min(options.MaxBursts / 2, solve.Patience);
-        using var limit = search.Limit(Math.Min(options.MaxBursts, Math.Max(wanted, 20)));
+        using var limit = search.Limit(Math.Min(options.MaxBursts, search.Bursts + Math.Max(wanted, LeastWarmBudget)));
         if (classifier.HasDrifted(guess))
         {
             search.Invalidate(Scope.Measurements);
         }
 
-        bool isNearRoot = search.TryStart(guess, solve.Order + 1) && search.Linearization.Correction().Distance < 0.03;
+        bool isNearRoot = search.TryStart(guess, solve.Order + 1) && search.Linearization.Correction().Distance < NearRoot;
         if (!isNearRoot)
         {
             search.Invalidate(Scope.Measurements);

@@ -117,7 +117,7 @@ public sealed class Lifter
         (long bursts, long steps, double simulated) = (map.Simulator.Bursts, SimulatorSteps, SimulatedTime);
         LiftOutcome outcome = search.Run(start, mayPredict, criterion);
         outcome = automatic?.Retry(outcome, start, criterion) ?? outcome;
-        outcome = verifier.Confirm(outcome, search.Point);
+        outcome = verifier.Confirm(outcome, search.Point, options.MaxBursts - roots.Bursts);
         double[] state = new double[map.Size];
         map.Coordinates.ToState(search.Point, state);
         return new LiftResult(outcome.Status, outcome.Message, state)

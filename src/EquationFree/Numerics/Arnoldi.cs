@@ -55,7 +55,7 @@ internal sealed class Arnoldi(Func<double[], double[]> apply, double[] start)
     public List<RitzPair> Pairs()
     {
         int m = Basis.Count;
-        var decomposition = Projection().Evd(Symmetricity.Asymmetric);
+        var decomposition = Eigensystem.Of(Projection());
         double remainder = m == Basis.Remainder.Length ? 0 : columns[^1][^1];
         var pairs = new List<RitzPair>();
         for (int j = 0; j < m; j++)
@@ -82,7 +82,7 @@ internal sealed class Arnoldi(Func<double[], double[]> apply, double[] start)
     public Func<Complex, double> Sensitivity(double error)
     {
         var disturbed = Projection().MapIndexed((i, j, value) => value + (error * HashRandom.Signed(i, j)));
-        var moved = disturbed.Evd(Symmetricity.Asymmetric).EigenValues;
+        var moved = Eigensystem.Of(disturbed).EigenValues;
         return value => Math.Max(1, moved.Min(other => (other - value).Magnitude) / error / 2);
     }
 

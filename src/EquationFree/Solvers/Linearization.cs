@@ -63,8 +63,7 @@ internal sealed class Linearization(Evaluator evaluator, ErrorEstimator estimato
     public ReadOnlySpan<double> RandomDirection() => estimator.SlowModes.RandomDirection();
 
     /// <inheritdoc cref="ModelSpectrum.LargestMultiplier"/>
-    public double LargestMultiplier(Span<double> direction, bool nearPairsOnly = false) =>
-        estimator.Spectrum.LargestMultiplier(direction, nearPairsOnly);
+    public double LargestMultiplier(bool nearPairsOnly = false) => estimator.Spectrum.LargestMultiplier(nearPairsOnly);
 
     /// <inheritdoc cref="ModelSpectrum.Multipliers"/>
     public IEnumerable<Complex> Multipliers() => estimator.Spectrum.Multipliers();

@@ -16,10 +16,11 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
     private long ownSteps;
     private bool hasJustFailed;
 
-    /// <summary>Whether the next point of a branch is to be tested.</summary>
-    public bool IsDue => hasJustFailed || ownSteps + usualSteps <= StepShare * (Flow.Steps - stepsBefore - ownSteps);
-
     private FlowMap Flow => map.Flow;
+
+    /// <summary>Whether this point of a branch is to be tested.</summary>
+    public bool IsDue(SteadyPoint point) => hasJustFailed || restart.IsDue(point.Result.BestState, Flow.Asked)
+        || ownSteps + usualSteps <= StepShare * (Flow.Steps - stepsBefore - ownSteps);
 
     /// <param name="point">The solver's result.</param>
     /// <param name="solveFrom">Solves again, from a point.</param>

@@ -8,16 +8,24 @@ internal sealed class FreshSteps(ITimestepper simulator, double time, double[] p
 {
     public TimestepperDescription Description => simulator.Description;
 
+    /// <summary>How many more steps may be made.</summary>
+    public int Budget { get; set; } = int.MaxValue;
+
+    /// <summary>Whether a step was left out for want of budget.</summary>
+    public bool IsCutShort { get; private set; }
+
     /// <summary>One step, begun this long after the time. Null if the simulator does not take that state or that step.</summary>
     public double[]? Run(double[]? state, double step, double elapsed = 0)
     {
-        if (state is null || BurstValidation.IndexOfNonFinite(state) >= 0)
+        IsCutShort |= state is not null && Budget <= 0;
+        if (state is null || IsCutShort || BurstValidation.IndexOfNonFinite(state) >= 0)
         {
             return null;
         }
 
         try
         {
+            Budget--;
             double[] image = new double[state.Length];
             simulator.Advance(new Burst(state, time + elapsed, step, 1, parameters), image, cancellationToken);
             return image;

@@ -5,9 +5,11 @@ namespace EquationFree;
 /// <param name="First">The length of the first part.</param>
 /// <param name="Second">The length of the second.</param>
 /// <param name="AfterFirst">The state after the first part, if that step has been made.</param>
+/// <param name="AfterBoth">The state after both parts, likewise.</param>
 /// <param name="AfterWhole">The state after the single step, likewise.</param>
 internal sealed record SplitStep(
-    double[] State, double First, double Second, double[]? AfterFirst = null, double[]? AfterWhole = null);
+    double[] State, double First, double Second, double[]? AfterFirst = null, double[]? AfterBoth = null,
+    double[]? AfterWhole = null);
 
 /// <summary>
 /// Tests, once in a run, the premise of every analysis: that the state is all that the simulator remembers. Then the defect
@@ -51,24 +53,25 @@ internal sealed class RestartTest(bool isTrusted)
     /// <param name="effectOf">By how many times what is allowed a defect would move the answer.</param>
     public void Run(FreshSteps steps, SplitStep split, Tolerance tolerance, Func<double[], double> effectOf)
     {
-        hasRun = true;
-        hasRunAwayFromZero = Vectors.Largest(split.State) > tolerance.Absolute;
-        if (Defect(steps, split) is not { } defect)
+        double[]? defect = Defect(steps, split);
+        double[]? common = defect is null || effectOf(defect) <= 1 ? defect : CommonPart(steps, split, defect);
+        if (steps.IsCutShort)
         {
             return;
         }
 
-        double[]? common = effectOf(defect) <= 1 ? null : CommonPart(steps, split, defect);
+        hasRun = true;
+        hasRunAwayFromZero = Vectors.Largest(split.State) > tolerance.Absolute;
         if (common is null || effectOf(common) <= 1)
         {
-            Verified = Claims.Restart;
+            Verified = common is null ? Verified : Claims.Restart;
             return;
         }
 
         int worst = Enumerable.Range(0, common.Length).MaxBy(i => Math.Abs(common[i]) / tolerance.Of(split.State[i]));
         Verified = Claims.None;
         Failure = $"The simulator does not restart from its state: one step of {Figure.Exact(split.First + split.Second)} "
-            + $"and the same span in two differ by {Figure.Of(Math.Abs(defect[worst]))} in {steps.Description.NameOf(worst)}. "
+            + $"and the same span in two differ by {Figure.Of(Math.Abs(defect![worst]))} in {steps.Description.NameOf(worst)}. "
             + $"That would move the answer by about {Figure.Of(effectOf(common))} times what is allowed. Likely causes are "
             + "state that is missing, columns that are read back in the wrong order, random numbers that are replayed in every "
             + "run, or an integrator that is too coarse for these tolerances. To go on regardless, set trust_restart.";
@@ -78,7 +81,7 @@ internal sealed class RestartTest(bool isTrusted)
     private static double[]? Defect(FreshSteps steps, SplitStep split)
     {
         double[]? middle = split.AfterFirst ?? steps.Run(split.State, split.First);
-        double[]? restarted = steps.Run(middle, split.Second, elapsed: split.First);
+        double[]? restarted = split.AfterBoth ?? steps.Run(middle, split.Second, elapsed: split.First);
         double[]? whole = restarted is null ? null : split.AfterWhole ?? steps.Run(split.State, split.First + split.Second);
         return whole is null || (whole.SequenceEqual(middle!) && !whole.SequenceEqual(restarted!))
             ? null
@@ -90,9 +93,11 @@ internal sealed class RestartTest(bool isTrusted)
     {
         SplitStep Near(int sample) => new(
             [.. split.State.Select((value, i) => value * (1 + (Nearby * HashRandom.Signed(i, sample))))], split.First, split.Second);
+
+        // Steps that were taken over from a burst may have shared a memory, so their defect is not like the others.
         double[][] defects =
         [
-            first,
+            split.AfterBoth is null ? first : Defect(steps, new(split.State, split.First, split.Second)) ?? first,
             .. Enumerable.Range(1, Samples - 1).Select(k => Defect(steps, Near(k))).OfType<double[]>(),
         ];
         return [.. first.Select((_, i) =>

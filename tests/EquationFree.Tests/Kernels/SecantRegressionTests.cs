@@ -58,7 +58,7 @@ public class SecantRegressionTests
         AssertClose(
             exact.Select(value => value.Real).Order(),
             spectrum.Multipliers().Where(value => value.Magnitude > 1e-4).Select(value => value.Real).Order(), 1e-6);
-        Assert.Equal(exact.Max(value => value.Magnitude), spectrum.LargestMultiplier(new double[Size], false), 0.02);
+        Assert.Equal(exact.Max(value => value.Magnitude), spectrum.LargestMultiplier(nearPairsOnly: false), 0.02);
         Assert.Equal(exact.Min(value => (1 - value).Magnitude), spectrum.SlowestRelaxation(), 0.05);
     }
 

@@ -4,9 +4,9 @@ namespace EquationFree;
 /// Decides whether a root of the condition is a point of an attracting slow manifold. What costs steps is measured only at the
 /// first root after each search for slow modes.
 /// </summary>
-internal sealed class RootClassifier(LiftMap map, Linearization at, TimeScaleSeparation scales, ManifoldDistance distance)
+internal sealed class RootClassifier(
+    LiftMap map, Linearization at, TimeScaleSeparation scales, ManifoldDistance distance, Attraction attraction)
 {
-    private readonly Attraction attraction = new(map, at);
     private readonly double[] measuredObservables = new double[map.Held];
     private readonly double[] measuredParameters = new double[map.Parameters.Length];
     private readonly double[] drift = new double[map.Free];

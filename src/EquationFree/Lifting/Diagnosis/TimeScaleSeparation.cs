@@ -62,7 +62,7 @@ internal sealed class TimeScaleSeparation(LiftMap map, Linearization at)
     public bool HasNearlyConservedMode() => at.SlowestMode.IsCurrent && Relaxation < 1e-5 && IsSlowestModeApart(1e4);
 
     /// <summary>Whether every slaved direction dies out in a small part of the step.</summary>
-    public bool RelaxesAtOnce() => at.LargestMultiplier(work) < 1e-3;
+    public bool RelaxesAtOnce() => at.LargestMultiplier() < 1e-3;
 
     /// <summary>Whether no value of the iterate moves by more than this many tolerances in a step.</summary>
     public bool MovesLessThan(double tolerances)

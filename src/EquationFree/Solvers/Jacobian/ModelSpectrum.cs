@@ -8,29 +8,24 @@ namespace EquationFree;
 /// </summary>
 internal sealed class ModelSpectrum(SecantRegression model, PowerSolve solver)
 {
+    /// <summary>The relaxation is wanted only roughly. A modulus is compared with 1, so it gets enough for about 1%.</summary>
+    private const int IterationsForSlowest = 16, IterationsForLargest = 64;
+
+    /// <summary>The most that the squared length of a Ritz vector's image may exceed that of its part along the vector.</summary>
+    private const double LearntImage = 1.1;
+
     private readonly SecantPairs pairs = model.Pairs;
 
     /// <summary>The least <c>|1 − μ|</c>, at most 1, by inverse iteration.</summary>
-    public double SlowestRelaxation() =>
-        Math.Min(1, 1 / PowerIteration(solver.Factor(1), isLu: true, 16, stackalloc double[pairs.Count]));
+    public double SlowestRelaxation() => Math.Min(1, 1 / PowerIteration(solver.Factor(1), isLu: true, IterationsForSlowest));
 
     /// <summary>The largest <c>|μ|</c> of the model, by power iteration.</summary>
-    /// <param name="direction">Receives its eigenvector, in units, if it grows; else zeros.</param>
     /// <param name="nearPairsOnly">Whether to discount heavily what was measured far away.</param>
-    public double LargestMultiplier(Span<double> direction, bool nearPairsOnly)
+    public double LargestMultiplier(bool nearPairsOnly)
     {
         using SecantRegression.CurvatureScope? scope = nearPairsOnly ? model.TrustOnlyNearPairs() : null;
         model.Whiten();
-        Span<double> vector = stackalloc double[pairs.Count];
-        double growth = PowerIteration(model.OnFree, isLu: false, 64, vector);
-        direction.Clear();
-        if (growth > 1)
-        {
-            model.Cholesky.SolveLowerTransposed(vector);
-            Kernels.Accumulate(direction[pairs.Held..], 1, vector, pairs.Corrections(pairs.Held));
-        }
-
-        return growth;
+        return PowerIteration(model.OnFree, isLu: false, IterationsForLargest);
     }
 
     /// <summary>The multipliers whose directions the model has learnt well.</summary>
@@ -44,7 +39,7 @@ internal sealed class ModelSpectrum(SecantRegression model, PowerSolve solver)
             return [];
         }
 
-        var evd = CreateMatrix.Dense<Complex>(count, count, (i, j) => model.OnFree[i, j]).Evd(Symmetricity.Asymmetric);
+        var evd = Eigensystem.Of(CreateMatrix.Dense<Complex>(count, count, (i, j) => model.OnFree[i, j]));
         return [.. evd.EigenValues.Where((value, j) => IsLearnt(value, evd.EigenVectors.Column(j).Normalize(2)))];
     }
 
@@ -54,10 +49,9 @@ internal sealed class ModelSpectrum(SecantRegression model, PowerSolve solver)
     /// <param name="matrix">The matrix.</param>
     /// <param name="isLu">Whether it holds LU factors, so that the inverse is applied.</param>
     /// <param name="iterations">How many.</param>
-    /// <param name="vector">Receives the last vector.</param>
-    private static double PowerIteration(SquareMatrix matrix, bool isLu, int iterations, Span<double> vector)
+    private double PowerIteration(SquareMatrix matrix, bool isLu, int iterations)
     {
-        Span<double> image = stackalloc double[vector.Length];
+        Span<double> vector = stackalloc double[pairs.Count], image = stackalloc double[pairs.Count];
         for (int j = 0; j < vector.Length; j++)
         {
             vector[j] = HashRandom.Signed(j, 0);
@@ -100,6 +94,6 @@ internal sealed class ModelSpectrum(SecantRegression model, PowerSolve solver)
             image += pairs.FreeCorrectionByCorrection.Form(part);
         }
 
-        return image < 1.1 * value.Magnitude * value.Magnitude;
+        return image < LearntImage * value.Magnitude * value.Magnitude;
     }
 }

@@ -136,8 +136,7 @@ internal sealed class RpmSubspace(Iteration search)
     /// <summary>The eigenvalues of <c>P DF P</c>, largest first.</summary>
     public Complex[] Multipliers() => Count == 0
         ? []
-        : [.. Projected().Evd(Symmetricity.Asymmetric).EigenValues.OrderByDescending(
-            value => (value.Magnitude, value.Imaginary))];
+        : [.. Eigensystem.Of(Projected()).EigenValues.OrderByDescending(value => (value.Magnitude, value.Imaginary))];
 
     private Matrix<double> Projected() =>
         Matrix<double>.Build.DenseOfColumnArrays(Images.Select(image => Basis.Project(image)));
