@@ -9,10 +9,17 @@ namespace EquationFree.Benchmarks.Survey;
 /// <param name="Threads">How many run at once.</param>
 internal sealed record SurveyPart(int First, int Last, int Threads)
 {
-    public const string Usage = "The survey takes --problems=FIRST-LAST, --problem=NUMBER and --threads=COUNT.";
+    public static readonly string Usage = "The survey takes --problems=FIRST-LAST, --problem=NUMBER, --threads=COUNT, --each and "
+        + $"--analysis={string.Join('|', Analysis.All.Select(each => each.Name))}.";
 
     /// <summary>Enough problems to show a fault that strikes once in a thousand.</summary>
     private const int DefaultCount = 5000;
+
+    /// <summary>The analyses whose problems are run; the others in the range are passed over.</summary>
+    public IReadOnlyList<Analysis> Analyses { get; init; } = Analysis.All;
+
+    /// <summary>Whether every problem is printed as it ends, with its time, and not only those that are not right.</summary>
+    public bool PrintsEach { get; init; }
 
     /// <summary>Returns null if an option is not understood.</summary>
     public static SurveyPart? Parse(IEnumerable<string> options)
@@ -26,6 +33,8 @@ internal sealed record SurveyPart(int First, int Last, int Threads)
                 ("--problems", [>= 0 and var first, var last]) when last >= first => part with { First = first, Last = last },
                 ("--problem", [>= 0 and var only]) => part with { First = only, Last = only },
                 ("--threads", [> 0 and var count]) => part with { Threads = count },
+                ("--analysis", _) when Analysis.Named(words[^1].Split(',')) is { } named => part with { Analyses = named },
+                ("--each", _) when words.Length == 1 => part with { PrintsEach = true },
                 _ => null,
             };
         }
@@ -43,14 +52,10 @@ internal sealed record SurveyPart(int First, int Last, int Threads)
         }
 
         var clock = Stopwatch.StartNew();
-        var problems = new SurveyProblem[Last - First + 1];
-        Parallel.ForEach(
-            Partitioner.Create(Enumerable.Range(First, problems.Length), EnumerablePartitionerOptions.NoBuffering),
-            new ParallelOptions { MaxDegreeOfParallelism = Threads },
-            number => { long t0 = Stopwatch.GetTimestamp(); var q = problems[number - First] = SurveyProblem.Run(number); if (Environment.GetEnvironmentVariable("SV") is not null) Console.Error.WriteLine($"{Stopwatch.GetElapsedTime(t0).TotalSeconds:F3} {q}"); });
+        SurveyProblem[] problems = Problems();
         Markdown.Paragraph($"Problems {First} to {Last}, in {clock.Elapsed.TotalSeconds:F0} s. Errors are in tolerances.");
-        Table("Analysis", Analysis.All.Select(each => (each.Name, problems.Where(problem => problem.Analysis == each))), problems);
-        Table("Simulator", SimulatorKind.All.Select(each => (each.Name, problems.Where(problem => problem.Simulator == each))), problems);
+        Table("Analysis", problem => problem.Analysis.Name, Analysis.All.Select(each => each.Name), problems);
+        Table("Simulator", problem => problem.Simulator.Name, SimulatorKind.All.Select(each => each.Name), problems);
 
         Console.WriteLine();
         foreach (SurveyProblem problem in problems.Where(problem => problem.Outcome.Grade is Grade.Refused or Grade.Wrong))
@@ -67,16 +72,37 @@ internal sealed record SurveyPart(int First, int Last, int Threads)
         }
     }
 
-    private static void Table(string heading, IEnumerable<(string, IEnumerable<SurveyProblem>)> rows, SurveyProblem[] all)
+    /// <summary>Runs the problems, and returns them in order.</summary>
+    public SurveyProblem[] Problems()
     {
-        Markdown.Table(heading, "Problems", "Right", "Refused", "Wrong", "Largest error");
-        foreach ((string name, IEnumerable<SurveyProblem> problems) in rows.Append(("All", all)).Where(row => row.Item2.Any()))
+        int[] numbers = [.. Enumerable.Range(First, Last - First + 1).Where(each => Analyses.Contains(Analysis.Of(each)))];
+        var problems = new SurveyProblem[numbers.Length];
+        Parallel.ForEach(
+            Partitioner.Create(numbers.Index(), EnumerablePartitionerOptions.NoBuffering),
+            new ParallelOptions { MaxDegreeOfParallelism = Threads },
+            each =>
+            {
+                var clock = Stopwatch.StartNew();
+                problems[each.Index] = SurveyProblem.Run(each.Item);
+                if (PrintsEach)
+                {
+                    Console.WriteLine($"{problems[each.Index]} {clock.Elapsed.TotalSeconds:F3} s");
+                }
+            });
+        return problems;
+    }
+
+    private static void Table(string heading, Func<SurveyProblem, string> rowOf, IEnumerable<string> names, SurveyProblem[] all)
+    {
+        var rows = names.Select(name => (Name: name, Problems: all.Where(problem => rowOf(problem) == name))).Append(("All", all));
+        Markdown.Table(heading, "Problems", "Right", "Refused", "Wrong", "Largest error", "Steps");
+        foreach ((string name, IEnumerable<SurveyProblem> problems) in rows.Where(row => row.Problems.Any()))
         {
             Outcome[] measured = [.. problems.Select(problem => problem.Outcome).Where(each => each.Grade != Grade.NotMeasured)];
             Markdown.Row(measured.Length == 0
-                ? [name, "not measured", "", "", "", ""]
+                ? [name, "not measured", "", "", "", "", ""]
                 : [name, $"{measured.Length:N0}", Count(Grade.Right), Count(Grade.Refused), Count(Grade.Wrong),
-                    $"{measured.Max(outcome => outcome.Error):G3}"]);
+                    $"{measured.Max(outcome => outcome.Error):G3}", $"{problems.Sum(problem => problem.Steps):N0}"]);
 
             string Count(Grade grade) => $"{measured.Count(outcome => outcome.Grade == grade):N0}";
         }

@@ -3,30 +3,36 @@ namespace EquationFree.Benchmarks.Survey;
 /// <summary>One row of the table by analysis.</summary>
 internal sealed record Analysis(string Name, Func<Rig, Outcome> Run)
 {
+    /// <summary>The analysis for each last digit of a problem's number. The cheaper ones come more often.</summary>
+    private static readonly int[] ByDigit = [0, 0, 0, 1, 2, 2, 3, 3, 3, 4];
+
     public static IReadOnlyList<Analysis> All { get; } =
     [
         new("lift", SlowTrials.Lift),
-        new("lift, table", SlowTrials.Table),
+        new("table", SlowTrials.Table),
         new("integrate", SlowTrials.Integrate),
         new("steady", SteadyTrial.Run),
         new("continue", BranchTrial.Run),
     ];
+
+    public static Analysis Of(int number) => All[ByDigit[number % ByDigit.Length]];
+
+    /// <summary>Returns null if a name is unknown.</summary>
+    public static Analysis[]? Named(string[] names) =>
+        names.All(name => All.Any(each => each.Name == name)) ? [.. All.Where(each => names.Contains(each.Name))] : null;
 }
 
 /// <summary>A problem that has been run. Everything about it follows from its number.</summary>
 internal sealed record SurveyProblem(
     int Number, Analysis Analysis, SimulatorKind Simulator, string Description, Outcome Outcome, long Steps)
 {
-    /// <summary>The analysis for each last digit of a number. The cheaper ones come more often.</summary>
-    private static readonly int[] AnalysisByDigit = [0, 0, 0, 1, 2, 2, 3, 3, 3, 4];
-
     public static SimulatorKind SimulatorOf(int number) => SimulatorKind.Drawn(new Draw(number));
 
     public static SurveyProblem Run(int number, TextWriter? log = null)
     {
         var draw = new Draw(number);
         SimulatorKind kind = SimulatorKind.Drawn(draw);
-        Analysis analysis = Analysis.All[AnalysisByDigit[number % AnalysisByDigit.Length]];
+        Analysis analysis = Analysis.Of(number);
         using var budget = new Budget();
         var rig = new Rig(draw, kind, budget, log);
         Outcome outcome;
@@ -41,7 +47,9 @@ internal sealed record SurveyProblem(
         catch (Exception error)
         {
             log?.WriteLine(error);
-            outcome = Outcome.Refused(budget.Exceeded is { } cap ? $"over the cap on {cap}" : $"{error.GetType().Name}: {error.Message}");
+            outcome = Outcome.Refused(budget.Exceeded is { } cap
+                ? $"over the cap on {cap}"
+                : $"{error.GetType().Name}: {error.Message}");
         }
 
         return new SurveyProblem(number, analysis, kind, rig.Description, outcome, budget.Steps);
