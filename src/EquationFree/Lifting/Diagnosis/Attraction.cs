@@ -114,7 +114,8 @@ internal sealed class Attraction(LiftMap map, Linearization at)
     /// </summary>
     private bool RunsAway()
     {
-        ReadOnlySpan<double> start = Dominant?.Modulus > 1 ? Dominant.Direction : at.RandomDirection();
+        bool hasGrowingMode = Dominant?.Modulus > 1 + Error;
+        ReadOnlySpan<double> start = hasGrowingMode ? Dominant!.Direction : at.RandomDirection();
         plain ??= new OrbitBuffer(map);
         changed ??= new OrbitBuffer(map);
         double size = at.ProbeSize / Vectors.Largest(start);
@@ -151,7 +152,9 @@ internal sealed class Attraction(LiftMap map, Linearization at)
             changed[Stride].CopyTo(changed.Start);
         }
 
-        return Math.Sqrt(squaresByQuarter[3] / squaresByQuarter[1]) > LateGrowth && last > LeastKept * first;
+        // A run that shows neither growth nor decay leaves the verdict to the measured mode.
+        double lateGrowth = Math.Sqrt(squaresByQuarter[3] / squaresByQuarter[1]);
+        return lateGrowth > (hasGrowingMode ? 1 / LateGrowth : LateGrowth) && last > LeastKept * first;
     }
 
     private double Change(int k)

@@ -143,8 +143,8 @@ internal sealed class ErrorEstimator
     /// </summary>
     private double Drift()
     {
-        // With no pair from this search, the change grows with how fast the Jacobian has been seen to move.
-        double change = JacobianDrift * (evaluator.NewestPair is null ? Math.Max(1, Model.Curvature / FirstCurvature) : 1);
+        // For pairs from an earlier search, the change grows with how fast the Jacobian has been seen to move.
+        double change = JacobianDrift * (isInherited ? Math.Max(1, Model.Curvature / FirstCurvature) : 1);
         return IsJacobianConstant ? Math.Min(change * Power / SlowModes.Slowest.Relaxation, 15) : 0;
     }
 
