@@ -57,6 +57,7 @@ internal static class Wire
             {
                 description.Parameters.Select(p => new V1.Parameter { Name = p.Name, DefaultValue = p.DefaultValue }),
             },
+            Ranges = { WireRanges.ToMessages(description) },
         };
         message.InitialState.Assign(description.InitialState.AsSpan());
         return message;
@@ -77,6 +78,7 @@ internal static class Wire
             InitialState = ImmutableArray.Create(message.InitialState.AsSpan()),
             Parameters = [.. message.Parameters.Select(p => new Parameter(p.Name, p.DefaultValue))],
             NativeStep = message.NativeStep,
+            Domain = WireRanges.ToDomain(message.Ranges, (int)size),
         };
         return string.IsNullOrWhiteSpace(message.Name) ? description : description with { Name = message.Name };
     }

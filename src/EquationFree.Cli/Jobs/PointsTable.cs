@@ -28,6 +28,11 @@ internal sealed class PointsTable : IReadOnlyList<Point>
             : ReadHeader(names, description, observables);
         observableColumns =
             [.. observables.Select(name => columns.TryGetValue(name, out int column) ? column : throw NoColumn(name))];
+        if (bareNumbers && description.TryFind(observables[0], out int only, out _))
+        {
+            stateColumns.Add((0, only));
+        }
+
         bool hasGuesses = columns.Count > observables.Count;
         foreach (Row row in table.Rows())
         {
@@ -39,6 +44,15 @@ internal sealed class PointsTable : IReadOnlyList<Point>
 
             // Our own output leaves the slaved cells of a failed point empty.
             bool failed = statusColumn >= 0 && row[statusColumn] is not ("converged" or "");
+            foreach ((int column, int offset) in description.Domain is null ? [] : stateColumns)
+            {
+                if ((!failed || observableColumns.Contains(column))
+                    && table.Number(row, column) is var value && !description.RangeOf(offset).Contains(value))
+                {
+                    throw table.Error(row, column, $"The row has {description.Domain!.Describe(description, offset, value)}.");
+                }
+            }
+
             rows.Add((
                 row.Place,
                 Array.ConvertAll(observableColumns, column => table.Number(row, column)),

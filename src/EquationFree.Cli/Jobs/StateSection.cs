@@ -33,6 +33,8 @@ internal sealed class StateSection
                     : throw value.Error(NoSuchVariable(description, name, known));
             }
         }
+
+        CheckBounds();
     }
 
     public TimestepperDescription Description { get; }
@@ -52,8 +54,9 @@ internal sealed class StateSection
     /// <summary>Reads the table that a key names. Its header is recognised by the names of this state.</summary>
     public Table ReadTable(Setting file) => new(TextFile.Read(job.PathOf(file), file.Error), job.PathOf(file), Names.Knows);
 
-    /// <summary>The state with 0 for each value that is missing.</summary>
-    public double[] Guess() => Array.ConvertAll(Values, value => double.IsNaN(value) ? 0 : value);
+    /// <summary>The state with 0 for each value that is missing, or the bound that is nearest to 0.</summary>
+    public double[] Guess() => [.. Values.Select((value, i) =>
+        double.IsNaN(value) ? Math.Clamp(0, Description.RangeOf(i).Lower, Description.RangeOf(i).Upper) : value)];
 
     /// <summary>The state, for a command that needs every value of it.</summary>
     /// <param name="user">The section that needs it.</param>
@@ -83,6 +86,16 @@ internal sealed class StateSection
                 + $"{Wording.Quote(field)} means them all."
             : $"The simulator has no variable {Wording.Quote(name)}. "
                 + Wording.Suggest(field, known ?? description.Variables.Select(variable => variable.Name));
+
+    private void CheckBounds()
+    {
+        if (Description.Domain is { } domain && domain.FirstOutside(Values) is >= 0 and int outside)
+        {
+            string name = Description.NameOf(outside), seen = domain.Describe(Description, outside, Values[outside]);
+            throw (job["state"][name] ?? job["state"][name.Split('[')[0]])?.Error($"The state has {seen}.")
+                ?? job["simulator"].Place.Error($"The simulator's initial state has {seen}. Give it a value in [state].");
+        }
+    }
 
     private void Fill(Span<double> values, string name, Setting setting)
     {

@@ -6,7 +6,7 @@ internal sealed class Simulation : IDisposable
     private readonly TimestepperPool pool;
     private readonly Summary summary;
 
-    private Simulation(Job job, TimestepperPool pool, CoupledJob? coupling, Summary summary)
+    private Simulation(Job job, TimestepperPool pool, CoupledJob? coupling, DomainKeys? domain, Summary summary)
     {
         this.pool = pool;
         this.summary = summary;
@@ -21,6 +21,7 @@ internal sealed class Simulation : IDisposable
             throw new SimulatorException($"The simulator's state has more than the limit of {Limits.StateValues} values.");
         }
 
+        Simulator = domain?.Declare(Simulator) ?? DeclaredTimestepper.Over(Simulator, Description.Domain);
         Parameters = ReadParameters(job["parameters"], Description);
         State = new StateSection(job, Description, summary.Warn);
     }
@@ -50,10 +51,13 @@ internal sealed class Simulation : IDisposable
         // A bad start time is refused before any program is started.
         _ = job.StartTime;
         ISimulatorSource source = kind.Read(job);
+
+        // A coupled job hands these keys to its components.
+        DomainKeys? domain = source is CoupledJob ? null : new DomainKeys(job["simulator"]);
         TimestepperPool pool = WorkerSettings.Start(job["simulator"], source, summary.Warn, token);
         try
         {
-            return new Simulation(job, pool, source as CoupledJob, summary);
+            return new Simulation(job, pool, source as CoupledJob, domain, summary);
         }
         catch
         {

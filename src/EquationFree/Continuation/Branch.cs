@@ -16,6 +16,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
     private readonly ParameterRange range = map.Range;
     private readonly BranchPosition[] done = options.ResumeAfter.IsDefault ? [] : [.. options.ResumeAfter];
     private readonly BranchStart beginning = new(map, corrector);
+    private readonly BranchDomain domain = new(map, corrector);
     private bool isAimedAtStart;
     private bool isClosed;
 
@@ -52,7 +53,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         Array.ForEach(resumed, position => path.Add(Extend(position)));
         beginning.Note(resumed is [var first, ..] ? Extend(first) : null);
         isClosed = resumed.Length > 2 && resumed[^1].State.SequenceEqual(done[0].State);
-        if (path.Count > 1 && (path.Last.IsOnEdge || EndNote(path) is not null))
+        if (path.Count > 1 && (path.Last.IsOnEdge || EndNote(path) is not null || domain.HasLeft(resumed, start)))
         {
             yield break;
         }
@@ -62,7 +63,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         for (double step = path.Count > 1 ? path.LastStep : BranchStart.FirstStep; ;)
         {
             (BranchNode next, EventLocator? events) = last.Result.Converged
-                ? Step(path, start, last, direction, ref step)
+                ? Step(path, domain.Near(start, last), last, direction, ref step)
                 : (last, null);
             if (events is null)
             {
@@ -79,7 +80,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
             step = Math.Min(step, Math.Max(1e-3, path.LastStep * StepsToAxis(last, next)));
             List<string> notes = [.. events.Notes, .. monitor.Review(last, next, events.Events)];
             last = next;
-            string? end = next.Point.IsOnEdge ? null : EndNote(path);
+            string? end = domain.ExitNote(options.Parameter) ?? (next.Point.IsOnEdge ? null : EndNote(path));
             yield return new BranchPoint(next.Parameter, direction, next.Result)
             {
                 Events = events.Events,
@@ -128,9 +129,9 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
             // A closed branch ends on the very point that it began with.
             bool closes = isAimedAtStart && next.Result.Converged
                 && path.Distance(next.Point, start.Point) < 0.01 * path.Distance(next.Point, path.Last);
-            next = closes ? start : next;
+            next = domain.Trim(last, closes ? start : next, path);
             var events = new EventLocator(map, corrector, path);
-            if (next.Result.Converged && events.TryLocate(last, next))
+            if (next.Result.Converged && (next == last || events.TryLocate(last, next)))
             {
                 isClosed = closes;
                 double error = path.Count == 1 ? 0 : path.Distance(next.Point, guess) / length;

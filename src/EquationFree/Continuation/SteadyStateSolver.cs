@@ -41,8 +41,9 @@ public sealed class SteadyStateSolver
         var map = new FlowMap(simulator, options, time, Checked(guess, parameters), cancellationToken);
         var solve = new SteadySolve(map, options);
         var stability = new StabilityAnalysis(map, options, solve);
-        return new SteadySearch(map, solve, stability, new SteadyVerifier(map, options, solve, stability))
-            .FromGuess([.. guess], SpectrumGoal.Report, NeutralModes.Explain).Result;
+        SteadyPoint found = new SteadySearch(map, solve, stability, new SteadyVerifier(map, options, solve, stability))
+            .FromGuess([.. guess], SpectrumGoal.Report, NeutralModes.Explain);
+        return SteadyDomain.HandOut(found.Result, simulator, map.Asked);
     }
 
     /// <summary>
@@ -69,16 +70,16 @@ public sealed class SteadyStateSolver
             var solve = new SteadySolve(map, options);
             var stability = new StabilityAnalysis(map, options, solve);
             var corrector = new BranchCorrector(map, options, solve, stability, new(map, options, solve, stability));
-            foreach (BranchPoint point in new Branch(map, corrector, branch).Points(start))
+            foreach (BranchPoint point in new Branch(map, corrector, BranchDomain.Unwrap(branch, map)).Points(start))
             {
-                yield return point;
+                yield return BranchDomain.HandOut(point, simulator, map.Flow.Asked);
             }
         }
     }
 
     private double[] Checked(ReadOnlySpan<double> guess, ReadOnlySpan<double> parameters)
     {
-        simulator.Description.CheckState(guess, "The guess");
+        simulator.Description.CheckStart(guess, "The guess");
         double[] values = parameters.IsEmpty ? simulator.Description.DefaultParameters() : [.. parameters];
         BurstValidation.CheckParameters(simulator.Description, values);
         return values;

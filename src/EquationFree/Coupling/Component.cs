@@ -23,6 +23,8 @@ internal sealed record InnerLift(Observables Observables, LiftOptions? Options, 
 /// </summary>
 internal sealed class Component(string name, ITimestepper timestepper, int start, InnerLift? lift)
 {
+    private readonly CountedTimestepper door = new(timestepper, watches: false);
+
     public string Name { get; } = Variable.IsName(name) && !name.Contains('.', StringComparison.Ordinal)
         ? name
         : throw new ArgumentException($"'{name}' cannot name a component: it is empty or has a dot or a bracket.");
@@ -58,7 +60,7 @@ internal sealed class Component(string name, ITimestepper timestepper, int start
         try
         {
             var burst = new Burst(from.AsSpan(Start..FirstParameter), time, step, 1, ParametersOn(from));
-            return new CountedTimestepper(timestepper).Advance(burst, to.AsSpan(Start..FirstParameter), token);
+            return door.Advance(burst, to.AsSpan(Start..FirstParameter), token);
         }
         catch (SimulatorException error)
         {
@@ -72,7 +74,10 @@ internal sealed class Component(string name, ITimestepper timestepper, int start
         LiftResult result;
         try
         {
-            result = lifter.Lift(board.AsSpan(FirstObservable..End), default, time, ParametersOn(board), token);
+            // Links may feed values that are beyond a bound, which is a failed lift and no fault of the caller's.
+            result = lifter.LiftFrom(
+                board.AsSpan(FirstObservable..End), guess: [], mayPredict: true, time, ParametersOn(board),
+                ManifoldCriterion.Instance, token);
         }
         catch (SimulatorException error)
         {

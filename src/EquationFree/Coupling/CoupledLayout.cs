@@ -56,6 +56,9 @@ internal sealed class CoupledLayout
     {
         Name = string.Join(" + ", Advancing.Select(component => component.Name)),
         NativeStep = interval,
+        IsUnwrapped = true,
+        Domain = StateDomain.Of(variables.SelectMany(entry =>
+            Enumerable.Range(entry.Slot - entry.Owner.Start, entry.Variable.Size).Select(entry.Owner.Description.RangeOf))),
         Parameters = [.. parameters.Select(entry => entry.Parameter)],
         InitialState = Advancing.Any(component => component.Description.InitialState.IsEmpty)
             ? []

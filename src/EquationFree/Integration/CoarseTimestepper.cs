@@ -22,6 +22,8 @@ public sealed class CoarseTimestepper : ITimestepper
             InitialState = full.InitialState.IsEmpty ? [] : [.. model.Restrict(full.InitialState.AsSpan())],
             Parameters = full.Parameters,
             NativeStep = full.NativeStep,
+            Domain = StateDomain.Of(model.ObservableNames.Select(full.RangeOf)),
+            IsUnwrapped = true,
         };
     }
 

@@ -19,7 +19,7 @@ internal sealed class DirectRun(CoarseField coarse)
     {
         double[] states = new double[count * size];
         coarse.Advance(state, time, step, states);
-        return states[^size..];
+        return RunDomain.FirstBeyond(coarse.Description, states, coarse.Budget.Tolerance) ?? states[^size..];
     }
 
     /// <summary>The state less than one step later. Between native steps there is none, so it is interpolated.</summary>

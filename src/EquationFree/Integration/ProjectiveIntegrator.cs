@@ -12,6 +12,7 @@ public sealed class ProjectiveIntegrator
     private readonly LiftOptions liftOptions;
     private readonly IExchanging? coupling;
     private ProjectiveIntegrator[] secondRuns = [];
+    private bool isSecondRun;
 
     /// <summary>Prepares for runs. The simulator is not run yet.</summary>
     /// <param name="timestepper">The simulator.</param>
@@ -57,7 +58,7 @@ public sealed class ProjectiveIntegrator
         ReadOnlySpan<double> state, double from, double until, ReadOnlySpan<double> parameters = default,
         CancellationToken cancellationToken = default)
     {
-        simulator.Description.CheckState(state, "The state");
+        RunDomain.CheckStart(simulator.Description, state, options.StartLifted);
         double[] start = [.. state];
         double[] values = parameters.IsEmpty ? simulator.Description.DefaultParameters() : [.. parameters];
         BurstValidation.CheckParameters(simulator.Description, values);
@@ -82,23 +83,25 @@ public sealed class ProjectiveIntegrator
                 : new ExchangeCheck(coupling, observables, coarse, until - from);
             var verifier = new RunVerifier(
                 model, budget, liftOptions.TrustRestart, time => new(model.Simulator, time, values, cancellationToken));
+            var domain = new RunDomain(simulator);
             foreach (TrajectoryPoint reached in new ProjectiveRun(coarse, options, start, from, until).Points())
             {
                 TrajectoryPoint point = coarse.Automatic?.Refuse(reached) ?? verifier.Confirm(reached, isLast: reached.Time == until);
                 point.Tolerance = budget.Tolerance.OrLooser(model.NeededAccuracy);
+                point = domain.Judge(point);
                 if (point.Converged && check is not null)
                 {
                     check.See(point, isLast: point.Time == until);
                     if (point.Time == until)
                     {
                         ProjectiveIntegrator second = check.CreateSecond(origin, options, liftOptions with { TrustRestart = true });
-                        secondRuns = [.. secondRuns, second];
+                        (secondRuns, second.isSecondRun) = ([.. secondRuns, second], true);
                         var secondPoints = second.Integrate(origin.State, origin.Time, until, values, cancellationToken);
                         check.Judge(point, secondPoints, cancellationToken);
                     }
                 }
 
-                yield return point;
+                yield return isSecondRun ? point : domain.HandOut(point);
                 if (!point.Converged)
                 {
                     break;

@@ -12,6 +12,7 @@ public sealed class Lifter
     private readonly LiftSearch search;
     private readonly LiftVerifier verifier;
     private readonly AutomaticLift? automatic;
+    private readonly LiftDomain? domain;
     private readonly double[] defaultParameters;
     private readonly double[] firstGuess;
     private readonly double[] start;
@@ -42,6 +43,8 @@ public sealed class Lifter
         {
             map.Coordinates.ToPoint(first.AsSpan(), firstGuess);
         }
+
+        domain = LiftDomain.Of(map, firstGuess);
     }
 
     /// <summary>The name of each observable value, in the order that <see cref="Lift"/> takes them.</summary>
@@ -94,8 +97,14 @@ public sealed class Lifter
         ReadOnlySpan<double> guess = default,
         double time = 0,
         ReadOnlySpan<double> parameters = default,
-        CancellationToken cancellationToken = default) =>
-        LiftFrom(observables, guess, mayPredict: guess.IsEmpty, time, parameters, ManifoldCriterion.Instance, cancellationToken);
+        CancellationToken cancellationToken = default)
+    {
+        domain?.CheckStart(observables, guess);
+        LiftResult result = LiftFrom(
+            observables, guess, mayPredict: guess.IsEmpty, time, parameters, ManifoldCriterion.Instance, cancellationToken);
+        map.Simulator.Description.Domain?.Confine(result.BestState, result.Tolerance);
+        return result;
+    }
 
     /// <summary>With <paramref name="mayPredict"/>, the guess is only what a failed prediction falls back on.</summary>
     internal LiftResult LiftFrom(
@@ -120,6 +129,7 @@ public sealed class Lifter
         outcome = verifier.Confirm(outcome, search.Point);
         double[] state = new double[map.Size];
         map.Coordinates.ToState(search.Point, state);
+        outcome = domain?.Judge(outcome, state, start) ?? outcome;
         return new LiftResult(outcome.Status, outcome.Message, state)
         {
             SolverError = outcome.SolverError,
@@ -131,7 +141,7 @@ public sealed class Lifter
             SimulatorSteps = SimulatorSteps - steps,
             SimulatedTime = SimulatedTime - simulated,
             Verified = verifier.Verified,
-            Warnings = outcome.Warnings,
+            Warnings = map.Simulator.WithNotices(outcome.Warnings),
             Multipliers = outcome.Multipliers,
         };
     }
@@ -148,7 +158,7 @@ public sealed class Lifter
         ReadOnlySpan<double> state, double time = 0, ReadOnlySpan<double> parameters = default,
         CancellationToken cancellationToken = default)
     {
-        map.Simulator.Description.CheckState(state, "The state");
+        map.Simulator.Description.CheckStart(state, "The state");
         Prepare(state, time, parameters, cancellationToken);
         return new SimulatorCheck(map, automatic is null ? options : OptionsForNoise(), [.. state]).Run();
     }

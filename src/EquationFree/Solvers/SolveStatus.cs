@@ -41,4 +41,7 @@ public enum SolveStatus
 
     /// <summary>The solver's answer did not hold when it was tested with fresh steps of the simulator.</summary>
     Unverified = 12,
+
+    /// <summary>The answer lies beyond a declared bound, by more than its tolerance.</summary>
+    OutOfBounds = 13,
 }

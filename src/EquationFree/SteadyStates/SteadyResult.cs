@@ -47,7 +47,7 @@ public sealed class SteadyResult
     public bool? Stable { get; internal init; }
 
     /// <summary>What the user should know of this result.</summary>
-    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+    public IReadOnlyList<string> Warnings { get; internal set; } = [];
 
     /// <summary>What has been tested with fresh steps. On a branch only some of the points are.</summary>
     public Claims Verified { get; internal init; }

@@ -7,7 +7,8 @@ namespace EquationFree;
 internal sealed class SteadySearch(SteadyMap map, SteadySolve solve, StabilityAnalysis stability, SteadyVerifier verifier)
 {
     public SteadyPoint FromGuess(double[] guess, SpectrumGoal goal, NeutralModes neutralModes) =>
-        solve.RetryForNoise(Find(guess, goal, neutralModes), guess, miss => Find(miss, goal, neutralModes));
+        SteadyDomain.Search(map, solve, guess, start =>
+            solve.RetryForNoise(Find(start, goal, neutralModes), start, miss => Find(miss, goal, neutralModes)));
 
     private SteadyPoint Find(double[] guess, SpectrumGoal goal, NeutralModes neutralModes) =>
         verifier.Confirm(Propose(guess, goal, neutralModes), point => Propose(point, goal, neutralModes));

@@ -52,4 +52,35 @@ public static class Timestepper
         Require.Positive(longestSubstep, "longest substep");
         return new RungeKuttaTimestepper(description, rightHandSide, _ => longestSubstep);
     }
+
+    /// <summary>
+    /// Declares bounds. No analysis sends the simulator a state outside them or returns one, and an answer that lies beyond
+    /// them has the status <c>OutOfBounds</c>. The result does not own the simulator, and so does not dispose it.
+    /// </summary>
+    /// <param name="timestepper">The simulator.</param>
+    /// <param name="name">A variable, a whole field, or an element such as <c>rho[3]</c>.</param>
+    /// <param name="lower">The least value; may be negative infinity.</param>
+    /// <param name="upper">The largest.</param>
+    /// <exception cref="ArgumentException">There is no such variable, or no value between the bounds.</exception>
+    public static ITimestepper WithBounds(
+        this ITimestepper timestepper, string name, double lower, double upper = double.PositiveInfinity)
+    {
+        ArgumentNullException.ThrowIfNull(timestepper);
+        return DeclaredTimestepper.Declare(timestepper, (name, range => range with { Lower = lower, Upper = upper }));
+    }
+
+    /// <summary>
+    /// Declares an angle, which the simulator may wrap into any range. Results are not wrapped, unless it also has bounds that
+    /// span the period. The result does not own the simulator, and so does not dispose it.
+    /// </summary>
+    /// <param name="timestepper">The simulator.</param>
+    /// <param name="name">A variable, a whole field, or an element such as <c>th[3]</c>.</param>
+    /// <param name="period">A whole turn, such as 2π or 360.</param>
+    /// <exception cref="ArgumentException">There is no such variable, or the period is not positive.</exception>
+    public static ITimestepper WithPeriod(this ITimestepper timestepper, string name, double period)
+    {
+        ArgumentNullException.ThrowIfNull(timestepper);
+        Require.Positive(period, "period");
+        return DeclaredTimestepper.Declare(timestepper, (name, range => range with { Period = period }));
+    }
 }

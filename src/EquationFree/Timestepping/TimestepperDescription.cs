@@ -104,6 +104,15 @@ public sealed record TimestepperDescription
             : throw new ArgumentException(Invariant($"The native step must be zero or positive, not {value}."));
     }
 
+    /// <summary>The declared bounds and periods; null if there are none.</summary>
+    internal StateDomain? Domain { get; init; }
+
+    /// <summary>Whether the simulator takes states beyond its bounds, as an <see cref="ExtendedTimestepper"/> does.</summary>
+    internal bool IsExtended { get; init; }
+
+    /// <summary>Whether its angles count their whole turns, as those of an <see cref="UnwrappedTimestepper"/> do.</summary>
+    internal bool IsUnwrapped { get; init; }
+
     /// <summary>Finds a variable, a whole field, or an element such as <c>rho[3]</c> (from 0) in a state.</summary>
     public bool TryFind(string name, out int offset, out int length)
     {
@@ -134,10 +143,15 @@ public sealed record TimestepperDescription
     public bool Equals(TimestepperDescription? other) =>
         other is not null && Name == other.Name && NativeStep == other.NativeStep
         && Variables.SequenceEqual(other.Variables) && Parameters.SequenceEqual(other.Parameters)
-        && InitialState.SequenceEqual(other.InitialState);
+        && InitialState.SequenceEqual(other.InitialState) && (Domain?.Ranges ?? []).SequenceEqual(other.Domain?.Ranges ?? []);
 
     /// <inheritdoc/>
     public override int GetHashCode() => HashCode.Combine(Name, Size, NativeStep);
+
+    internal ValueRange RangeOf(int index) => Domain?.Ranges[index] ?? ValueRange.Any;
+
+    /// <summary>The range of the value with this name. A name that is not in the state, such as a combination's, has none.</summary>
+    internal ValueRange RangeOf(string name) => TryFind(name, out int index, out _) ? RangeOf(index) : ValueRange.Any;
 
     internal double[] DefaultParameters() => [.. Parameters.Select(parameter => parameter.DefaultValue)];
 
@@ -146,6 +160,16 @@ public sealed record TimestepperDescription
 
     /// <summary>Whether a positive step is such a multiple, but for rounding.</summary>
     internal bool CanTake(double step) => Math.Abs(step - NearestStep(step)) <= 1e-12 * step;
+
+    /// <summary>Refuses a caller's state that is malformed or outside the bounds.</summary>
+    internal void CheckStart(ReadOnlySpan<double> state, string what)
+    {
+        CheckState(state, what);
+        if (Domain?.FirstOutside(state) is >= 0 and int outside)
+        {
+            throw new ArgumentException($"{what} has {Domain.Describe(this, outside, state[outside])}.");
+        }
+    }
 
     /// <summary>Refuses a state of the wrong length or with a value that is not finite.</summary>
     internal void CheckState(ReadOnlySpan<double> state, string what)

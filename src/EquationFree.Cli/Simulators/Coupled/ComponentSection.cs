@@ -8,6 +8,7 @@ internal sealed class ComponentSection
     private readonly Setting setting;
     private readonly Job part;
     private readonly LiftSection? lift;
+    private readonly DomainKeys domain;
     private int warned;
 
     public ComponentSection(Job job, string name, Setting setting, Section links, Func<Section, SimulatorKind> kindOf)
@@ -44,6 +45,7 @@ internal sealed class ComponentSection
         }
 
         SimulatorKind kind = kindOf(simulator);
+        domain = new DomainKeys(simulator, key => DottedNames.Of(name, job["simulator"][key]?.Section() ?? new(key, keys.Place)));
         AddDummyParameters(kind, DottedNames.Of(name, links));
         Source = kind.Read(part);
     }
@@ -77,7 +79,7 @@ internal sealed class ComponentSection
 
     public void AddTo(CouplingBuilder coupling, ITimestepper simulator)
     {
-        simulator = Counter.Wrap(simulator, simulator.Description);
+        simulator = domain.Declare(Counter.Wrap(simulator, simulator.Description));
         if (lift is null)
         {
             setting.Blame(() => coupling.Add(Name, simulator));

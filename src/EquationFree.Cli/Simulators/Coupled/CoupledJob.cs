@@ -32,6 +32,12 @@ internal sealed class CoupledJob : ISimulatorSource
             DottedNames.Flatten(section, tables);
         }
 
+        foreach (Section declared in DomainKeys.Names.Select(key => keys[key]?.Section()).OfType<Section>())
+        {
+            DottedNames.Flatten(declared, tables);
+            DottedNames.RequireComponents(declared, tables);
+        }
+
         components = tables.Settings.Count > 0
             ? [.. tables.Settings.Select(pair => new ComponentSection(job, pair.Key, pair.Value, links, kindOf))]
             : throw keys["components"]!.Error("Give each component a table, such as [simulator.components.fast].");

@@ -30,6 +30,19 @@ internal static class DottedNames
         }
     }
 
+    /// <summary>Refuses a key of a flattened section that no component would get.</summary>
+    public static void RequireComponents(Section section, Section components)
+    {
+        foreach ((string key, Setting value) in section.Settings)
+        {
+            if (key.Split('.', 2) is not [var owner, _] || components[owner] is null)
+            {
+                throw value.Error($"Put the name of a component in front, as in {components.Settings.Keys.FirstOrDefault()}.x. "
+                    + Wording.Suggest(key.Split('.')[0], components.Settings.Keys));
+            }
+        }
+    }
+
     /// <summary>The keys of one component in a flattened section, without its name.</summary>
     public static Section Of(string component, Section section)
     {

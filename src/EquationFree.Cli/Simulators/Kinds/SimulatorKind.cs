@@ -6,7 +6,8 @@ namespace EquationFree.Cli;
 /// <param name="Read">Reads and checks those keys. It starts nothing.</param>
 internal sealed record SimulatorKind(string Key, string[] OwnKeys, Func<Job, ISimulatorSource> Read)
 {
-    public string[] Keys => [Key, .. OwnKeys, "start_time", "trust_restart", "timeout", .. WorkerSettings.Keys];
+    public string[] Keys =>
+        [Key, .. OwnKeys, "start_time", "trust_restart", "timeout", .. DomainKeys.Names, .. WorkerSettings.Keys];
 }
 
 /// <summary>Opens the workers of a job's simulator.</summary>

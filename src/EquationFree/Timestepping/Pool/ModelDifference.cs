@@ -10,7 +10,8 @@ internal static class ModelDifference
             ?? First("a variable", a.Variables, b.Variables, (variable, _) => $"'{variable}'")
             ?? First("a parameter", a.Parameters, b.Parameters, (p, _) => Invariant($"{p.Name} = {p.DefaultValue}"))
             ?? First("the native step", [a.NativeStep], [b.NativeStep], (step, _) => Invariant($"{step}"))
-            ?? First("an initial value", a.InitialState, b.InitialState, (x, i) => Invariant($"{a.NameOf(i)} = {x}"));
+            ?? First("an initial value", a.InitialState, b.InitialState, (x, i) => Invariant($"{a.NameOf(i)} = {x}"))
+            ?? "the bounds or the periods differ";
 
     private static string? First<T>(string what, IReadOnlyList<T> a, IReadOnlyList<T> b, Func<T, int, string> spell)
     {
