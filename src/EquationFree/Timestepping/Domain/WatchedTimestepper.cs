@@ -96,10 +96,9 @@ internal sealed class WatchedTimestepper(ITimestepper simulator) : ITimestepper
     private bool IsWrap(Burst step, int place, double image, double period, CancellationToken token)
     {
         double start = step.State[place], turn = Math.CopySign(period, image - start);
-        double Moved(double share) =>
-            Math.Abs(Math.IEEERemainder(ImageFrom(step, place, start + (share * turn), token) - image, period)) / period;
         bool isWrap = Math.Abs(ImageFrom(step, place, start + turn, token) - image) < SameAngle * period
-            && Moved(OwnTurn) > Deeper * SameAngle;
+            && Math.Abs(Math.IEEERemainder(ImageFrom(step, place, start + (OwnTurn * turn), token) - image, period))
+                > Deeper * SameAngle * period;
         if (isWrap)
         {
             string name = Description.NameOf(place).Split('[')[0];
