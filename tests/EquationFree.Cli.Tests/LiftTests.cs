@@ -21,7 +21,9 @@ public class LiftTests : CommandTest
         Assert.Equal((2, 0.005), (point.GetProperty("order").GetInt32(), point.GetProperty("step").GetDouble()));
         Assert.Equal("""["x","y"]""", result.Json.GetProperty("variables").GetRawText());
         Assert.InRange(result.Json.GetProperty("simulator_steps").GetInt32(), point.GetProperty("bursts").GetInt32(), 60);
-        Assert.Equal(0.005 * result.Json.GetProperty("simulator_steps").GetInt32(),
+
+        // The restart test makes one step of twice the length.
+        Assert.Equal(0.005 * (result.Json.GetProperty("simulator_steps").GetInt32() + 1),
             result.Json.GetProperty("simulated_time").GetDouble(), 1e-12);
         Assert.False(result.Json.TryGetProperty("error", out _));
     }

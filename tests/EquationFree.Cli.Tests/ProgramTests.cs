@@ -16,6 +16,7 @@ public class ProgramTests : CommandTest
             copy = ["model.awk"]
             output.columns = ["y", "x"]
             start_time = 10
+            trust_restart = true # The clock is frozen within a run, to show its value.
             """).State()[1], 1e-6);
     }
 

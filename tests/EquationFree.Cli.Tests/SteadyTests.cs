@@ -88,7 +88,7 @@ public class SteadyTests : CommandTest
     }
 
     [Theory]
-    [InlineData("steady.horizon is missing", "[steady]")]
+    [InlineData("steady.horizon: Expected", "[steady]\nhorizon = 0")]
     [InlineData("Did you mean 'observables'?", "[steady]\nhorizon = 1\nof = 'observable'")]
     [InlineData("Did you mean 'max_points'?", "maxpoints = 3")]
     [InlineData("line 5: continue.start: Expected a value from 2 to 1", "start = 3")]

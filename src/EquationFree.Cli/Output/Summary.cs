@@ -4,7 +4,9 @@ namespace EquationFree.Cli;
 internal sealed class Summary
 {
     private readonly HashSet<string> fromEngine = [];
-    private readonly List<Func<Cost>> costs = [];
+
+    /// <summary>Replaced whole, since the progress line reads it from its own thread.</summary>
+    private Func<Cost>[] costs = [];
 
     public IReadOnlyList<Variable> Variables { get; set; } = [];
 
@@ -22,10 +24,14 @@ internal sealed class Summary
 
     public UsedTolerances Tolerances { get; } = new();
 
+    /// <summary>Null unless the job gave no horizon, and one was found.</summary>
+    public double? FoundHorizon { get; set; }
+
     /// <summary>Warnings about the job as a whole.</summary>
     public List<string> Warnings { get; } = [];
 
     public string CostText => Tolerances.Line
+        + (FoundHorizon is double horizon ? $"Horizon used: horizon = {Figure.Exact(horizon)}.\n" : "")
         + $"Cost: {Wording.Count(Cost.Steps, "simulator step")}, {Cost.Time:G6} of simulated time."
         + string.Concat(Components.Select(part =>
             $" Of {Wording.Quote(part.Name)} that took {Wording.Count(part.Cost.Steps, "step")}, {part.Cost.Time:G6} of time."));
@@ -37,7 +43,7 @@ internal sealed class Summary
         Enum.GetValues<Claims>().Where(claim => (Verified & claim) != 0).Select(claim => Wording.Spell(claim));
 
     /// <summary>Adds a running total to the cost. It is read when needed, so a run that breaks off is counted too.</summary>
-    public void Count(Func<Cost> total) => costs.Add(total);
+    public void Count(Func<Cost> total) => costs = [.. costs, total];
 
     /// <summary>Passes on those of the engine's warnings that are new.</summary>
     public void WarnOnce(IEnumerable<string> warnings)
@@ -75,6 +81,11 @@ internal sealed class Summary
         if (Resumed > 0)
         {
             json.Number("resumed", Resumed);
+        }
+
+        if (FoundHorizon is not null)
+        {
+            json.Number("horizon", FoundHorizon);
         }
 
         Tolerances.WriteFields(json);

@@ -51,6 +51,7 @@ internal sealed class Simulation : IDisposable
         // A bad start time is refused before any program is started.
         _ = job.StartTime;
         ISimulatorSource source = kind.Read(job);
+        (source as CoupledJob)?.Warn = summary.Warn;
 
         // A coupled job hands these keys to its components.
         DomainKeys? domain = source is CoupledJob ? null : new DomainKeys(job["simulator"]);

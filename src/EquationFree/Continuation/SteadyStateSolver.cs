@@ -28,6 +28,9 @@ public sealed class SteadyStateSolver
     /// <summary>The time that those steps covered.</summary>
     public double SimulatedTime => simulator.SimulatedTime;
 
+    /// <summary>The tolerance of the last check: that of the options, or what noise has made of it.</summary>
+    internal Tolerance CheckedTolerance { get; private set; }
+
     /// <summary>Finds a steady state near a guess. Not converging is a status of the result, not an exception.</summary>
     /// <param name="guess">A state.</param>
     /// <param name="time">The simulator's clock at the start of every step.</param>
@@ -75,6 +78,44 @@ public sealed class SteadyStateSolver
                 yield return BranchDomain.HandOut(point, simulator, map.Flow.Asked);
             }
         }
+    }
+
+    /// <summary>
+    /// Tests whether the simulator can be trusted at the horizon, with these tolerances. A fault of the simulator is a finding,
+    /// not an exception.
+    /// </summary>
+    /// <param name="state">A state; it need not be near a steady one.</param>
+    /// <param name="time">The simulator's clock.</param>
+    /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
+    /// <param name="cancellationToken">Abandons the check.</param>
+    public IReadOnlyList<Finding> Check(
+        ReadOnlySpan<double> state, double time = 0, ReadOnlySpan<double> parameters = default,
+        CancellationToken cancellationToken = default)
+    {
+        var check = new SteadyCheck(simulator, options, [.. state], time, Checked(state, parameters), cancellationToken);
+        IReadOnlyList<Finding> findings = Finding.WithNotices(check.Run(), simulator);
+        CheckedTolerance = check.Tolerance;
+        return findings;
+    }
+
+    /// <summary>
+    /// A horizon for steady states near a guess, from the slowest rate there. Null if none is found: nothing changes, or the
+    /// simulator runs for the same time whatever it is asked.
+    /// </summary>
+    /// <param name="timestepper">The simulator.</param>
+    /// <param name="guess">A state.</param>
+    /// <param name="time">The simulator's clock at the start of every step.</param>
+    /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
+    /// <param name="cancellationToken">Abandons the search.</param>
+    /// <exception cref="SimulatorException">The simulator failed, or refused the guess.</exception>
+    public static double? FindHorizon(
+        ITimestepper timestepper, ReadOnlySpan<double> guess, double time = 0, ReadOnlySpan<double> parameters = default,
+        CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(timestepper);
+        var solver = new SteadyStateSolver(timestepper, new() { Horizon = timestepper.Description.NearestStep(1) });
+        var steps = new FreshSteps(solver.simulator, time, solver.Checked(guess, parameters), cancellationToken);
+        return new HorizonSearch(steps, [.. guess], solver.options.Tolerance).Find();
     }
 
     private double[] Checked(ReadOnlySpan<double> guess, ReadOnlySpan<double> parameters)

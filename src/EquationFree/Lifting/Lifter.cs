@@ -160,22 +160,26 @@ public sealed class Lifter
     {
         map.Simulator.Description.CheckStart(state, "The state");
         Prepare(state, time, parameters, cancellationToken);
-        return new SimulatorCheck(map, automatic is null ? options : OptionsForNoise(), [.. state]).Run();
+        return Finding.WithNotices(
+            new SimulatorCheck(map, automatic is null ? options : OptionsForNoise(), [.. state]).Run(), map.Simulator);
     }
 
-    /// <summary>The options with the tolerances that a lift from the start comes to.</summary>
+    /// <summary>The options with the tolerances, order and step that a lift from the start comes to.</summary>
     private LiftOptions OptionsForNoise()
     {
+        LiftOptions found = options;
         try
         {
-            automatic!.Retry(search.Run(start, mayPredict: false, ManifoldCriterion.Instance), start, ManifoldCriterion.Instance);
+            LiftOutcome outcome = automatic!.Retry(
+                search.Run(start, mayPredict: false, ManifoldCriterion.Instance), start, ManifoldCriterion.Instance);
+            found = outcome.Converged ? options with { Order = outcome.Order, Step = outcome.Step } : options;
         }
         catch (SimulatorException)
         {
             // The tests meet the same fault, and report it.
         }
 
-        return options with { RelativeTolerance = map.Tolerance.Relative, AbsoluteTolerance = map.Tolerance.Absolute };
+        return found with { RelativeTolerance = map.Tolerance.Relative, AbsoluteTolerance = map.Tolerance.Absolute };
     }
 
     private void Prepare(

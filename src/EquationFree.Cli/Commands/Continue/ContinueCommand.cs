@@ -26,8 +26,7 @@ internal sealed class ContinueCommand(RunSession run) : ICommand
         var section = new ContinueSection(job);
         var steady = new SteadySection(job);
         Simulation simulation = run.Start(liveOutput: true);
-        section.ParametersAt(section.Start, simulation);
-        var problem = new SteadyProblem(run, steady, simulation);
+        var problem = new SteadyProblem(run, steady, simulation, section.ParametersAt(section.Start, simulation));
         string parameter = section.Options.Parameter;
         var series = new StateSeries(
             run.Output, simulation.State, problem.Observables, parameter, "stable", "direction", "event", "frequency");

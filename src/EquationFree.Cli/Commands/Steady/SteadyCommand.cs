@@ -13,9 +13,14 @@ internal sealed class SteadyCommand(RunSession run) : ICommand
     public ExitCode Execute()
     {
         var section = new SteadySection(run.LoadJob());
+        if (run.Resumes)
+        {
+            run.Summary.Warn("--resume has no effect on steady, which saves nothing until it ends. The search starts from the guess.");
+        }
+
         Simulation simulation = run.Start();
         SteadyReport? report = null;
-        var problem = new SteadyProblem(run, section, simulation, error => report?.AddIterate(error));
+        var problem = new SteadyProblem(run, section, simulation, simulation.Parameters, error => report?.AddIterate(error));
         report = run.Report?.Show(new SteadyReport(new(simulation.Description, problem.Observables), run.Summary));
         if (Solve(problem, simulation) is { } failed)
         {

@@ -13,17 +13,23 @@ internal sealed class SteadyProblem
     /// <param name="run">Takes the cost and the warnings.</param>
     /// <param name="section">The job's options.</param>
     /// <param name="simulation">The simulator and its state.</param>
+    /// <param name="parameters">Those that the guess belongs to.</param>
     /// <param name="onIterate">Told the estimated error of each iterate, in tolerances.</param>
-    public SteadyProblem(RunSession run, SteadySection section, Simulation simulation, Action<double>? onIterate = null)
+    public SteadyProblem(
+        RunSession run, SteadySection section, Simulation simulation, double[] parameters, Action<double>? onIterate = null)
     {
         this.run = run;
         this.simulation = simulation;
         lifter = section.Lift is { } lift ? simulation.CreateLifter(lift) : null;
-        isAutomatic = section.Written.AutomaticTolerances || lifter is { HasAutomaticTolerances: true };
+        isAutomatic = section.HasAutomaticTolerances || lifter is { HasAutomaticTolerances: true };
         Guess = lifter is null
             ? simulation.State.Full(section.Place, "set of = \"observables\" to start from the observables alone")
             : Point.Of(section.Lift!, simulation.State, lifter).Observables;
-        Solver = section.CreateSolver(lifter is null ? simulation.Simulator : new CoarseTimestepper(lifter), latest =>
+        ITimestepper timestepper = lifter is null ? simulation.Simulator : new CoarseTimestepper(lifter);
+        double horizon = section.HorizonFor(run, timestepper, Guess, simulation.StartTime, parameters) ?? throw section.Place.Error(
+            "steady.horizon is missing, and none was found: a change of the guess has no effect that depends on the time, or "
+            + $"{(lifter is null ? "the simulator refuses the guess" : "the guess cannot be lifted")}. Add, for example, horizon = 0.05");
+        Solver = section.CreateSolver(timestepper, horizon, latest =>
         {
             error = latest;
             onIterate?.Invoke(latest);

@@ -4,7 +4,6 @@ namespace EquationFree.Cli;
 internal sealed class SteadySection
 {
     private readonly Section section;
-    private readonly Setting horizon;
     private readonly bool trustsRestart;
     private readonly OptionKeys<SteadyOptions> options;
 
@@ -12,10 +11,9 @@ internal sealed class SteadySection
     {
         section = job["steady"];
         section.AllowOnly("of", "horizon", "relative_tolerance", "absolute_tolerance", "max_steps", "eigenvalues");
-        horizon = section.Require("horizon", "0.05");
+        Horizon = section["horizon"]?.Positive();
         trustsRestart = job.TrustsRestart;
         options = new(section);
-        options.Add("horizon", key => key.Positive(), (all, value) => all with { Horizon = value });
         options.Add("absolute_tolerance", key => key.Number(), (all, value) => all with { AbsoluteTolerance = value });
         options.Add("relative_tolerance", key => key.NumberOrAuto(), (all, value) =>
             value is double number ? all with { RelativeTolerance = number } : all with { AutomaticTolerances = true });
@@ -27,13 +25,36 @@ internal sealed class SteadySection
     /// <summary>Null if the steady state is one of the full state.</summary>
     public LiftSection? Lift { get; }
 
-    /// <summary>The options as they are written, not yet checked against a simulator.</summary>
-    public SteadyOptions Written => options.Over(new SteadyOptions { Horizon = horizon.Number() });
+    /// <summary>Null if it is to be found.</summary>
+    public double? Horizon { get; }
+
+    public bool HasAutomaticTolerances => options.Over(new SteadyOptions { Horizon = 1 }).AutomaticTolerances;
 
     public Place Place => section.Place;
 
-    public SteadyStateSolver CreateSolver(ITimestepper timestepper, Action<double> progress) =>
-        horizon.Blame(() => options.Create(
-            new SteadyOptions { Horizon = horizon.Number(), Progress = progress, TrustRestart = trustsRestart },
-            all => new SteadyStateSolver(timestepper, all)));
+    /// <summary>The job's horizon, or else one that is found; null if none is. The search counts in the cost of the run.</summary>
+    public double? HorizonFor(RunSession run, ITimestepper timestepper, double[] guess, double time, double[] parameters)
+    {
+        if (Horizon is not null)
+        {
+            return Horizon;
+        }
+
+        // Refuse bad options before any step is spent. Through a lift, the lifter counts the steps.
+        CreateSolver(timestepper, timestepper.Description.NearestStep(1), progress: null);
+        var counter = new StepCounter();
+        run.Summary.Count(() => timestepper is CoarseTimestepper ? default : counter.Total);
+        using ProgressLine? line = run.ShowProgress(() => $"finding a horizon, {run.Summary.Cost.Steps} simulator steps");
+        return run.Summary.FoundHorizon =
+            SteadyStateSolver.FindHorizon(counter.Wrap(timestepper, timestepper.Description), guess, time, parameters, run.Token);
+    }
+
+    public SteadyStateSolver CreateSolver(ITimestepper timestepper, double horizon, Action<double>? progress)
+    {
+        return section["horizon"] is { } key ? key.Blame(Create) : Create();
+
+        SteadyStateSolver Create() => options.Create(
+            new SteadyOptions { Horizon = horizon, Progress = progress, TrustRestart = trustsRestart },
+            all => new SteadyStateSolver(timestepper, all));
+    }
 }

@@ -77,7 +77,7 @@ internal sealed class ComponentSection
         }
     }
 
-    public void AddTo(CouplingBuilder coupling, ITimestepper simulator)
+    public void AddTo(CouplingBuilder coupling, ITimestepper simulator, Action<string> warn)
     {
         simulator = domain.Declare(Counter.Wrap(simulator, simulator.Description));
         if (lift is null)
@@ -95,6 +95,15 @@ internal sealed class ComponentSection
                 result.Warnings.ToList().ForEach(WarnOnce);
                 Tolerances.Add(options.AutomaticTolerances && result.Converged ? result.Tolerance : null);
             }));
+
+        // The lift runs at every exchange, and would say the same each time.
+        void WarnOnce(string warning)
+        {
+            if (Interlocked.Exchange(ref warned, 1) == 0)
+            {
+                warn($"The lift {Wording.Quote(Name)}: {warning}");
+            }
+        }
     }
 
     private static string FieldOf(string name) => name.Split('[')[0];
@@ -115,15 +124,6 @@ internal sealed class ComponentSection
                 parameters.Settings[name] = new Setting(links.KeyOf(target), link.Place, 0.0);
                 DummyParameters.Add($"{Name}.{name}");
             }
-        }
-    }
-
-    /// <summary>The lift runs at every exchange, and would say the same each time.</summary>
-    private void WarnOnce(string warning)
-    {
-        if (Interlocked.Exchange(ref warned, 1) == 0)
-        {
-            Terminal.Tell($"warning: The lift {Wording.Quote(Name)}: {warning}");
         }
     }
 }

@@ -52,6 +52,9 @@ internal sealed class CoupledJob : ISimulatorSource
 
     public int Order { get; }
 
+    /// <summary>Takes the warnings of the components' lifts. It is set before any worker is opened.</summary>
+    public Action<string> Warn { get; set; } = _ => { };
+
     /// <summary>Whether a run estimates the error of exchanging, or warns that it does not.</summary>
     public bool ChecksExchange { get; }
 
@@ -92,7 +95,7 @@ internal sealed class CoupledJob : ISimulatorSource
         var coupling = new CouplingBuilder(Wording.Suggest);
         foreach ((ComponentSection component, ITimestepper part) in components.Zip(parts))
         {
-            component.AddTo(coupling, part);
+            component.AddTo(coupling, part, Warn);
         }
 
         foreach ((string target, Setting source) in links.Settings)

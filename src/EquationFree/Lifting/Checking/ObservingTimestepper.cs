@@ -8,35 +8,41 @@ internal sealed class ObservingTimestepper(ITimestepper simulator) : ITimesteppe
 {
     private const int SamplesInAReply = 32;
 
+    /// <summary>Derived: the digits that the two formats hold. With no more than seven, any number fits single precision.</summary>
+    private const int SingleDigits = 7, DoubleDigits = 16;
+
     private bool allFitSingle = true;
+    private bool hasClock;
+    private int mostDigits;
+    private ClockException? clockFault;
 
     public TimestepperDescription Description => simulator.Description;
 
     public bool HasAnswered { get; private set; }
 
-    public bool HasClock { get; private set; }
-
     /// <summary>Whether a step is being searched for. The search expects some to be too short to register.</summary>
     public bool IsSearching { get; set; }
 
-    /// <summary>The first time that the clock was wrong.</summary>
-    public ClockException? ClockFault { get; private set; }
+    /// <summary>The most digits in any value that the simulator has computed, in words.</summary>
+    public string Precision => allFitSingle && mostDigits > SingleDigits ? "single precision (about 7 digits)"
+        : mostDigits >= DoubleDigits ? "full double precision"
+        : mostDigits > 0 ? Invariant($"{mostDigits} significant digits") : "the values that it was given";
 
-    /// <summary>The most significant digits in any value that the simulator has computed.</summary>
-    public int Digits { get; private set; }
-
-    /// <summary>Whether the values are single-precision numbers, printed with enough digits to tell.</summary>
-    public bool IsSinglePrecision => allFitSingle && Digits >= 8;
+    public Finding Clock() =>
+        clockFault is not null ? new("time", Verdict.Fail, clockFault.Message)
+        : !HasAnswered ? new("time", Verdict.Fail, "The clock could not be read, since the simulator finished no burst.")
+        : hasClock ? new("time", Verdict.Pass, "The simulator's clock reached the time asked for in every burst.")
+        : new("time", Verdict.Pass, "The simulator reports no clock, so this test does not apply.");
 
     public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)
     {
         try
         {
-            HasClock |= simulator.Advance(burst, states, cancellationToken) is not null;
+            hasClock |= simulator.Advance(burst, states, cancellationToken) is not null;
         }
         catch (ClockException fault) when (!IsSearching || fault.Reached != burst.Time || Description.NativeStep > 0)
         {
-            ClockFault ??= fault;
+            clockFault ??= fault;
         }
 
         HasAnswered = true;
@@ -58,6 +64,6 @@ internal sealed class ObservingTimestepper(ITimestepper simulator) : ITimesteppe
             .Split('E')[0].Replace(".", "", StringComparison.Ordinal).Trim('-', '0').Length);
         string single = ((double)(float)value).ToString(Invariant($"E{digits - 1}"), CultureInfo.InvariantCulture);
         allFitSingle &= double.Parse(single, CultureInfo.InvariantCulture) == value;
-        Digits = Math.Max(Digits, digits);
+        mostDigits = Math.Max(mostDigits, digits);
     }
 }

@@ -36,52 +36,38 @@ internal sealed class SimulatorCheck
         lift = new LiftSearch(map, orderZero, search);
     }
 
+    private RestartTests Tests =>
+        new(new(map.Simulator, map.Time, map.Step, map.Parameters, map.Tolerance, map.CancellationToken), state);
+
     private bool HasRoot => outcome is { Status: SolveStatus.Converged or SolveStatus.NoiseFloor };
 
     public IReadOnlyList<Finding> Run()
     {
         // A fault may show only in the first bursts, so with a step given the test of repeatability comes first.
-        var tests = new RestartTests(map, state);
-        Finding? repeatable = options.Step is null ? null : Attempt("repeatable", tests.Repeatable);
+        Finding? repeatable = options.Step is null ? null : RestartTests.Attempt("repeatable", Tests.Repeatable);
         observed.IsSearching = options.Step is null;
-        Finding relaxation = Attempt("relaxation", Relaxation);
+        Finding relaxation = RestartTests.Attempt("relaxation", Relaxation);
         observed.IsSearching = false;
+        repeatable ??= RestartTests.Attempt("repeatable", Tests.Repeatable);
+        Finding restart = RestartTests.Attempt("restart", Restart), precision = RestartTests.Attempt("precision", Precision);
+        return [repeatable, RestartTests.Beside(restart, precision, observed), observed.Clock(), precision, relaxation];
+    }
+
+    private Finding Restart()
+    {
+        double[] point = new double[state.Length];
+        map.Coordinates.ToPoint(state, point);
         double[]? lifted = null;
         if (HasRoot)
         {
             map.Coordinates.ToState(lift.Point, lifted = new double[state.Length]);
         }
 
-        repeatable ??= Attempt("repeatable", tests.Repeatable);
-        Finding restart = Attempt("restart", () => tests.Restart(lifted)), precision = Attempt("precision", Precision);
-        if (restart.Verdict == Verdict.Fail && precision.Verdict == Verdict.Fail && observed.HasAnswered)
-        {
-            restart = restart with { Detail = $"{restart.Detail} Noise alone may cause this, so see to the precision first." };
-        }
-
-        return [repeatable, restart, Clock(), precision, relaxation];
+        LiftOutcome? tested = outcome is { } found ? new LiftVerifier(map, search, false).Confirm(found, lift.Point, int.MaxValue) : null;
+        return Tests.RestartForLift(
+            tested is { Status: SolveStatus.RestartFailed } ? tested.Value.Message : null, lifted,
+            mayBeForgotten: Vectors.Largest(point.AsSpan(0, map.Held)) == 0);
     }
-
-    private static Finding Attempt(string test, Func<Finding> run)
-    {
-        try
-        {
-            return run();
-        }
-        catch (SimulatorException error)
-        {
-            return new Finding(test, Verdict.Fail, $"The test could not be finished. {error.Message}");
-        }
-    }
-
-    private Finding Clock() => observed switch
-    {
-        { ClockFault: { } fault } => new("time", Verdict.Fail, fault.Message),
-        { HasAnswered: false } =>
-            new("time", Verdict.Fail, "The clock could not be read, since the simulator finished no burst."),
-        { HasClock: true } => new("time", Verdict.Pass, "The simulator's clock reached the time asked for in every burst."),
-        _ => new("time", Verdict.Pass, "The simulator reports no clock, so this test does not apply."),
-    };
 
     private Finding Relaxation()
     {
@@ -126,11 +112,8 @@ internal sealed class SimulatorCheck
 
         at.FitNoise();
         double floor = at.NoiseFloor();
-        string digits = observed.IsSinglePrecision ? "single precision (about 7 digits)"
-            : observed.Digits >= 16 ? "full double precision"
-            : observed.Digits > 0 ? Invariant($"{observed.Digits} significant digits") : "the values that it was given";
         string seen = Invariant(
-            $"The simulator returns {digits}, with noise of {LiftAdvice.Noise(map, at)}. A lift of order {order} magnifies that to {Figure.Of(floor)} tolerances.");
+            $"The simulator returns {observed.Precision}, with noise of {LiftAdvice.Noise(map, at)}. A lift of order {order} magnifies that to {Figure.Of(floor)} tolerances.");
         double factor = Math.Pow(10, Math.Ceiling(Math.Log10(4 * floor)));
         string remedy = Invariant(
             $" Make it print more digits or integrate more tightly; or loosen the tolerances to relative {Figure.Of(options.RelativeTolerance * factor)} and absolute {Figure.Of(options.AbsoluteTolerance * factor)}; or use a lower order or a longer step. {AutomaticTolerance.Offer}");

@@ -37,7 +37,8 @@ public sealed class TimestepperPool : ITimestepper, IDisposable
         CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(workers);
-        Worker[] all = [.. workers.Select((open, i) => new Worker(i + 1, open))];
+        Worker[] all = [.. workers.Select((open, i) => new Worker(
+            i + 1, open ?? throw new ArgumentException(Invariant($"The function that opens worker {i + 1} is null."))))];
         return all.Length > 0
             ? new TimestepperPool(all, options ?? new(), cancellationToken)
             : throw new ArgumentException("A pool needs at least one worker.");

@@ -6,8 +6,6 @@ internal sealed class Worker(int number, Func<CancellationToken, ITimestepper> o
     /// <summary>From 1, for people.</summary>
     public int Number => number;
 
-    public Func<CancellationToken, ITimestepper> Open => open;
-
     /// <summary>Null while it is lost.</summary>
     public ITimestepper? Simulator { get; set; }
 
@@ -27,4 +25,7 @@ internal sealed class Worker(int number, Func<CancellationToken, ITimestepper> o
 
     /// <summary>Why the last attempt to bring it back failed; null if none has since it was lost.</summary>
     public Exception? Obstacle { get; set; }
+
+    public ITimestepper Open(CancellationToken cancellationToken) => open(cancellationToken)
+        ?? throw new SimulatorException(Invariant($"The function that opens worker {number} returned null, not a simulator."));
 }
