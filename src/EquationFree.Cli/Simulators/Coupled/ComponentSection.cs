@@ -8,6 +8,7 @@ internal sealed class ComponentSection
     private readonly Setting setting;
     private readonly Job part;
     private readonly LiftSection? lift;
+    private readonly DomainKeys domain;
     private int warned;
 
     public ComponentSection(Job job, string name, Setting setting, Section links, Func<Section, SimulatorKind> kindOf)
@@ -44,6 +45,7 @@ internal sealed class ComponentSection
         }
 
         SimulatorKind kind = kindOf(simulator);
+        domain = new DomainKeys(simulator, key => DottedNames.Of(name, job["simulator"][key]?.Section() ?? new(key, keys.Place)));
         AddDummyParameters(kind, DottedNames.Of(name, links));
         Source = kind.Read(part);
     }
@@ -75,9 +77,9 @@ internal sealed class ComponentSection
         }
     }
 
-    public void AddTo(CouplingBuilder coupling, ITimestepper simulator)
+    public void AddTo(CouplingBuilder coupling, ITimestepper simulator, Action<string> warn)
     {
-        simulator = Counter.Wrap(simulator, simulator.Description);
+        simulator = domain.Declare(Counter.Wrap(simulator, simulator.Description));
         if (lift is null)
         {
             setting.Blame(() => coupling.Add(Name, simulator));
@@ -93,6 +95,15 @@ internal sealed class ComponentSection
                 result.Warnings.ToList().ForEach(WarnOnce);
                 Tolerances.Add(options.AutomaticTolerances && result.Converged ? result.Tolerance : null);
             }));
+
+        // The lift runs at every exchange, and would say the same each time.
+        void WarnOnce(string warning)
+        {
+            if (Interlocked.Exchange(ref warned, 1) == 0)
+            {
+                warn($"The lift {Wording.Quote(Name)}: {warning}");
+            }
+        }
     }
 
     private static string FieldOf(string name) => name.Split('[')[0];
@@ -113,15 +124,6 @@ internal sealed class ComponentSection
                 parameters.Settings[name] = new Setting(links.KeyOf(target), link.Place, 0.0);
                 DummyParameters.Add($"{Name}.{name}");
             }
-        }
-    }
-
-    /// <summary>The lift runs at every exchange, and would say the same each time.</summary>
-    private void WarnOnce(string warning)
-    {
-        if (Interlocked.Exchange(ref warned, 1) == 0)
-        {
-            Terminal.Tell($"warning: The lift {Wording.Quote(Name)}: {warning}");
         }
     }
 }
