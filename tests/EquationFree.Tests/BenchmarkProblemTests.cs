@@ -30,8 +30,10 @@ public class BenchmarkProblemTests
     public void The_default_solver_is_right_and_never_far_behind_the_best_peer(string name, int order)
     {
         LiftResult result = Problem.Named(name).Lift(order);
+        long unverified = (Problem.Named(name) with { TrustsRestart = true }).Lift(order).SimulatorSteps;
         Assert.InRange(Problem.Named(name).Error(result.State, order), 0, 1);
-        Assert.InRange(result.SimulatorSteps, 1, BestPeer[name][order] + Math.Max(4, 2 * (order + 1)));
+        Assert.InRange(unverified, 1, BestPeer[name][order] + Math.Max(4, 2 * (order + 1)));
+        Assert.InRange(result.SimulatorSteps - unverified, 1, 2);
     }
 
     [Fact]

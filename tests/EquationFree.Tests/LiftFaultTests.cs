@@ -191,7 +191,7 @@ public class LiftFaultTests
     }
 
     [Fact]
-    public void A_conserved_mix_of_many_values_is_named_or_else_keeps_the_value_of_the_guess()
+    public void A_conserved_mix_of_many_values_is_named_or_else_warned_of_and_keeps_the_value_of_the_guess()
     {
         int unnamed = 0;
         for (int seed = 0; seed < 200; seed++)
@@ -209,6 +209,8 @@ public class LiftFaultTests
             LiftResult result = simulator.Lift([1, .. guess], new() { Order = seed % 4 == 0 ? 0 : 1, Step = 1, AbsoluteTolerance = 1e-8 });
             unnamed += result.Order > 0 && result.Status != SolveStatus.Undetermined ? 1 : 0;
             Assert.True(result.Order > 0 || result.Status is SolveStatus.Converged or SolveStatus.Undetermined, result.Message);
+            Assert.True(
+                result.Order > 0 || !result.Converged || result.Warnings.Any(warning => warning.Contains("conserved quantities")));
             Assert.True(!result.Converged || TensorPrimitives.Distance<double>(result.State.AsSpan(1), Kept(guess)) < 1e-7);
         }
 
@@ -283,7 +285,7 @@ public class LiftFaultTests
             LiftResult result = recorder.Lift([1, 0], Options(solver, order) with { MaxBursts = budget });
             Assert.Equal((recorder.Bursts.Count, recorder.Bursts.Sum(burst => (long)burst.Count)),
                 (result.Bursts, result.SimulatorSteps));
-            Assert.Equal(0.005 * result.SimulatorSteps, result.SimulatedTime, 1e-12);
+            Assert.Equal(recorder.Bursts.Sum(burst => burst.Step * burst.Count), result.SimulatedTime, 1e-12);
             Assert.InRange(result.Bursts, 1, budget);
             Assert.True(result.Converged || (result.Status == SolveStatus.BudgetSpent && result.Bursts == budget),
                 result.Message);

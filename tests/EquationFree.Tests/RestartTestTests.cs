@@ -42,6 +42,17 @@ public class RestartTestTests
         Assert.All(points[..^1], point => Assert.Equal(point.Parameter / 2, point.Steady.State[0], 1e-9));
     }
 
+    [Theory]
+    [InlineData(0, SolveStatus.Converged)]
+    [InlineData(1e-6, SolveStatus.RestartFailed)]
+    public void The_error_of_a_coarse_integrator_in_a_transient_does_not_hide_a_small_jolt_at_each_start(double jolt, SolveStatus status)
+    {
+        // Four Euler steps of x' = 1 − x, however long the step is.
+        var simulator = Timestepper.Create(["x"], (z, _, step) => [1 + ((z[0] + jolt - 1) * Math.Pow(1 - (step / 4), 4))]);
+
+        Assert.Equal(status, new SteadyStateSolver(simulator, Steady).Solve([2]).Status);
+    }
+
     [Fact]
     public void Columns_in_the_wrong_order_are_caught()
     {
@@ -91,16 +102,19 @@ public class RestartTestTests
         Assert.Equal((true, Claims.None), (Last(trust: true).Converged, Last(trust: true).Verified));
     }
 
-    [Fact]
-    public void A_lifter_spends_two_steps_on_the_test_and_only_once()
+    [Theory]
+    [InlineData(0, 2)]
+    [InlineData(2, 1)]
+    [InlineData(null, 1)]
+    public void A_lifter_spends_at_most_two_steps_on_the_test_and_only_once(int? order, long steps)
     {
         long[] Steps(bool trust)
         {
-            var lifter = new Lifter(Simulators.Sine(), Observables.Named("x"), new LiftOptions { TrustRestart = trust });
+            var lifter = new Lifter(Simulators.Sine(), Observables.Named("x"), new() { Order = order, TrustRestart = trust });
             return [.. new[] { 1, 1.1, 1.2 }.Select(x => lifter.Lift([x]).SimulatorSteps)];
         }
 
-        Assert.Equal([2, 0, 0], Steps(trust: false).Zip(Steps(trust: true), (tested, trusted) => tested - trusted));
+        Assert.Equal([steps, 0, 0], Steps(trust: false).Zip(Steps(trust: true), (tested, trusted) => tested - trusted));
     }
 
     [Fact]

@@ -21,14 +21,24 @@ internal static class LimitsPart
         Tally("Near the noise floor", 10_000, Noisy);
 
         Paragraph("Cold lifts of 30 slaved values with a conserved mix, for which the right status is `Undetermined`.");
-        Table("Order", "Lifts", "`Undetermined`", "`Converged`", "Another status");
+        Table("Order", "Lifts", "`Undetermined`", "`Converged`, with a warning", "`Converged`, with none", "Another status");
         foreach (int order in (int[])[0, 1, 2])
         {
-            SolveStatus[] all = [.. Enumerable.Range(0, 2000).Select(seed => ConservedMix(new Random(seed), order))];
-            int named = all.Count(status => status == SolveStatus.Undetermined);
-            int missed = all.Count(status => status == SolveStatus.Converged);
-            Row($"{order}", $"{all.Length:N0}", $"{named:N0}", $"{missed:N0}", $"{all.Length - named - missed:N0}");
+            LiftResult[] all = [.. Enumerable.Range(0, 2000).Select(seed => ConservedMix(new Random(seed), order))];
+            int named = all.Count(lift => lift.Status == SolveStatus.Undetermined), missed = all.Count(lift => lift.Converged);
+            int silent = all.Count(lift => lift.Converged && lift.Warnings.Count == 0);
+            Row($"{order}", $"{all.Length:N0}", $"{named:N0}", $"{missed - silent:N0}", $"{silent}", $"{all.Length - named - missed}");
         }
+
+        Paragraph("Tables that run on past a loss of attraction, by how many points beyond it are `Converged`.");
+        Table("Tables", "None", "One", "More", "Largest growth in a step among them", "Points before it that are `Repelling`");
+        var tables = Enumerable.Range(0, 600).Select(seed => new CrossingProblem(seed).Table(seed % 3 == 0 ? null : seed % 3)).ToArray();
+        double[][] beyond = [.. tables.Select(
+            table => table.Where(row => row.Growth > 0 && row.Result.Converged).Select(row => row.Growth).ToArray())];
+        Row(
+            $"{tables.Length}", $"{beyond.Count(rows => rows.Length == 0)}", $"{beyond.Count(rows => rows.Length == 1)}",
+            $"{beyond.Count(rows => rows.Length > 1)}", $"{Math.Exp(beyond.SelectMany(rows => rows).DefaultIfEmpty().Max()) - 1:P1}",
+            $"{tables.Sum(table => table.Count(row => row.Growth < 0 && row.Result.Status == SolveStatus.Repelling))}");
     }
 
     /// <param name="name">The family.</param>
@@ -100,7 +110,7 @@ internal static class LimitsPart
         return Errors(model, options with { Order = random.Next(2, 4), Step = ShortTime }, [random.Between(0.5, 2)]);
     }
 
-    private static SolveStatus ConservedMix(Random random, int order)
+    private static LiftResult ConservedMix(Random random, int order)
     {
         // No step changes y along the weights, so the weighted sum of all its values is conserved.
         double[] Draw(double from, double to) => [.. Enumerable.Range(0, 30).Select(_ => random.Between(from, to))];
@@ -117,7 +127,7 @@ internal static class LimitsPart
             return [z[0], .. z[1..].Zip(loss, (value, lost) => value - lost)];
         });
         return new Lifter(simulator, Observables.Named("x"), Within(1e-8) with { Order = order, Step = 1 })
-            .Lift([1], [1, .. guess]).Status;
+            .Lift([1], [1, .. guess]);
     }
 
     private static IEnumerable<double?> Errors(MixedModes model, LiftOptions options, double[] points)

@@ -50,5 +50,6 @@ internal sealed class AutomaticLift(LiftMap map, RootSearch roots, LiftSearch se
     /// would show, so there that is no excuse.
     /// </summary>
     private bool MayBeNoise(LiftOutcome outcome) => outcome.Status == SolveStatus.NoiseFloor
-        || (outcome.Status == SolveStatus.WeakSeparation && roots.Linearization.RelativeNoise > Rounding);
+        || (outcome.Status == SolveStatus.WeakSeparation && roots.Linearization.RelativeNoise > Rounding)
+        || (outcome.Status is SolveStatus.Stalled or SolveStatus.Diverged or SolveStatus.BudgetSpent && roots.ExpectsPatchyNoise);
 }

@@ -68,7 +68,14 @@ internal sealed class LiftSearch
     public LiftOutcome Run(ReadOnlySpan<double> start, bool mayPredict, IOrderCriterion criterion)
     {
         search.Begin(options.MaxBursts);
+        return Solve(start, mayPredict, criterion);
+    }
 
+    /// <summary>Solves for the point that was just run, with what is left of its budget.</summary>
+    public LiftOutcome RunAgain(ReadOnlySpan<double> start, IOrderCriterion criterion) => Solve(start, mayPredict: true, criterion);
+
+    private LiftOutcome Solve(ReadOnlySpan<double> start, bool mayPredict, IOrderCriterion criterion)
+    {
         // An exception leaves the lifter cold, so nothing half done is relied on.
         bool wasWarm = isWarm;
         isWarm = false;

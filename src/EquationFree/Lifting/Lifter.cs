@@ -124,9 +124,7 @@ public sealed class Lifter
         Prepare(guess, time, parameters, cancellationToken);
         observables.CopyTo(start);
         (long bursts, long steps, double simulated) = (map.Simulator.Bursts, SimulatorSteps, SimulatedTime);
-        LiftOutcome outcome = search.Run(start, mayPredict, criterion);
-        outcome = automatic?.Retry(outcome, start, criterion) ?? outcome;
-        outcome = verifier.Confirm(outcome, search.Point, options.MaxBursts - roots.Bursts);
+        LiftOutcome outcome = Verified(search.Run(start, mayPredict, criterion), criterion);
         double[] state = new double[map.Size];
         map.Coordinates.ToState(search.Point, state);
         outcome = domain?.Judge(outcome, state, start) ?? outcome;
@@ -162,6 +160,22 @@ public sealed class Lifter
         Prepare(state, time, parameters, cancellationToken);
         return Finding.WithNotices(
             new SimulatorCheck(map, automatic is null ? options : OptionsForNoise(), [.. state]).Run(), map.Simulator);
+    }
+
+    /// <summary>Solves again for as long as the simulator shows more error than the search has allowed for.</summary>
+    private LiftOutcome Verified(LiftOutcome outcome, IOrderCriterion criterion)
+    {
+        roots.ForgetLeastNoise();
+        while (true)
+        {
+            outcome = automatic?.Retry(outcome, start, criterion) ?? outcome;
+            if (!verifier.RefutesNoise(outcome, search.Point))
+            {
+                return verifier.Confirm(outcome, search.Point);
+            }
+
+            outcome = search.RunAgain(start, criterion);
+        }
     }
 
     /// <summary>The options with the tolerances, order and step that a lift from the start comes to.</summary>

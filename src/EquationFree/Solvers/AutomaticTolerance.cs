@@ -52,7 +52,8 @@ internal static class AutomaticTolerance
 
         // A kink or a jump near the iterate passes for noise. But noise is everywhere, and they are not.
         double beside = FloorBeside(search, map, root);
-        (floor, noisiest) = hasFloor ? (Math.Min(floor, Patchiness * beside), noisiest) : (beside, at.NoisiestValue);
+        double most = search.ExpectsPatchyNoise ? floor : Patchiness * beside;
+        (floor, noisiest) = hasFloor ? (Math.Min(floor, most), noisiest) : (beside, at.NoisiestValue);
         bool isAbsolute = IsNoiseAbsolute(map, at, noisiest);
         search.Invalidate(Scope.Measurements);
         size = Math.Max(size, Vectors.Largest(root.AsSpan(0, map.NoisySize)));
@@ -111,7 +112,7 @@ internal static class AutomaticTolerance
         if (search.TryStart(Moved(1), power) || search.TryStart(Moved(-1), power))
         {
             search.Invalidate(Scope.Measurements);
-            search.Linearization.FitNoise();
+            search.Linearization.FitNoise(widely: true);
             floor = search.Linearization.NoiseFloor();
         }
 

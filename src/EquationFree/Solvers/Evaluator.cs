@@ -34,7 +34,7 @@ internal sealed class Evaluator(IteratedMap map, SearchPolicy policy)
 
     public int Budget { get; set; }
 
-    public int Bursts { get; private set; }
+    public int Bursts { get; set; }
 
     public bool HasBudget => Bursts < Budget;
 

@@ -51,10 +51,13 @@ internal sealed class Linearization(Evaluator evaluator, ErrorEstimator estimato
     public void MeasureNoise() => estimator.Noise.Measure();
 
     /// <inheritdoc cref="NoiseEstimator.Fit"/>
-    public void FitNoise() => estimator.Noise.Fit();
+    public void FitNoise(bool widely = false) => estimator.Noise.Fit(widely);
 
     /// <inheritdoc cref="NoiseFloor.Estimate"/>
     public double NoiseFloor() => estimator.Floor.Estimate();
+
+    /// <inheritdoc cref="NoiseFloor.Last"/>
+    public double LastNoiseFloor => estimator.Floor.Last;
 
     /// <summary>The value of the point in which the last noise floor was largest.</summary>
     public int NoisiestValue => estimator.Floor.Worst;

@@ -33,11 +33,17 @@ internal sealed class RootSearch
     /// <summary>The bursts spent since then.</summary>
     public int Bursts => evaluator.Bursts;
 
+    /// <inheritdoc cref="NoiseEstimator.IsPatchy"/>
+    public bool ExpectsPatchyNoise => estimator.Noise.IsPatchy;
+
     /// <summary>Counts bursts from zero, up to this many, and forgets the last refusal.</summary>
     public void Begin(int budget) => evaluator.Begin(budget);
 
     /// <summary>Changes the budget, and keeps the count.</summary>
     public void Allow(int budget) => evaluator.Budget = budget;
+
+    /// <summary>Counts bursts that were made outside the search.</summary>
+    public void Charge(int bursts) => evaluator.Bursts += bursts;
 
     /// <summary>Changes the budget until the result is disposed.</summary>
     public BudgetLimit Limit(int budget)
@@ -54,6 +60,17 @@ internal sealed class RootSearch
     }
 
     public void Invalidate(Scope scope) => estimator.Invalidate(scope);
+
+    /// <summary>The map has been found to have an error that close samples miss. That holds for the rest of its life.</summary>
+    /// <param name="leastNoise">The least noise of one application in each free value, if any is known.</param>
+    public void ExpectPatchyNoise(double[] leastNoise)
+    {
+        (estimator.Noise.IsPatchy, estimator.Noise.Least) = (true, leastNoise);
+        Invalidate(Scope.Measurements);
+    }
+
+    /// <summary>That least noise belongs to one place.</summary>
+    public void ForgetLeastNoise() => estimator.Noise.Least = [];
 
     /// <summary>Starts on a new problem, with whatever has been learnt. False if the point could not be run.</summary>
     /// <param name="point">The first iterate.</param>

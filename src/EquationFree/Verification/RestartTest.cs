@@ -1,16 +1,5 @@
 namespace EquationFree;
 
-/// <summary>One step, and the same span in two.</summary>
-/// <param name="State">Where both start.</param>
-/// <param name="First">The length of the first part.</param>
-/// <param name="Second">The length of the second.</param>
-/// <param name="AfterFirst">The state after the first part, if that step has been made.</param>
-/// <param name="AfterBoth">The state after both parts, likewise.</param>
-/// <param name="AfterWhole">The state after the single step, likewise.</param>
-internal sealed record SplitStep(
-    double[] State, double First, double Second, double[]? AfterFirst = null, double[]? AfterBoth = null,
-    double[]? AfterWhole = null);
-
 /// <summary>
 /// Tests, once in a run, the premise of every analysis: that the state is all that the simulator remembers. Then the defect
 /// <c>g = φ(z; a + b) − φ(φ(z; a); b)</c> is zero. Each analysis says how far a defect in every step would move its answer.
@@ -77,28 +66,27 @@ internal sealed class RestartTest(bool isTrusted)
             + "run, or an integrator that is too coarse for these tolerances. To go on regardless, set trust_restart.";
     }
 
-    /// <summary>Null if the simulator does not take the steps, or always runs for the same time whatever it is asked.</summary>
-    private static double[]? Defect(FreshSteps steps, SplitStep split)
-    {
-        double[]? middle = split.AfterFirst ?? steps.Run(split.State, split.First);
-        double[]? restarted = split.AfterBoth ?? steps.Run(middle, split.Second, elapsed: split.First);
-        double[]? whole = restarted is null ? null : split.AfterWhole ?? steps.Run(split.State, split.First + split.Second);
-        return whole is null || (whole.SequenceEqual(middle!) && !whole.SequenceEqual(restarted!))
-            ? null
-            : [.. whole.Zip(restarted!, (one, other) => one - other)];
-    }
+    private static double[]? Defect(FreshSteps steps, SplitStep split) => split.Completed(steps).Defect;
 
     /// <summary>For each value, the mean of the samples' defects, less three standard deviations.</summary>
     private static double[] CommonPart(FreshSteps steps, SplitStep split, double[] first)
     {
-        SplitStep Near(int sample) => new(
-            [.. split.State.Select((value, i) => value * (1 + (Nearby * HashRandom.Signed(i, sample))))], split.First, split.Second);
+        double[]? Near(int sample, int side) => Defect(steps, new(
+            [.. split.State.Select((value, i) => value * (1 + (side * Nearby * HashRandom.Signed(i, sample))))],
+            split.First, split.Second));
+
+        // The move starts a transient, which has a defect of its own. That is odd in the move, and must not pass for noise.
+        double[]? EvenPart(int sample) => (Near(sample, 1), Near(sample, -1)) switch
+        {
+            ({ } one, { } other) => [.. one.Zip(other, (a, b) => (a + b) / 2)],
+            var (one, other) => one ?? other,
+        };
 
         // Steps that were taken over from a burst may have shared a memory, so their defect is not like the others.
         double[][] defects =
         [
             split.AfterBoth is null ? first : Defect(steps, new(split.State, split.First, split.Second)) ?? first,
-            .. Enumerable.Range(1, Samples - 1).Select(k => Defect(steps, Near(k))).OfType<double[]>(),
+            .. Enumerable.Range(1, Samples - 1).Select(EvenPart).OfType<double[]>(),
         ];
         return [.. first.Select((_, i) =>
         {

@@ -2,17 +2,19 @@ namespace EquationFree.Tests;
 
 /// <summary>
 /// The exact flow of values that follow <c>y[i] = 2 + sin(k[i] x)</c>, with x' = −x. Their offsets are mixed by a reflection. The
-/// rate of the first mode, or of the first pair, changes sign at <c>x = Crossing</c>, so beyond that the manifold repels.
+/// rate of the first mode, or of the first pair, changes sign at <c>x = crossing</c>, so beyond that the manifold repels.
 /// </summary>
 public sealed class CrossingProblem
 {
-    public const double Step = 1e-5;
+    private const double Step = 1e-5;
 
     private readonly double[] wavenumbers;
     private readonly double[] normal;
     private readonly double[] decays;
     private readonly double turn;
     private readonly double bend;
+    private readonly double crossing;
+    private readonly double spacing;
 
     public CrossingProblem(int seed)
     {
@@ -22,22 +24,23 @@ public sealed class CrossingProblem
         double[] Draw(double from, double to) => [.. Enumerable.Range(0, size).Select(_ => Between(from, to))];
         (wavenumbers, normal, decays) = (Draw(0.5, 2), Draw(-1, 1), Draw(0.3, 2));
         turn = size > 1 && seed % 2 == 0 ? Between(0.3, 1.5) : 0;
-        (Crossing, Spacing, bend) = (Between(1.2, 2), Between(0.005, 0.03), Between(-0.4, 1));
+        (crossing, spacing, bend) = (Between(1.2, 2), Between(0.005, 0.03), Between(-0.4, 1));
     }
 
-    public double Crossing { get; }
-
-    /// <summary>The distance between the points of a table that starts at x = 1.</summary>
-    public double Spacing { get; }
-
-    public Lifter Lifter(int? order) => new(
-        Timestepper.Create(["x", $"y[{normal.Length}]"], Advance), Observables.Named("x"),
-        new LiftOptions { Order = order, Step = Step, RelativeTolerance = 1e-6 });
+    /// <summary>Lifts evenly spaced points from x = 1 to well past the crossing.</summary>
+    public (double Growth, LiftResult Result)[] Table(int? order)
+    {
+        var lifter = new Lifter(
+            Timestepper.Create(["x", $"y[{normal.Length}]"], Advance), Observables.Named("x"),
+            new LiftOptions { Order = order, Step = Step, RelativeTolerance = 1e-6 });
+        return [.. Enumerable.Range(0, (int)((crossing - 0.85) / spacing)).Select(k => 1 + (k * spacing))
+            .Select(x => (Growth(x), lifter.Lift([x])))];
+    }
 
     /// <summary>The logarithm of the critical multiplier's modulus.</summary>
-    public double Growth(double x)
+    private double Growth(double x)
     {
-        double share = (x - 1) / (Crossing - 1);
+        double share = (x - 1) / (crossing - 1);
         return decays[0] * (share - 1) * (1 + (bend * Math.Min(1, share)));
     }
 

@@ -26,6 +26,8 @@ public sealed record Problem(
     /// <summary>Where dense Newton starts; the simulator's initial state unless given.</summary>
     public double[]? NearRoot { get; init; }
 
+    public bool TrustsRestart { get; init; }
+
     public double[] Observed => [.. Simulator.Description.InitialState[..Held]];
 
     private int Held => Simulator.Description.Variables[0].Size;
@@ -40,6 +42,7 @@ public sealed record Problem(
             Solver = Solver.Named(solver),
             RelativeTolerance = Relative,
             AbsoluteTolerance = Absolute,
+            TrustRestart = TrustsRestart,
         });
 
     public LiftResult Lift(int order, string solver = "burst-rpm") => Lifter(order, solver).Lift(Observed);

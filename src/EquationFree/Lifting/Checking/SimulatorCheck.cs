@@ -63,7 +63,8 @@ internal sealed class SimulatorCheck
             map.Coordinates.ToState(lift.Point, lifted = new double[state.Length]);
         }
 
-        LiftOutcome? tested = outcome is { } found ? new LiftVerifier(map, search, false).Confirm(found, lift.Point, int.MaxValue) : null;
+        using var limit = search.Limit(int.MaxValue);
+        LiftOutcome? tested = outcome is { } found ? new LiftVerifier(map, search, false).Confirm(found, lift.Point) : null;
         return Tests.RestartForLift(
             tested is { Status: SolveStatus.RestartFailed } ? tested.Value.Message : null, lifted,
             mayBeForgotten: Vectors.Largest(point.AsSpan(0, map.Held)) == 0);

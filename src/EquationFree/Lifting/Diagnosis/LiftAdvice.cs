@@ -6,6 +6,9 @@ internal static class LiftAdvice
     public const string OrdersDisagree =
         "Lower orders put the manifold far from this root, so it may be a spurious one, or the time scales are weakly separated. Compare with another guess and another order.";
 
+    public const string NotSearched =
+        "At order 0 with the step given, no steps are spent on a search for conserved quantities among the slaved values. If there is one, it keeps the value that it has in the guess. To rule that out, run eqfree check once.";
+
     public static string For(SolveStatus status, LiftMap map, Linearization at) => status switch
     {
         SolveStatus.Converged => "Converged.",

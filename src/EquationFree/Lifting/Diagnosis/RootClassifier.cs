@@ -88,6 +88,7 @@ internal sealed class RootClassifier(
         Warnings = scales.HasJumped ? [LiftAdvice.Jump(map.Step)]
             : scales.TimeScaleRatio > TimeScaleSeparation.Weak ? [LiftAdvice.WeakSeparation(scales.TimeScaleRatio, map, at)]
             : status == SolveStatus.Converged && distance.LowerOrdersDisagree() ? [LiftAdvice.OrdersDisagree]
+            : at.SlowestMode.WasCutShort ? [LiftAdvice.NotSearched]
             : [];
     }
 }

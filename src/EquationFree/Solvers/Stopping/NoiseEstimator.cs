@@ -28,6 +28,12 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
     /// <summary>The standard deviation of each held value after one application.</summary>
     public double[] HeldNoise { get; } = new double[evaluator.Map.Held];
 
+    /// <summary>Whether the map is smooth only in patches, as an adaptive integrator is. Every fit is then a wide one.</summary>
+    public bool IsPatchy { get; set; }
+
+    /// <summary>The least noise of one application that a fit may give each free value; empty if there is no such bound.</summary>
+    public double[] Least { get; set; } = [];
+
     public bool IsKnown => measuredPower > 0;
 
     /// <summary>Whether the noise has been measured from several bursts.</summary>
@@ -67,14 +73,15 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
     /// <summary>Measures the noise, unless it is known. That takes two steps, or a fit if those show any.</summary>
     public void Measure()
     {
-        if (!IsKnown && !QuickEstimate())
+        if (!IsKnown && (!QuickEstimate() || IsPatchy))
         {
             Fit();
         }
     }
 
     /// <summary>Measures the noise from about twelve bursts, even if the quick estimate finds none.</summary>
-    public void Fit()
+    /// <param name="widely">Whether to leave out the finest spacing, so that the samples span patches that are smooth.</param>
+    public void Fit(bool widely = false)
     {
         if (!IsKnown)
         {
@@ -85,7 +92,7 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
         measuredPower = Power;
         if (ChooseDirection(Spacings[^1]) || ChooseDirection(Spacings[0]))
         {
-            FitAlongLine();
+            FitAlongLine(Spacings.AsSpan(widely || IsPatchy ? 1 : 0));
         }
 
         IsFitted = true;
@@ -184,7 +191,7 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
     }
 
     /// <summary>Samples each value at the finest spacing to which it responds.</summary>
-    private void FitAlongLine()
+    private void FitAlongLine(ReadOnlySpan<double> spacings)
     {
         // The probe stands at the coarsest spacing. What ignores even that is a constant, or is quantized.
         bool[] pending = Responding();
@@ -194,7 +201,7 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
             NoiseAt(place) = resolution * Growth(Power);
         }
 
-        foreach (double spacing in Spacings)
+        foreach (double spacing in spacings)
         {
             if (!pending.AsSpan(held).Contains(true) || !evaluator.TryOffset(direction, spacing, 1))
             {
@@ -207,6 +214,11 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
             {
                 Sample(spacing, ready, pending);
             }
+        }
+
+        for (int i = 0; i < Least.Length; i++)
+        {
+            ResidualNoise[i] = Math.Max(ResidualNoise[i], Least[i] * Growth(Power));
         }
 
         double perImage = Kernels.Norm(ResidualNoise, evaluator.Scaling.FreeUnits) / Growth(Power);

@@ -5,7 +5,8 @@ namespace EquationFree;
 /// <param name="MainValue">The free value that takes most part in it.</param>
 /// <param name="IsCurrent">Whether it was measured near the iterate. If not, it is only a guide.</param>
 /// <param name="Searches">How many searches there have been, which tells a new finding from an old one.</param>
-internal readonly record struct SlowMode(double Relaxation, int MainValue, bool IsCurrent, int Searches);
+/// <param name="WasCutShort">Whether the search spent no steps on directions that nothing pointed to, and some are left.</param>
+internal readonly record struct SlowMode(double Relaxation, int MainValue, bool IsCurrent, int Searches, bool WasCutShort);
 
 /// <summary>
 /// Looks for directions to which the residual hardly responds, since a small residual says nothing of the error along them.
@@ -49,12 +50,13 @@ internal sealed class SlowModeSearch(
         model.Pairs.ProjectTarget();
         bool isSuspect = noise.SawInertValue || evaluator.Map.Free <= 4 || spectrum.SlowestRelaxation() < 0.05;
         using SecantRegression.CurvatureScope nearPairs = model.TrustOnlyNearPairs();
-        Solve(thorough || effort == SlowModes.Always || isSuspect);
+        bool isComplete = Solve(thorough || effort == SlowModes.Always || isSuspect);
 
         // A real slow mode makes the solution large. A multiplier near 1 without that is an error of the fit.
         int main = TensorPrimitives.IndexOfMaxMagnitude(corrector.Solution);
         double bound = 0.03 / Math.Abs(corrector.Solution[Math.Max(0, main)]);
-        Slowest = new(Math.Min(1, Math.Max(spectrum.SlowestRelaxation(), bound)), main, evaluator.HasBudget, Slowest.Searches);
+        double relaxation = Math.Min(1, Math.Max(spectrum.SlowestRelaxation(), bound));
+        Slowest = new(relaxation, main, evaluator.HasBudget, Slowest.Searches, WasCutShort: !isComplete);
         double least = Math.Max(LeastRelaxation, 10 * Math.Pow(model.RelativeError(evaluator.ProbeSize, 0), 2));
         return !evaluator.HasBudget ? SolveStatus.BudgetSpent
             : evaluator.NewestPair is null ? SolveStatus.Refused
@@ -79,7 +81,8 @@ internal sealed class SlowModeSearch(
         return direction;
     }
 
-    private void Solve(bool thorough)
+    /// <returns>Whether r has been explained, or as many probes have been spent on it as it takes.</returns>
+    private bool Solve(bool thorough)
     {
         corrector.Solve(1);
 
@@ -90,7 +93,10 @@ internal sealed class SlowModeSearch(
         if (thorough || Vectors.Largest(corrector.Solution) > 30)
         {
             corrector.Refine(0, evaluator.Map.Free <= 8 ? unexplained / 2 : unexplained, model.Pairs.Capacity);
+            return true;
         }
+
+        return corrector.Solver.Uncertainty <= unexplained;
     }
 
     /// <summary>The largest <c>|(I − A) s|</c> over the free part of the pairs, or the first that is clearly not zero.</summary>

@@ -1,0 +1,29 @@
+namespace EquationFree;
+
+/// <summary>One step, and the same span in two.</summary>
+/// <param name="State">Where both start.</param>
+/// <param name="First">The length of the first part.</param>
+/// <param name="Second">The length of the second.</param>
+/// <param name="AfterFirst">The state after the first part, if that step has been made.</param>
+/// <param name="AfterBoth">The state after both parts, likewise.</param>
+/// <param name="AfterWhole">The state after the single step, likewise.</param>
+internal sealed record SplitStep(
+    double[] State, double First, double Second, double[]? AfterFirst = null, double[]? AfterBoth = null,
+    double[]? AfterWhole = null)
+{
+    /// <summary>
+    /// The single step less the two. Null if one is missing, or the simulator runs for the same time whatever it is asked.
+    /// </summary>
+    public double[]? Defect => AfterWhole is null || AfterBoth is null
+        || (AfterWhole.SequenceEqual(AfterFirst!) && !AfterWhole.SequenceEqual(AfterBoth))
+        ? null
+        : [.. AfterWhole.Zip(AfterBoth, (whole, both) => whole - both)];
+
+    /// <summary>Makes the steps that are missing, as far as the simulator takes them.</summary>
+    public SplitStep Completed(FreshSteps steps)
+    {
+        double[]? first = AfterFirst ?? steps.Run(State, First), both = AfterBoth ?? steps.Run(first, Second, elapsed: First);
+        double[]? whole = both is null ? null : AfterWhole ?? steps.Run(State, First + Second);
+        return this with { AfterFirst = first, AfterBoth = both, AfterWhole = whole };
+    }
+}
