@@ -44,18 +44,15 @@ internal sealed class LiftVerifier(LiftMap map, RootSearch search, bool trustsRe
 
         double effect = Effect(defect, [.. root]), unexplained = effect - (OfFloor * search.Linearization.LastNoiseFloor);
         isNoticeable = effect > Noticeable;
-        if (unexplained > 1 && outcome.Converged)
-        {
-            // What is not a failure to restart is the integrator's error, and the noise is at least that.
-            bool restarts = Confirm(outcome, root).Converged;
-            search.ExpectPatchyNoise([.. InPoint(defect).Skip(map.Held).Select(value => Math.Abs(value) / Math.Sqrt(3))]);
-            return restarts;
-        }
-
-        bool isRefuted = unexplained > Refuting && !search.ExpectsPatchyNoise && search.Linearization.HasBudget;
+        bool isTooLarge = unexplained > 1 && outcome.Converged;
+        bool isRefuted = isTooLarge
+            ? Confirm(outcome, root).Converged
+            : unexplained > Refuting && !search.ExpectsPatchyNoise && search.Linearization.HasBudget;
         if (isRefuted)
         {
-            search.ExpectPatchyNoise([]);
+            // What is no failure to restart is the integrator's error. If it is too large, it bounds the noise from below.
+            double[] noise = [.. InPoint(defect).Skip(map.Held).Select(value => Math.Abs(value) / Math.Sqrt(3))];
+            search.ExpectPatchyNoise(isTooLarge ? noise : []);
         }
 
         return isRefuted;
