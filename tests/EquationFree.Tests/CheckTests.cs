@@ -55,6 +55,17 @@ public class CheckTests
     }
 
     [Fact]
+    public void A_loss_below_the_tolerance_fails_the_restart_if_a_lift_would_magnify_it()
+    {
+        // In a step y relaxes by 2%, so the loss moves the root by fifty times itself.
+        ITimestepper leaky = Simulators.Linear(-4).Through(after: z => [z[0], z[1] - 3e-9, z[2]]);
+        LiftOptions options = Options with { Order = 0, AbsoluteTolerance = 1e-8 };
+
+        Assert.Equal(SolveStatus.RestartFailed, leaky.Lift([1, 0.5, 0], options).Status);
+        Assert.Equal(Verdict.Fail, new Lifter(leaky, Observables.Named("x"), options).Check([1, 0.5, 0])[1].Verdict);
+    }
+
+    [Fact]
     public void A_clock_that_stops_short_fails_the_time_alone()
     {
         Assert.Equal(["time"], Faults(new Recorder(Simulators.Sine(), (time, duration) => time + (0.9 * duration))));

@@ -212,7 +212,8 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
             : growth > 30 && status is not (SolveStatus.Refused or SolveStatus.RestartFailed)
             ? $"A change grows {Figure.Of(growth)}-fold in the horizon there, so a shorter horizon may get further."
             : status is SolveStatus.Stalled or SolveStatus.Diverged
-            ? "No steady state continues it smoothly: it may end there, or have a corner."
+            ? "No steady state continues it smoothly: it may end there, or have a corner. If the simulator clips or wraps a "
+                + "value there, declare it in bounds or periods."
             : status == SolveStatus.NoiseFloor
             ? $"{miss.Result.Message} A corner, where the simulator is not smooth, looks like noise too."
             : miss.Result.Message;

@@ -35,9 +35,9 @@ internal sealed class BranchDomain(ArclengthMap map, BranchCorrector corrector)
     }
 
     /// <summary>The point as the caller gets it.</summary>
-    public static BranchPoint HandOut(BranchPoint point, CountedTimestepper simulator, Tolerance asked)
+    public static BranchPoint HandOut(BranchPoint point, CountedTimestepper simulator, Tolerance asked, double[] guess)
     {
-        return new(point.Parameter, point.Direction, SteadyDomain.HandOut(point.Steady, simulator, asked))
+        return new(point.Parameter, point.Direction, SteadyDomain.HandOut(point.Steady, simulator, asked, guess))
         {
             Events = [.. point.Events.Select(found => found with { State = [.. Confined([.. found.State])] })],
             Notes = point.Notes,
@@ -45,6 +45,7 @@ internal sealed class BranchDomain(ArclengthMap map, BranchCorrector corrector)
 
         double[] Confined(double[] state)
         {
+            StateDomain.KeepSigns(state, guess, asked, point.Steady.SolverError);
             simulator.Description.Domain?.Confine(state, asked);
             return state;
         }
@@ -83,8 +84,13 @@ internal sealed class BranchDomain(ArclengthMap map, BranchCorrector corrector)
         {
             (double share, int place, double bound) = FirstCrossing(inside, outside);
             exit = (place, bound, inside.Parameter + (share * (outside.Parameter - inside.Parameter)));
-            if (tries == MostTries || Math.Abs(inside.Point[place] - bound) <= map.Flow.Asked.Of(bound)
-                || search.Between(inside, outside, share * (1 - ShortBy), SpectrumGoal.Signs) is not { Result.Converged: true } trial)
+            double room = Math.Abs(inside.Point[place] - bound);
+            BranchNode? trial = tries < MostTries && room > map.Flow.Asked.Of(bound)
+                ? search.Between(inside, outside, share * (1 - ShortBy), SpectrumGoal.Signs)
+                : null;
+
+            // A root that is far nearer to the bound than was meant is on the branch that runs along it.
+            if (trial is not { Result.Converged: true } || Math.Abs(trial.Point[place] - bound) < ShortBy * ShortBy * room)
             {
                 return inside;
             }

@@ -6,6 +6,9 @@ namespace EquationFree;
 /// </summary>
 public sealed class SteadyStateSolver
 {
+    /// <summary>The most fresh starts for clips and wraps that are noticed. One search may meet only some of them.</summary>
+    private const int MostRetries = 4;
+
     private readonly CountedTimestepper simulator;
     private readonly SteadyOptions options;
 
@@ -41,12 +44,24 @@ public sealed class SteadyStateSolver
         ReadOnlySpan<double> guess, double time = 0, ReadOnlySpan<double> parameters = default,
         CancellationToken cancellationToken = default)
     {
-        var map = new FlowMap(simulator, options, time, Checked(guess, parameters), cancellationToken);
-        var solve = new SteadySolve(map, options);
-        var stability = new StabilityAnalysis(map, options, solve);
-        SteadyPoint found = new SteadySearch(map, solve, stability, new SteadyVerifier(map, options, solve, stability))
-            .FromGuess([.. guess], SpectrumGoal.Report, NeutralModes.Explain);
-        return SteadyDomain.HandOut(found.Result, simulator, map.Asked);
+        double[] values = Checked(guess, parameters), start = [.. guess];
+        SteadyResult result = Search();
+        for (int retries = 0; !result.Verified.HasFlag(Claims.Stability) && retries < MostRetries && simulator.AdoptFinds(); retries++)
+        {
+            result = Search();
+        }
+
+        return result;
+
+        SteadyResult Search()
+        {
+            var map = new FlowMap(simulator, options, time, values, cancellationToken);
+            var solve = new SteadySolve(map, options);
+            var stability = new StabilityAnalysis(map, options, solve);
+            SteadyPoint found = new SteadySearch(map, solve, stability, new SteadyVerifier(map, options, solve, stability))
+                .FromGuess([.. start], SpectrumGoal.Report, NeutralModes.Explain);
+            return SteadyDomain.HandOut(found.Result, simulator, map.Asked, start);
+        }
     }
 
     /// <summary>
@@ -67,16 +82,34 @@ public sealed class SteadyStateSolver
         double[] values = Checked(guess, parameters), start = [.. guess];
         return Run();
 
+        // When a clip or a wrap is noticed, the latest point is dropped, and the run resumes with it declared.
         IEnumerable<BranchPoint> Run()
+        {
+            List<BranchPosition> done = [.. branch.ResumeAfter.IsDefault ? [] : branch.ResumeAfter];
+            for (int retries = 0, tried = -1; tried < retries; tried++)
+            {
+                foreach (BranchPoint point in Follow(branch with { ResumeAfter = [.. done] }))
+                {
+                    if (retries < MostRetries && simulator.AdoptFinds())
+                    {
+                        retries++;
+                        break;
+                    }
+
+                    done.AddRange(point.Steady.Converged ? [new(point.Parameter, [.. point.Steady.State], point.Direction)] : []);
+                    yield return point;
+                }
+            }
+        }
+
+        IEnumerable<BranchPoint> Follow(ContinuationOptions rest)
         {
             var map = new ArclengthMap(new FlowMap(simulator, options, time, values, cancellationToken), range);
             var solve = new SteadySolve(map, options);
             var stability = new StabilityAnalysis(map, options, solve);
             var corrector = new BranchCorrector(map, options, solve, stability, new(map, options, solve, stability));
-            foreach (BranchPoint point in new Branch(map, corrector, BranchDomain.Unwrap(branch, map)).Points(start))
-            {
-                yield return BranchDomain.HandOut(point, simulator, map.Flow.Asked);
-            }
+            return new Branch(map, corrector, BranchDomain.Unwrap(rest, map)).Points(start)
+                .Select(point => BranchDomain.HandOut(point, simulator, map.Flow.Asked, start));
         }
     }
 

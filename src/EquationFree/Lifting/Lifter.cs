@@ -16,6 +16,7 @@ public sealed class Lifter
     private readonly double[] defaultParameters;
     private readonly double[] firstGuess;
     private readonly double[] start;
+    private readonly double[] startState;
 
     /// <summary>Prepares for lifts. The simulator is not run yet.</summary>
     /// <exception cref="ArgumentException">The observables or the options do not fit the simulator.</exception>
@@ -37,7 +38,7 @@ public sealed class Lifter
         verifier = new LiftVerifier(map, roots, options.TrustRestart);
         automatic = options.AutomaticTolerances ? new AutomaticLift(map, roots, search) : null;
         defaultParameters = description.DefaultParameters();
-        (firstGuess, start) = (new double[map.Size], new double[map.Size]);
+        (firstGuess, start, startState) = (new double[map.Size], new double[map.Size], new double[map.Size]);
         var first = options.FirstGuess.IsDefaultOrEmpty ? description.InitialState : options.FirstGuess;
         if (!first.IsEmpty)
         {
@@ -102,6 +103,8 @@ public sealed class Lifter
         domain?.CheckStart(observables, guess);
         LiftResult result = LiftFrom(
             observables, guess, mayPredict: guess.IsEmpty, time, parameters, ManifoldCriterion.Instance, cancellationToken);
+        map.Coordinates.ToState(start, startState);
+        StateDomain.KeepSigns(result.BestState, startState, result.Tolerance, result.SolverError);
         map.Simulator.Description.Domain?.Confine(result.BestState, result.Tolerance);
         return result;
     }

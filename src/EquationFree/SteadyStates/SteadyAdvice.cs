@@ -16,7 +16,7 @@ internal static class SteadyAdvice
         "The simulator's noise blurs the weights of its conserved quantities, so their values may be off by more than the tolerance.";
 
     public const string RateRefuted =
-        "Stability is not known: finite changes do not grow at the rate that small ones gave. The simulator is not smooth here, as at a clip or where an angle wraps, or its integrator damps small changes. On a branch, events may be missed or misplaced there.";
+        "Stability is not known: finite changes do not grow at the rate that small ones gave. The simulator is not smooth here, as at a clip or where an angle wraps, or its integrator damps small changes. Declare a clip in bounds, and an angle in periods. On a branch, events may be missed or misplaced there.";
 
     private const string NotIsolated =
         "The map has a multiplier of 1, so no steady state is isolated here. Remove the conserved quantity from the state, or lengthen the horizon.";

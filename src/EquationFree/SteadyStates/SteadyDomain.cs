@@ -36,11 +36,12 @@ internal static class SteadyDomain
     }
 
     /// <summary>The result as the caller gets it. One that has no tolerances of its own gets those that were asked for.</summary>
-    public static SteadyResult HandOut(SteadyResult result, CountedTimestepper simulator, Tolerance asked)
+    public static SteadyResult HandOut(SteadyResult result, CountedTimestepper simulator, Tolerance asked, double[] guess)
     {
         SteadyResult copy = result.With([.. result.BestState], result.Verified);
         copy.Tolerance = result.Tolerance == default ? asked : result.Tolerance;
         copy.Warnings = simulator.WithNotices(result.Warnings);
+        StateDomain.KeepSigns(copy.BestState, guess, copy.Tolerance, copy.SolverError);
         simulator.Description.Domain?.Confine(copy.BestState, copy.Tolerance);
         return copy;
     }

@@ -8,7 +8,7 @@ internal sealed class CountedTimestepper : ITimestepper
 {
     private readonly Meter meter;
     private readonly WatchedTimestepper? watch;
-    private readonly ITimestepper smooth;
+    private ITimestepper smooth;
 
     /// <param name="simulator">The simulator, or another door to it.</param>
     /// <param name="watches">Whether to look for clips and wraps that were not declared. Only one thread may then call.</param>
@@ -16,24 +16,12 @@ internal sealed class CountedTimestepper : ITimestepper
     {
         TimestepperDescription given = simulator.Description;
         Description = given with { IsExtended = true, IsUnwrapped = true };
-        smooth = meter = new Meter(simulator, given);
-        if (watches && !given.IsExtended)
-        {
-            smooth = watch = new WatchedTimestepper(smooth);
-        }
-
-        if (given is { IsUnwrapped: false, Domain: { Angles.IsEmpty: false } angular })
-        {
-            smooth = new UnwrappedTimestepper(smooth, angular);
-        }
-
-        if (given is { IsExtended: false, Domain: { HasWalls: true } bounded })
-        {
-            smooth = new ExtendedTimestepper(smooth, bounded);
-        }
+        meter = new Meter(simulator, given);
+        watch = watches && !given.IsExtended ? new WatchedTimestepper(meter) : null;
+        smooth = Smooth(watch ?? (ITimestepper)meter, given);
     }
 
-    public TimestepperDescription Description { get; }
+    public TimestepperDescription Description { get; private set; }
 
     public long Bursts { get; private set; }
 
@@ -46,11 +34,38 @@ internal sealed class CountedTimestepper : ITimestepper
     public IReadOnlyList<string> WithNotices(IReadOnlyList<string> warnings) =>
         watch?.Notices is [_, ..] notices ? [.. warnings, .. notices] : warnings;
 
+    /// <summary>
+    /// From now on, takes the clips and wraps that have been noticed as declared. True if that changes anything: whatever was
+    /// learnt of the map is then out of date.
+    /// </summary>
+    public bool AdoptFinds()
+    {
+        if (watch?.Found is not { } found || found.Index().All(range => range.Item == Description.RangeOf(range.Index)))
+        {
+            return false;
+        }
+
+        ITimestepper declared = DeclaredTimestepper.Over(watch, StateDomain.Of(found));
+        Description = Description with { Domain = declared.Description.Domain };
+        smooth = Smooth(declared, declared.Description);
+        return true;
+    }
+
     public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)
     {
         cancellationToken.ThrowIfCancellationRequested();
         Bursts++;
         return smooth.Advance(burst, states, cancellationToken);
+    }
+
+    private static ITimestepper Smooth(ITimestepper simulator, TimestepperDescription given)
+    {
+        simulator = given is { IsUnwrapped: false, Domain: { Angles.IsEmpty: false } angular }
+            ? new UnwrappedTimestepper(simulator, angular)
+            : simulator;
+        return given is { IsExtended: false, Domain: { HasWalls: true } bounded }
+            ? new ExtendedTimestepper(simulator, bounded)
+            : simulator;
     }
 
     private sealed class Meter(ITimestepper inner, TimestepperDescription description) : ITimestepper

@@ -9,6 +9,9 @@ internal sealed class StateDomain
     /// </summary>
     private const double Slack = 2;
 
+    /// <summary>The error, in tolerances, that a result is taken to have at least, since an estimate may be 0.</summary>
+    private const double LeastError = 0.01;
+
     private StateDomain(ImmutableArray<ValueRange> ranges)
     {
         Ranges = ranges;
@@ -27,6 +30,23 @@ internal sealed class StateDomain
     /// <summary>Null if nothing is declared.</summary>
     public static StateDomain? Of(IEnumerable<ValueRange> ranges) =>
         ranges.ToImmutableArray() is var all && all.Any(range => range != ValueRange.Any) ? new(all) : null;
+
+    /// <summary>
+    /// With nothing declared, concentrations are still not to come back as −1e-20. So a value that was not negative in the guess
+    /// is 0 if it is negative by too little for its sign to be known.
+    /// </summary>
+    /// <param name="state">A result.</param>
+    /// <param name="guess">Its guess.</param>
+    /// <param name="tolerance">Its tolerance.</param>
+    /// <param name="error">Its estimated error, in tolerances.</param>
+    public static void KeepSigns(Span<double> state, ReadOnlySpan<double> guess, Tolerance tolerance, double error)
+    {
+        double unsure = tolerance.Absolute * Math.Min(1, Slack * (error + LeastError));
+        for (int i = 0; i < state.Length; i++)
+        {
+            state[i] = state[i] < 0 && state[i] >= -unsure && guess[i] >= 0 ? 0 : state[i];
+        }
+    }
 
     /// <summary>Says where a value lies, as in "X = -0.1, below its bound 0".</summary>
     public string Describe(TimestepperDescription description, int place, double value) =>
