@@ -18,11 +18,23 @@ internal sealed class UnwrappedTimestepper(ITimestepper simulator, StateDomain d
     /// <summary>Enough to halve the first part to a millionth, and to follow some tens of uneven turns.</summary>
     private const int MostParts = 400;
 
-    /// <summary>A state within this share of the last one that was walked turns alike, if that made up to one turn.</summary>
+    /// <summary>
+    /// Derived: a state that differs by a share s from the last one that was walked turns about s times as much more. That must
+    /// stay below this share of a period, for an alias to be out of reach.
+    /// </summary>
     private const double Nearby = 0.1;
+
+    /// <summary>A walk that shows less than this share of a turn says no more than one that shows as much.</summary>
+    private const double LeastTurn = 0.01;
 
     /// <summary>A forcing that is slow enough for a lift changes little in this many steps, the longest burst.</summary>
     private const double RecentSteps = 16;
+
+    /// <summary>A part that was foreseen well is followed by one this much longer, and a walk speaks for steps as much longer.</summary>
+    private const double Growth = 4;
+
+    /// <summary>What a part that was not foreseen is divided by. No whole number, so that an alias does not repeat.</summary>
+    private const double Cut = 2.5;
 
     /// <summary>It only saves steps, and is replaced whole, so threads may share it.</summary>
     private Walk? last;
@@ -39,8 +51,8 @@ internal sealed class UnwrappedTimestepper(ITimestepper simulator, StateDomain d
             double[] image = new double[size];
             clock = simulator.Advance(new(start, burst.TimeAfter(k), burst.Step, 1, parameters), image, cancellationToken);
             var step = new Walk(start, burst.TimeAfter(k), burst.Step, parameters, Turns: []);
-            double[] turns = last is { } known && IsLike(known, step) && AreForeseen(start, image, known.Turns)
-                ? known.Turns
+            double[] turns = Foresee(step) is { } foreseen && InPeriods(Misses(start, image, foreseen)) <= Foreseen
+                ? foreseen
                 : (last = step with { Turns = Count(step, image, cancellationToken) }).Turns;
             foreach ((int j, int i) in domain.Angles.Index())
             {
@@ -59,20 +71,25 @@ internal sealed class UnwrappedTimestepper(ITimestepper simulator, StateDomain d
     private double[] Misses(double[] from, double[] to, double[] turns) =>
         [.. domain.Angles.Select((i, j) => Math.IEEERemainder(to[i] - from[i] - turns[j], PeriodOf(j)))];
 
-    private bool AreForeseen(double[] from, double[] to, double[] turns) => InPeriods(Misses(from, to, turns)) <= Foreseen;
-
     private double InPeriods(double[] turns) => turns.Select((turn, j) => Math.Abs(turn) / PeriodOf(j)).Max();
 
-    private bool IsLike(Walk known, Walk step)
+    /// <summary>The turns of the last walk, in proportion to the step; null if that walk was too unlike this step.</summary>
+    private double[]? Foresee(Walk step)
     {
+        if (last is not { } known || step.Step > Growth * known.Step || Math.Abs(known.Time - step.Time) > RecentSteps * known.Step)
+        {
+            return null;
+        }
+
         // A value near zero has no size of its own, so it borrows a little of the largest.
-        double share = Nearby / Math.Max(1, InPeriods(known.Turns));
+        double[] turns = [.. known.Turns.Select(turn => turn * step.Step / known.Step)];
         double[] sizes = [.. known.State.Select((value, i) => domain.Ranges[i].Period is > 0 and var period ? period : value)];
-        double least = Nearby * Nearby * Vectors.Largest(sizes);
+        double share = Nearby / Math.Max(LeastTurn, InPeriods(turns)), least = LeastTurn * Vectors.Largest(sizes);
         bool IsNear(double one, double other) => Math.Abs(one - other) <= share * (Math.Abs(one) + least);
-        return known.Step == step.Step && Math.Abs(known.Time - step.Time) <= RecentSteps * step.Step
-            && known.Parameters.Zip(step.Parameters, IsNear).All(isNear => isNear)
-            && known.State.Select((value, i) => domain.Ranges[i].Period > 0 || IsNear(value, step.State[i])).All(near => near);
+        return known.Parameters.Zip(step.Parameters, IsNear).All(isNear => isNear)
+            && known.State.Select((value, i) => domain.Ranges[i].Period > 0 || IsNear(value, step.State[i])).All(isNear => isNear)
+            ? turns
+            : null;
     }
 
     /// <summary>The turn of each angle in a step, to well within half a period.</summary>
@@ -93,7 +110,7 @@ internal sealed class UnwrappedTimestepper(ITimestepper simulator, StateDomain d
             double[] foreseen = [.. rates.Select(rate => rate * part)], misses = Misses(state, next, foreseen);
             if (InPeriods(misses) > Foreseen && !isShortest)
             {
-                part /= 2.5;
+                part /= Cut;
                 continue;
             }
 
@@ -111,7 +128,7 @@ internal sealed class UnwrappedTimestepper(ITimestepper simulator, StateDomain d
                 return [.. Misses(state, image, ahead).Select((miss, j) => turns[j] + ahead[j] + miss)];
             }
 
-            part *= InPeriods(misses) < Foreseen / 4 ? 4 : 2;
+            part *= InPeriods(misses) < Foreseen / Growth ? Growth : 2;
         }
 
         throw new StateRefusedException(
