@@ -14,6 +14,26 @@ public class CheckTests : CommandTest
     }
 
     [Fact]
+    public void A_job_without_a_lift_is_tested_at_its_horizon_or_at_one_that_is_found()
+    {
+        Folder.Write("job.toml", "simulator.model = 'davis-skodje'\n");
+        EqfreeResult found = Run("check", "job.toml", "--json").Expect(0);
+        Assert.All(["repeatable", "restart", "time", "precision"], test => Assert.Equal("pass", found.Verdict(test)));
+        Assert.InRange(found.Json.GetProperty("horizon").GetDouble(), 0.1, 1.5);
+        Assert.Contains("two of 0.25", Run("check", "job.toml", "--set", "steady.horizon=0.25").Expect(0).Output);
+    }
+
+    [Fact]
+    public async Task A_simulator_for_which_no_step_is_found_still_gets_findings()
+    {
+        await using TimestepperServer server = await ServeParabola(_ => throw new IOException("Disk on fire."));
+        Folder.Write("job.toml", $"simulator.grpc = '{server.Address}'\n");
+        EqfreeResult result = Run("check", "job.toml").Expect(1);
+        Assert.Matches("fail +restart .*Disk on fire", result.Output);
+        Assert.Contains("No step was found", result.Errors);
+    }
+
+    [Fact]
     public async Task A_fault_of_the_simulator_is_a_finding()
     {
         await using TimestepperServer server = await ServeParabola(_ => throw new IOException("Disk on fire."));

@@ -52,6 +52,21 @@ public class CoupledJobTests : CommandTest
     }
 
     [NeedsFact("sh", "awk")]
+    public void The_warning_of_a_component_that_is_a_lift_is_in_the_document()
+    {
+        Folder.Write("job.toml", Job.Replace("probe.input = \"model.z\"", """
+            probe.input = "micro.y"
+            micro.z = "model.z"
+
+            [simulator.components.micro]
+            model = "davis-skodje"
+            lift = { observables = ["z"], order = 0, step = 0.2 }
+            """, StringComparison.Ordinal));
+        EqfreeResult result = Run("lift", "job.toml", "--json", "--set", "parameters.micro.eps=0.5");
+        Assert.Contains("The lift 'micro': ", result.Json.GetProperty("warnings").EnumerateArray().Select(text => text.GetString()![..18]));
+    }
+
+    [NeedsFact("sh", "awk")]
     public void A_component_may_be_a_lift()
     {
         Folder.Write("job.toml", Job.Replace("probe.input = \"model.z\"", """

@@ -78,6 +78,38 @@ public class SteadyTests : CommandTest
         Assert.Contains("Did you mean 'p'?", Run("continue", "job.toml", "--set", "continue.parameter=q").Expect(2).Errors);
     }
 
+    [Theory]
+    [InlineData("state")]
+    [InlineData("observables")]
+    public void A_horizon_that_is_left_out_is_found_and_reported(string of)
+    {
+        // Davis–Skodje comes to rest at zero, and its slow rate is −1.
+        Folder.Write("job.toml", $"simulator.model = 'davis-skodje'\nlift.observables = ['z']\nsteady.of = '{of}'\n");
+        JsonElement document = Run("steady", "job.toml", "--json").Expect(0).Json;
+        Assert.Equal(-1, document.GetProperty("eigenvalues")[0][0].GetDouble(), 1e-4);
+        Assert.InRange(document.GetProperty("horizon").GetDouble(), 0.1, 1.5);
+    }
+
+    [NeedsFact("awk")]
+    public void A_program_that_ignores_the_duration_must_be_given_a_horizon()
+    {
+        Folder.Write("job.toml", """
+            state.x = 1
+            [simulator]
+            command = ["awk", "BEGIN { print ARGV[1] / 2 }", "{{x}}", "{{duration}}"]
+            variables = ["x"]
+            """);
+        Assert.Contains("steady.horizon is missing, and none was found", Run("steady", "job.toml").Expect(2).Errors);
+    }
+
+    [Fact]
+    public void Resuming_a_steady_state_is_accepted_with_a_warning()
+    {
+        Folder.Write("job.toml", "simulator.model = 'davis-skodje'\nsteady.horizon = 1\n");
+        Assert.Contains("--resume has no effect",
+            Run("steady", "job.toml", "--json", "--resume").Expect(0).Json.GetProperty("warnings").GetRawText());
+    }
+
     [NeedsFact("awk")]
     public void A_file_of_version_1_is_read()
     {

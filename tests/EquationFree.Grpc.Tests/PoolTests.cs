@@ -34,6 +34,13 @@ public sealed class PoolTests
     }
 
     [Fact]
+    public void A_worker_that_is_null_is_named()
+    {
+        Assert.Contains("worker 1 returned null", Assert.Throws<SimulatorException>(() => TimestepperPool.Start([_ => null!])).Message);
+        Assert.Contains("worker 1 is null", Assert.Throws<ArgumentException>(() => TimestepperPool.Start([null!])).Message);
+    }
+
+    [Fact]
     public void Different_models_are_refused_by_what_differs()
     {
         (TimestepperDescription, string)[] others =

@@ -11,7 +11,7 @@ internal static class SimulatorKinds
 
     /// <summary>The keys that say how a simulator is run, not what it computes. A resumed run may change them.</summary>
     public static readonly string[] PlacementKeys =
-        ["grpc", "launcher", "timeout", "scratch", "isolate", .. WorkerSettings.Keys, .. ServerKeys];
+        ["grpc", "launcher", "timeout", "scratch", "isolate", "trust_restart", .. WorkerSettings.Keys, .. ServerKeys];
 
     // Each lambda is compiled only when it is called, so a job loads no adapter but its own.
     private static readonly SimulatorKind[] All =
