@@ -8,6 +8,8 @@ public class RestartTests : CommandTest
     /// <summary>The exact flow of x' = p − x, and of y relaxing to x at the rate 50.</summary>
     private const string Faithful = "gap = y - x; x = p + (x - p) * exp(-h); y = x + gap * exp(-50 * h)";
 
+    private static readonly string[] Analyses = ["lift", "integrate", "steady", "continue"];
+
     private static readonly Dictionary<string, string> Faults = new()
     {
         // The rate of x passes through c, which starts at 0 in every run.
@@ -20,10 +22,10 @@ public class RestartTests : CommandTest
         ["swapped columns"] = "x = p + (x - p) * exp(-h); y = 3 + (y - 3) * exp(-50 * h); kept = x; x = y; y = kept",
     };
 
-    public static TheoryData<string> Commands => ["lift", "integrate", "steady", "continue"];
+    public static TheoryData<string> Commands => [.. Analyses];
 
-    public static MatrixTheoryData<string, string> CommandsAndFaults =>
-        new(["lift", "integrate", "steady", "continue"], Faults.Keys);
+    public static IEnumerable<object[]> CommandsAndFaults =>
+        from command in Analyses from fault in Faults.Keys select new object[] { command, fault };
 
     public static TheoryData<string> FaultNames => [.. Faults.Keys];
 
