@@ -12,9 +12,8 @@ public class RestartTests : CommandTest
 
     private static readonly Dictionary<string, string> Faults = new()
     {
-        // The rate of x passes through c, which starts at 0 in every run.
-        ["missing state"] = "gap = y - x; n = 200; for (i = 0; i < n; i++) { c += (p - x - c) * (1 - exp(-90 * h / n)); "
-            + "x += c * h / n }; y = x + (gap + 0.1 * c) * exp(-50 * h) - 0.1 * c",
+        // x has a velocity, which starts at 0 in every run. That is also its value at rest.
+        ["missing state"] = "gap = y - x; x = p + (x - p) * (1 + h) * exp(-h); y = x + (gap + 0.1 * h * (x - p)) * exp(-50 * h)",
 
         // Every run has the same kick in each substep, as it has with a fixed seed.
         ["replayed noise"] = "r = 1; for (i = 0; i < h * 1000 - 0.5; i++) { r = r * 16807 % 2147483647; "
@@ -75,7 +74,7 @@ public class RestartTests : CommandTest
     [MemberData(nameof(Commands))]
     public void A_restart_that_is_trusted_is_not_tested_and_not_called_verified(string command)
     {
-        Write($"{Faithful}; y -= 1e-3");
+        Write($"{Faithful}; x -= 1e-3; y -= 2e-3");
         Assert.Contains("restart-failed", Run(command, "job.toml").Expect(1).Errors);
         Assert.DoesNotContain(
             "restart", Verified(Run(command, "job.toml", "--json", "--set", "simulator.trust_restart=true").Expect(0)));

@@ -77,6 +77,24 @@ public class HorizonTests
         Assert.Equal(fails ? ["restart"] : [], Faults(leaky, [2, 3]));
     }
 
+    [Theory]
+    [InlineData(0.1)]
+    [InlineData(1)]
+    public void A_forgotten_velocity_fails_the_restart_though_it_is_zero_at_rest(double horizon)
+    {
+        // x'' = 1 − x + x' ÷ 5 is unstable. Started from rest in every run, it seems to be stable.
+        ITimestepper whole = Simulators.Ode(["x", "v"], (z, _) => [z[1], 1 - z[0] + (z[1] / 5)], 0.01);
+        ITimestepper forgetful = Timestepper.Create(["x"], (z, time, step) =>
+        {
+            double[] next = new double[2];
+            whole.Advance(new Burst([z[0], 0], time, step, 1, []), next);
+            return [next[0]];
+        });
+
+        Assert.Equal(SolveStatus.RestartFailed, new SteadyStateSolver(forgetful, new() { Horizon = horizon }).Solve([1.2]).Status);
+        Assert.False(new SteadyStateSolver(whole, new() { Horizon = horizon }).Solve([1.2, 0]).Stable);
+    }
+
     private static ITimestepper Modes(params double[] rates) => Timestepper.Create(
         [$"u[{rates.Length}]"], (z, _, step) => [.. z.Zip(rates, (u, rate) => 1 + ((u - 1) * Math.Exp(rate * step)))]);
 

@@ -163,26 +163,27 @@ public sealed class Lifter
     {
         map.Simulator.Description.CheckStart(state, "The state");
         Prepare(state, time, parameters, cancellationToken);
-        return Finding.WithNotices(
-            new SimulatorCheck(map, automatic is null ? options : OptionsForNoise(), [.. state]).Run(), map.Simulator);
+        (LiftOptions tested, bool hasLifted) = automatic is null ? (options, false) : OptionsForNoise();
+        return Finding.WithNotices(new SimulatorCheck(map, tested, [.. state]) { HasLifted = hasLifted }.Run(), map.Simulator);
     }
 
     /// <summary>The options with the tolerances, order and step that a lift from the start comes to.</summary>
-    private LiftOptions OptionsForNoise()
+    private (LiftOptions Options, bool HasLifted) OptionsForNoise()
     {
-        LiftOptions found = options;
+        LiftOptions? found = null;
         try
         {
             LiftOutcome outcome = automatic!.Retry(
                 search.Run(start, mayPredict: false, ManifoldCriterion.Instance), start, ManifoldCriterion.Instance);
-            found = outcome.Converged ? options with { Order = outcome.Order, Step = outcome.Step } : options;
+            found = outcome.Converged ? options with { Order = outcome.Order, Step = outcome.Step } : null;
         }
         catch (SimulatorException)
         {
             // The tests meet the same fault, and report it.
         }
 
-        return found with { RelativeTolerance = map.Tolerance.Relative, AbsoluteTolerance = map.Tolerance.Absolute };
+        (double relative, double absolute) = map.Tolerance;
+        return ((found ?? options) with { RelativeTolerance = relative, AbsoluteTolerance = absolute }, found is not null);
     }
 
     private void Prepare(

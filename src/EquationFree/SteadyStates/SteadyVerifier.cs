@@ -68,6 +68,10 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
             // A defect in every step moves a fixed point by defect ÷ relaxation. Half of the step magnifies what the other left.
             double magnification = 1 / relaxation / Math.Max(1, point.Spectrum?.Growth ?? 1);
             restart.Run(steps, Split(state, after), Flow.Asked, defect => Kernels.Largest(defect, tolerances) * magnification);
+            if (point.Spectrum is not null)
+            {
+                RestartBeside.Run(restart, steps, Flow, state, Split);
+            }
         }
 
         double error = restart.Failure is null ? FixedPointTest.Error(Image, point.Point, image, tolerances, relaxation) : 0;

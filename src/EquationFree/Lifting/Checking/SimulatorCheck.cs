@@ -36,6 +36,9 @@ internal sealed class SimulatorCheck
         lift = new LiftSearch(map, orderZero, search);
     }
 
+    /// <summary>Whether a lift has just met these tolerances. That settles what an estimate of its noise floor may dispute.</summary>
+    public bool HasLifted { get; init; }
+
     private RestartTests Tests =>
         new(new(map.Simulator, map.Time, map.Step, map.Parameters, map.Tolerance, map.CancellationToken), state);
 
@@ -117,7 +120,7 @@ internal sealed class SimulatorCheck
         double factor = Math.Pow(10, Math.Ceiling(Math.Log10(4 * floor)));
         string remedy = Invariant(
             $" Make it print more digits or integrate more tightly; or loosen the tolerances to relative {Figure.Of(options.RelativeTolerance * factor)} and absolute {Figure.Of(options.AbsoluteTolerance * factor)}; or use a lower order or a longer step. {AutomaticTolerance.Offer}");
-        return floor <= 0.5 ? new("precision", Verdict.Pass, seen) : new(
+        return floor <= 0.5 || HasLifted ? new("precision", Verdict.Pass, seen) : new(
             "precision", floor <= 1 ? Verdict.Warn : Verdict.Fail, seen + remedy);
     }
 }
