@@ -31,7 +31,7 @@ internal static class RestartBeside
         double[] sizes = [.. state.Select(value => Math.Max(Math.Abs(value), typical))];
         double[] start = [.. state.Select((value, i) =>
             value + (Change * HashRandom.Positive(i, 13) * (Math.Abs(value) < typical ? typical : -value)))];
-        if (restart.Failure is not null || steps.Run(start, flow.Horizon) is not { } image)
+        if (steps.Run(start, flow.Horizon) is not { } image)
         {
             return;
         }

@@ -65,12 +65,16 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
         FreshSteps steps = Flow.Fresh(map.ParametersAt(point.Point));
         if (restart.IsDue(state, Flow.Asked))
         {
-            // A defect in every step moves a fixed point by defect ÷ relaxation. Half of the step magnifies what the other left.
-            double magnification = 1 / relaxation / Math.Max(1, point.Spectrum?.Growth ?? 1);
-            restart.Run(steps, Split(state, after), Flow.Asked, defect => Kernels.Largest(defect, tolerances) * magnification);
             if (point.Spectrum is not null)
             {
                 RestartBeside.Run(restart, steps, Flow, state, Split);
+            }
+
+            // A defect in every step moves a fixed point by defect ÷ relaxation. Half of the step magnifies what the other left.
+            double magnification = 1 / relaxation / Math.Max(1, point.Spectrum?.Growth ?? 1);
+            if (restart.Failure is null)
+            {
+                restart.Run(steps, Split(state, after), Flow.Asked, defect => Kernels.Largest(defect, tolerances) * magnification);
             }
         }
 
