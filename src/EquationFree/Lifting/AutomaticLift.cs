@@ -6,9 +6,6 @@ namespace EquationFree;
 /// </summary>
 internal sealed class AutomaticLift(LiftMap map, RootSearch roots, LiftSearch search)
 {
-    /// <summary>Noise below this share of the state is the rounding of double precision, with some arithmetic behind it.</summary>
-    private const double Rounding = 1e-14;
-
     /// <summary>The largest value of any start, so that a point near zero is not taken for the scale of the whole table.</summary>
     private double size;
 
@@ -47,9 +44,9 @@ internal sealed class AutomaticLift(LiftMap map, RootSearch roots, LiftSearch se
 
     /// <summary>
     /// Orders also fail to agree when their roots are noisy. But a weak separation drives the order so high that even rounding
-    /// would show, so there that is no excuse.
+    /// would show, so there that is no excuse. An adaptive integrator's error can also keep a solver from its root.
     /// </summary>
     private bool MayBeNoise(LiftOutcome outcome) => outcome.Status == SolveStatus.NoiseFloor
-        || (outcome.Status == SolveStatus.WeakSeparation && roots.Linearization.RelativeNoise > Rounding)
+        || (outcome.Status == SolveStatus.WeakSeparation && roots.Linearization.RelativeNoise > Scaling.MostRounding)
         || (outcome.Status is SolveStatus.Stalled or SolveStatus.Diverged or SolveStatus.BudgetSpent && roots.ExpectsPatchyNoise);
 }

@@ -8,6 +8,12 @@ namespace EquationFree;
 /// </summary>
 internal sealed class Coordinates
 {
+    /// <summary>Above this condition number a variable that follows from the combinations would keep under four digits.</summary>
+    private const double WorstCondition = 1e12;
+
+    /// <summary>The most names that a message lists.</summary>
+    private const int MostMentioned = 12;
+
     private readonly TimestepperDescription description;
 
     /// <summary>For each value of a point, its place in a state; −1 for a combination.</summary>
@@ -159,7 +165,7 @@ internal sealed class Coordinates
     private IEnumerable<int> Find(string name) => description.TryFind(name, out int offset, out int length)
         ? Enumerable.Range(offset, length)
         : throw new ArgumentException(
-            $"The simulator has no variable '{name}'. It has {string.Join(", ", description.Variables.Take(12))}{(description.Variables.Length > 12 ? ", …" : "")}.");
+            $"The simulator has no variable '{name}'. It has {string.Join(", ", description.Variables.Take(MostMentioned))}{(description.Variables.Length > MostMentioned ? ", …" : "")}.");
 
     private IEnumerable<int> Take(string name, bool[] taken, string role)
     {
@@ -221,7 +227,7 @@ internal sealed class Coordinates
         // Rank is judged without regard to the units of either the variables or the combinations.
         Matrix<double> matrix = WeightsOf(dependent);
         bool full = matrix.RowAbsoluteSums().Minimum() > 0 && matrix.ColumnAbsoluteSums().Minimum() > 0
-            && matrix.NormalizeRows(2).NormalizeColumns(2).ConditionNumber() < 1e12;
+            && matrix.NormalizeRows(2).NormalizeColumns(2).ConditionNumber() < WorstCondition;
         return full ? matrix.Inverse() : throw NotIndependent();
     }
 
@@ -230,5 +236,5 @@ internal sealed class Coordinates
         + "each other, the other observables and the slaved variables.");
 
     private string Mention(int[] some) =>
-        string.Join(", ", some.Take(12).Select(description.NameOf)) + (some.Length > 12 ? ", …" : "");
+        string.Join(", ", some.Take(MostMentioned).Select(description.NameOf)) + (some.Length > MostMentioned ? ", …" : "");
 }

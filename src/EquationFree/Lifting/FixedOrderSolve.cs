@@ -6,13 +6,20 @@ namespace EquationFree;
 /// </summary>
 internal sealed class FixedOrderSolve(LiftMap map, LiftOptions options, RootSearch search, RootClassifier classifier)
 {
+    /// <summary>
+    /// Near its root the default solver gets the first number of bursts, and the second for each slaved value up to the third.
+    /// That is several times what a solve needs.
+    /// </summary>
+    private const int LeastPatience = 30, PerValue = 3, MostValues = 50;
+
     public int Order { get; set; }
 
     /// <summary>The root, or the nearest miss. Until a solve ends it may hold that solve's guess.</summary>
     public double[] Point { get; } = new double[map.Size];
 
     /// <summary>The bursts that a solve gets if it starts near its root.</summary>
-    public int Patience => options.Solver.StepsByModel ? 30 + (3 * Math.Min(map.Free, 50)) : options.MaxBursts;
+    public int Patience =>
+        options.Solver.StepsByModel ? LeastPatience + (PerValue * Math.Min(map.Free, MostValues)) : options.MaxBursts;
 
     /// <summary>
     /// Solves from a guess that may be far off, by way of a presolve at order 0: its bursts cost least, and it has no spurious

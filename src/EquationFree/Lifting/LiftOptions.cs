@@ -51,8 +51,8 @@ public sealed record LiftOptions
     public ImmutableArray<double> FirstGuess { get; init; } = [];
 
     /// <summary>
-    /// Skips the test that the simulator restarts from its state. Otherwise a lifter makes it at its first root, for two steps,
-    /// and an integration once in its run.
+    /// Skips the test that the simulator restarts from its state. Otherwise a lifter makes it at its first root, for a step
+    /// or two, and an integration once in its run.
     /// </summary>
     public bool TrustRestart { get; init; }
 

@@ -6,6 +6,9 @@ namespace EquationFree;
 /// </summary>
 public sealed class Lifter
 {
+    /// <summary>A multiplier below this is within the model's error of zero, so its logarithm says nothing.</summary>
+    private const double LeastMultiplier = 1e-3;
+
     private readonly LiftOptions options;
     private readonly LiftMap map;
     private readonly RootSearch roots;
@@ -72,7 +75,7 @@ public sealed class Lifter
     /// imaginary parts are known only up to a whole turn a step.
     /// </summary>
     internal Complex[] FastEigenvalues() =>
-        [.. roots.Linearization.Multipliers().Where(value => value.Magnitude > 1e-3)
+        [.. roots.Linearization.Multipliers().Where(value => value.Magnitude > LeastMultiplier)
             .Select(value => Complex.Log(value) / map.Step)];
 
     /// <summary>The observables of a full state.</summary>

@@ -7,7 +7,32 @@ namespace EquationFree;
 /// </summary>
 internal sealed class Predictor(LiftMap map)
 {
+    /// <summary>The roots that are kept. A higher degree would only magnify their errors.</summary>
     private const int Capacity = 16;
+
+    /// <summary>
+    /// The bend that is assumed at first, its bounds, and the factor by which another is tried. These and the next affect only
+    /// the cost.
+    /// </summary>
+    private const double FirstBend = 3, LeastBend = 0.5, MostBend = 100, BendFactor = 1.5;
+
+    /// <summary>
+    /// Other assumptions are taken if they cut the miss to this share. Every so many roots, it is the one about time that is
+    /// tried.
+    /// </summary>
+    private const double ClearGain = 0.8, TimeTrials = 3;
+
+    /// <summary>Roots further away than this share of the range say nothing about each other.</summary>
+    private const double Reach = 0.5;
+
+    /// <summary>The usual error of a root, in tolerances.</summary>
+    private const double RootError = 0.02;
+
+    /// <summary>The least spread that time is given, and the weight of the second-order terms off the axis.</summary>
+    private const double LeastSpread = 0.05, OffAxis = 0.1;
+
+    /// <summary>A difference of squares below this share is rounding.</summary>
+    private const double Rounding = 1e-15;
 
     private readonly double[][] points = Table(map.Size);
 
@@ -22,7 +47,7 @@ internal sealed class Predictor(LiftMap map)
     private readonly int width = map.Held + map.Parameters.Length + 1;
     private int count;
     private int roots;
-    private Assumptions assumed = new(Bend: 3, WithTime: true);
+    private Assumptions assumed = new(FirstBend, WithTime: true);
 
     public void Clear()
     {
@@ -38,10 +63,11 @@ internal sealed class Predictor(LiftMap map)
         // Each new root tests the assumptions against a slightly different set, and the better predictor is kept.
         if (count > 2)
         {
-            Assumptions other = ++roots % 3 == 0 && settings[0][^1] != map.Time
+            double factor = ++roots % 2 == 0 ? BendFactor : 1 / BendFactor;
+            Assumptions other = roots % TimeTrials == 0 && settings[0][^1] != map.Time
                 ? assumed with { WithTime = !assumed.WithTime }
-                : assumed with { Bend = Math.Clamp(assumed.Bend * (roots % 2 == 0 ? 1.5 : 1 / 1.5), 0.5, 100) };
-            assumed = Miss(root, scaling, other) < 0.8 * Miss(root, scaling, assumed) ? other : assumed;
+                : assumed with { Bend = Math.Clamp(assumed.Bend * factor, LeastBend, MostBend) };
+            assumed = Miss(root, scaling, other) < ClearGain * Miss(root, scaling, assumed) ? other : assumed;
         }
 
         Offsets(root, scaling, withTime: true);
@@ -70,9 +96,9 @@ internal sealed class Predictor(LiftMap map)
         int nearest = TensorPrimitives.IndexOfMin<double>(lengths.AsSpan(0, count));
         Span<double> slaved = point[map.Held..];
         points[nearest].AsSpan(map.Held).CopyTo(slaved);
-        if (lengths[nearest] is > 0 and < 0.5 && count > 1)
+        if (lengths[nearest] is > 0 and < Reach && count > 1)
         {
-            Weigh(0.02 / Math.Max(scaling.Magnitude, 1), trial.Bend);
+            Weigh(RootError / Math.Max(scaling.Magnitude, 1), trial.Bend);
             slaved.Clear();
             Kernels.Accumulate(slaved, 1, weights.AsSpan(0, count), new Slices(points, map.Held));
         }
@@ -103,7 +129,7 @@ internal sealed class Predictor(LiftMap map)
         for (int j = 0; j < count; j++)
         {
             columns[j][width - 1] =
-                withTime && duration > 0 ? (settings[j][^1] - map.Time) / duration * Math.Max(spread, 0.05) : 0;
+                withTime && duration > 0 ? (settings[j][^1] - map.Time) / duration * Math.Max(spread, LeastSpread) : 0;
             lengths[j] = TensorPrimitives.Norm<double>(columns[j].AsSpan(0, width));
         }
     }
@@ -118,7 +144,7 @@ internal sealed class Predictor(LiftMap map)
         {
             Span<double> column = columns[j];
             double along = bend * TensorPrimitives.Dot<double>(axis, column[..width]), length = bend * lengths[j], term = along;
-            double across = Math.Sqrt(Math.Max(0, (length * length) - (along * along) - (1e-15 * length * length)));
+            double across = Math.Sqrt(Math.Max(0, (length * length) - (along * along) - (Rounding * length * length)));
             TensorPrimitives.Multiply(column[..width], bend, column[..width]);
             column[width..].Clear();
             for (int degree = 2; degree <= Capacity; degree++)
@@ -127,7 +153,7 @@ internal sealed class Predictor(LiftMap map)
             }
 
             // What no weights can cancel: the root's own error, and the terms off the axis or of higher degree.
-            column[width + Capacity + j] = rootError + (0.1 * across * length) + Math.Abs(term * along / Capacity);
+            column[width + Capacity + j] = rootError + (OffAxis * across * length) + Math.Abs(term * along / Capacity);
             for (int i = 0; i < j; i++)
             {
                 triangle[(i * Capacity) + j] = TensorPrimitives.Dot<double>(columns[i], column);

@@ -11,13 +11,24 @@ internal sealed record RitzPair(Complex Value, double Residual, double[] Real, d
 /// </summary>
 internal sealed class Arnoldi(Func<double[], double[]> apply, double[] start)
 {
+    /// <summary>The basis holds at most this many values, which is 800 MB.</summary>
+    private const int MostValues = 100_000_000;
+
+    /// <summary>
+    /// But it may always have the first number of vectors, and never more than the second, whose eigenproblem takes seconds.
+    /// </summary>
+    private const int LeastLimit = 30, MostVectors = 400;
+
+    /// <summary>A remainder below this is the rounding of a product of about unit size.</summary>
+    private const double Breakdown = 1e-13;
+
     /// <summary>The columns of H, each with <c>|f|</c> as its last value.</summary>
     private readonly List<double[]> columns = [];
 
     public KrylovBasis Basis { get; } = new(apply, start);
 
     /// <summary>The most vectors: all there can be, or as many as time and memory allow.</summary>
-    public int Limit { get; } = Math.Min(start.Length, Math.Clamp(100_000_000 / start.Length, 30, 400));
+    public int Limit { get; } = Math.Min(start.Length, Math.Clamp(MostValues / start.Length, LeastLimit, MostVectors));
 
     /// <summary>The largest norm of a product so far. In a lopsided matrix it is far above every eigenvalue.</summary>
     public double LargestImage => columns.Max(column => Vectors.Norm(column));
@@ -40,7 +51,7 @@ internal sealed class Arnoldi(Func<double[], double[]> apply, double[] start)
     /// <summary>Adds a vector, for one product.</summary>
     public void Grow()
     {
-        if (Basis.Count > 0 && columns[^1][^1] < 1e-13)
+        if (Basis.Count > 0 && columns[^1][^1] < Breakdown)
         {
             // The basis spans an invariant subspace. The rest of the spectrum needs a fresh start.
             columns[^1][^1] = 0;

@@ -6,6 +6,9 @@ namespace EquationFree;
 /// </summary>
 internal static class Gmres
 {
+    /// <summary>A pivot below this is the rounding of a product of about unit size.</summary>
+    private const double Breakdown = 1e-13;
+
     /// <param name="apply">Gives <c>A v</c> in a new array; null ends the solve.</param>
     /// <param name="b">The right-hand side.</param>
     /// <param name="forcing">The solve ends at <c>|b − A x| ≤ forcing·|b|</c>.</param>
@@ -28,7 +31,7 @@ internal static class Gmres
             }
 
             double pivot = double.Hypot(column[^2], column[^1]);
-            if (!(pivot > 1e-13))
+            if (!(pivot > Breakdown))
             {
                 break;
             }

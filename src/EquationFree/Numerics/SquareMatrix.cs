@@ -6,6 +6,9 @@ namespace EquationFree;
 /// </summary>
 internal sealed class SquareMatrix(int capacity)
 {
+    /// <summary>Stands for a pivot of zero, so that a singular system has a huge solution and not an undefined one.</summary>
+    private const double TinyPivot = 1e-40;
+
     private readonly int stride = Padded(capacity);
     private readonly double[] values = new double[capacity * Padded(capacity)];
     private readonly int[] pivots = new int[capacity];
@@ -181,7 +184,7 @@ internal sealed class SquareMatrix(int capacity)
                 (this[k, i], this[k, pivot]) = (this[k, pivot], this[k, i]);
             }
 
-            row[i] = row[i] == 0 ? 1e-40 : row[i];
+            row[i] = row[i] == 0 ? TinyPivot : row[i];
         }
     }
 

@@ -6,6 +6,27 @@ namespace EquationFree;
 /// </summary>
 internal sealed class Evaluator(IteratedMap map, SearchPolicy policy)
 {
+    /// <summary>
+    /// A probe is this many times the square root of the noise, as a share of the state. Derived: the root balances noise against
+    /// curvature, and noise is the worse of the two.
+    /// </summary>
+    private const double ProbeFactor = 3;
+
+    /// <summary>That share stays between these, well above rounding and well within the range where a map is linear.</summary>
+    private const double LeastProbe = 1e-6, MostProbe = 0.03;
+
+    /// <summary>Noise that has not been measured is taken to be a hundredth of the tolerance, which gives this factor.</summary>
+    private const double UnmeasuredFactor = 0.3;
+
+    /// <summary>The share of a probe that is tried if it is refused both ways.</summary>
+    private const double SmallProbe = 0.03;
+
+    /// <summary>A value that would cross zero is divided by this instead.</summary>
+    private const double ShortOfZero = 100;
+
+    /// <summary>The pairs that are kept beyond two for each value, so that a small state has room for a burst or two.</summary>
+    private const int SparePairs = 6;
+
     private readonly double[] input = new double[map.Size];
     private readonly double[] output = new double[map.Size];
 
@@ -15,7 +36,7 @@ internal sealed class Evaluator(IteratedMap map, SearchPolicy policy)
 
     /// <summary>It keeps little more than two pairs for each value, since further ones would only repeat each other.</summary>
     public SecantRegression Model { get; } =
-        new(map.Held, map.Size, (int)Math.Min(policy.History, (2L * map.Size) + 6), policy.JacobianModel);
+        new(map.Held, map.Size, (int)Math.Min(policy.History, (2L * map.Size) + SparePairs), policy.JacobianModel);
 
     /// <summary>The iterate.</summary>
     public OrbitBuffer Current { get; private set; } = new(map);
@@ -51,8 +72,8 @@ internal sealed class Evaluator(IteratedMap map, SearchPolicy policy)
     /// noise is measured, it is taken to be near the tolerance.
     /// </summary>
     public double ProbeSize => RelativeNoise is double noise
-        ? Math.Clamp(3 * Math.Sqrt(noise), 1e-6, 0.03) * Scaling.Magnitude
-        : 0.3 * Math.Sqrt(Scaling.Magnitude);
+        ? Math.Clamp(ProbeFactor * Math.Sqrt(noise), LeastProbe, MostProbe) * Scaling.Magnitude
+        : UnmeasuredFactor * Math.Sqrt(Scaling.Magnitude);
 
     /// <summary>The factor <c>η^p</c> of the plain map.</summary>
     public double PlainFactor => Math.Pow(policy.Eta, Current.Power);
@@ -109,7 +130,7 @@ internal sealed class Evaluator(IteratedMap map, SearchPolicy policy)
     public double TryProbe(ReadOnlySpan<double> direction, int power = 1)
     {
         double full = ProbeSize / Vectors.Largest(direction);
-        foreach (double size in (ReadOnlySpan<double>)[full, -full, -full * 0.03])
+        foreach (double size in (ReadOnlySpan<double>)[full, -full, -full * SmallProbe])
         {
             if (TryOffset(direction, size, power))
             {
@@ -167,7 +188,7 @@ internal sealed class Evaluator(IteratedMap map, SearchPolicy policy)
         {
             if (point[i] < 0 && from[i] >= 0)
             {
-                point[i] = from[i] / 100;
+                point[i] = from[i] / ShortOfZero;
                 changed = true;
             }
         }

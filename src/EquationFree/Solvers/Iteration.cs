@@ -6,6 +6,17 @@ namespace EquationFree;
 /// </summary>
 internal sealed class Iteration(Evaluator evaluator, ErrorEstimator estimator, Termination termination)
 {
+    /// <summary>
+    /// A plain step of more than this many times the state throws it far away. It is cut to the second share of the state.
+    /// </summary>
+    private const double FarThrow = 2, SafeMove = 0.1;
+
+    /// <summary>
+    /// The factors by which a step is cut if it is refused, and if it raises the residual. The last is the most cuts of the
+    /// second kind.
+    /// </summary>
+    private const int RefusalCut = 4, GrowthCut = 3, MostCuts = 5;
+
     public bool IsRunning => termination.Status is null;
 
     public Scaling Scaling => evaluator.Scaling;
@@ -32,7 +43,7 @@ internal sealed class Iteration(Evaluator evaluator, ErrorEstimator estimator, T
     public double SafeShare()
     {
         double share = Kernels.Norm(evaluator.Current[0], Scaling.Units) / Vectors.Norm(Residual);
-        return evaluator.Map.Held == 0 && share is > 0 and < 0.5 ? share / 10 : 1;
+        return evaluator.Map.Held == 0 && share is > 0 and < 1 / FarThrow ? SafeMove * share : 1;
     }
 
     /// <summary>
@@ -42,7 +53,7 @@ internal sealed class Iteration(Evaluator evaluator, ErrorEstimator estimator, T
     /// <returns>The fraction that was run; 0 if the search has ended.</returns>
     public double Try(ReadOnlySpan<double> step, double fraction = 1)
     {
-        for (; IsRunning; fraction /= 4)
+        for (; IsRunning; fraction /= RefusalCut)
         {
             evaluator.Offset(step, -fraction, evaluator.Probe.Start);
             if (termination.TryTrial() || (IsRunning && evaluator.KeepSigns(evaluator.Probe.Start) && termination.TryTrial()))
@@ -66,10 +77,10 @@ internal sealed class Iteration(Evaluator evaluator, ErrorEstimator estimator, T
     public double Move(ReadOnlySpan<double> step, double growth)
     {
         double limit = growth * termination.Monitor.Lag, length = Vectors.Norm(step), fraction = Try(step);
-        for (int cuts = 0; IsRunning && TrialRatio > limit && cuts < 5 && IsFar(fraction * length); cuts++)
+        for (int cuts = 0; IsRunning && TrialRatio > limit && cuts < MostCuts && IsFar(fraction * length); cuts++)
         {
             Reject();
-            fraction = Try(step, fraction / 3);
+            fraction = Try(step, fraction / GrowthCut);
         }
 
         if (IsRunning)

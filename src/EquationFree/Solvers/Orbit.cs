@@ -9,8 +9,12 @@ internal abstract class Orbit(int held, int size)
     /// <summary>That of a lift of order 12.</summary>
     public const int HighestPower = 13;
 
-    // A small state gets room for every power at once, so that a change of order allocates nothing.
-    protected double[] states = new double[(size <= 1000 ? HighestPower + 1 : 2) * size];
+    /// <summary>
+    /// A state of up to this size gets room for every power at once, so that a change of order allocates nothing.
+    /// </summary>
+    private const int SmallState = 1000;
+
+    protected double[] states = new double[(size <= SmallState ? HighestPower + 1 : 2) * size];
     protected readonly double[] residual = new double[size - held];
 
     /// <summary>The number of images.</summary>

@@ -9,6 +9,20 @@ internal sealed class Scaling(IteratedMap map)
     /// <summary>The relative error of a value that has been through some arithmetic.</summary>
     public const double Rounding = 2e-16;
 
+    /// <summary>Noise below this share of a value is still rounding, with much arithmetic behind it.</summary>
+    public const double MostRounding = 1e-14;
+
+    /// <summary>No unit is a smaller share of its value, so that a change of one unit stands well above rounding.</summary>
+    private const double FinestUnit = 1e-11;
+
+    /// <summary>
+    /// Units are renewed when one has become too small or too large by these factors. A small one distorts more.
+    /// </summary>
+    private const double TooSmall = 8, TooLarge = 64;
+
+    /// <summary>A state of zeros is taken to have this many units in each value.</summary>
+    private const double LeastMagnitude = 100;
+
     private readonly double[] units = new double[map.Size];
     private readonly double[] tolerances = new double[map.Size];
     private readonly double[] wanted = new double[map.Size];
@@ -47,13 +61,13 @@ internal sealed class Scaling(IteratedMap map)
         {
             // A guess may be zero whatever the value's real size, so the image counts too.
             double magnitude = Math.Max(Math.Abs(point[i]), Math.Abs(image[i]));
-            double unit = wanted[i] = Math.Max(Math.Max(map.ToleranceOf(magnitude), 1e-11 * magnitude), leastUnits[i]);
-            stale |= unit > 8 * units[i] || 64 * unit < units[i];
+            double unit = wanted[i] = Math.Max(Math.Max(map.ToleranceOf(magnitude), FinestUnit * magnitude), leastUnits[i]);
+            stale |= unit > TooSmall * units[i] || TooLarge * unit < units[i];
             squares += magnitude / units[i] * (magnitude / units[i]);
             squaresIfChanged += magnitude / unit * (magnitude / unit);
         }
 
-        Norm = Math.Sqrt(Math.Max(stale ? squaresIfChanged : squares, 1e4 * map.Size));
+        Norm = Math.Sqrt(Math.Max(stale ? squaresIfChanged : squares, LeastMagnitude * LeastMagnitude * map.Size));
         if (stale && !wanted.AsSpan().SequenceEqual(units))
         {
             Vectors.Divide(units, wanted, units);

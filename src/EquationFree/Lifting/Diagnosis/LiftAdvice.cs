@@ -59,7 +59,7 @@ internal static class LiftAdvice
         int worst = Noisiest(at);
         double size = Math.Max(
             Math.Abs(at.Root[map.Held + worst]), at.Scaling.Magnitude * at.Scaling.FreeUnits[worst]);
-        string remedy = at.NoiseOf(worst) > 1e-14 * size
+        string remedy = at.NoiseOf(worst) > Scaling.MostRounding * size
             ? "Make the simulator print more digits or integrate more tightly, or loosen the tolerances."
             : "That is the rounding of double precision: loosen the tolerances.";
         return Invariant(

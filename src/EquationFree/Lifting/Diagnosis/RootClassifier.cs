@@ -7,6 +7,17 @@ namespace EquationFree;
 internal sealed class RootClassifier(
     LiftMap map, Linearization at, TimeScaleSeparation scales, ManifoldDistance distance, Attraction attraction)
 {
+    /// <summary>
+    /// The measurements are repeated when a parameter, or the observables, have changed by these shares. The noise and the
+    /// separation of scales may then differ by a factor that matters.
+    /// </summary>
+    private const double ParameterDrift = 0.25, ObservableDrift = 0.4;
+
+    /// <summary>
+    /// A drift of more units than the first is no noise. It is as before if it has changed by less than the second share.
+    /// </summary>
+    private const double ClearDrift = 100, SameDrift = 0.2;
+
     private readonly double[] measuredObservables = new double[map.Held];
     private readonly double[] measuredParameters = new double[map.Parameters.Length];
     private readonly double[] drift = new double[map.Free];
@@ -18,13 +29,13 @@ internal sealed class RootClassifier(
 
     public string[] Warnings { get; private set; } = [];
 
-    /// <summary>Whether a parameter has changed by a quarter, or the observables by 40%, since the last measurements.</summary>
+    /// <summary>Whether a parameter or the observables have changed much since the last measurements.</summary>
     public bool HasDrifted(ReadOnlySpan<double> point)
     {
         bool drifted = false;
         for (int i = 0; i < measuredParameters.Length; i++)
         {
-            drifted |= Math.Abs(map.Parameters[i] - measuredParameters[i]) > 0.25 * Math.Abs(measuredParameters[i]);
+            drifted |= Math.Abs(map.Parameters[i] - measuredParameters[i]) > ParameterDrift * Math.Abs(measuredParameters[i]);
         }
 
         // Each observable is measured against the larger of its two values, so only a big factor or a sign counts.
@@ -36,7 +47,7 @@ internal sealed class RootClassifier(
             size += larger / unit * (larger / unit);
         }
 
-        return drifted || moved > 0.4 * 0.4 * size;
+        return drifted || moved > ObservableDrift * ObservableDrift * size;
     }
 
     /// <summary>
@@ -48,7 +59,7 @@ internal sealed class RootClassifier(
         at.Orbit.Difference(1, drift);
         double size = Kernels.Largest(drift, at.Scaling.FreeUnits);
         TensorPrimitives.Subtract(drift, lastDrift, drift);
-        return at.Orbit.Power > 1 && size > 100 && Kernels.Largest(drift, at.Scaling.FreeUnits) < 0.2 * size;
+        return at.Orbit.Power > 1 && size > ClearDrift && Kernels.Largest(drift, at.Scaling.FreeUnits) < SameDrift * size;
     }
 
     /// <summary>The status of a lift whose search has just ended with this one.</summary>

@@ -9,6 +9,43 @@ internal sealed class TimeScaleSeparation(LiftMap map, Linearization at)
     /// <summary>Above this ε the separation is weak.</summary>
     public const double Weak = 0.1;
 
+    /// <summary>
+    /// Above the first ε a slaved direction is slower than the observables, whatever else is seen. Above the second it is as
+    /// slow.
+    /// </summary>
+    private const double Inverted = 20, Comparable = 0.5;
+
+    /// <summary>Rates that differ by this factor lie on two sides of a gap.</summary>
+    private const double Gap = 20;
+
+    /// <summary>
+    /// At rest, a relaxation below this is suspect. Empirical: KnownManifoldTests, on guesses for the radicals.
+    /// </summary>
+    private const double FrozenRelaxation = 0.02;
+
+    /// <summary>A value or a movement within this many tolerances is zero, as far as a root can tell.</summary>
+    private const double Vanishing = 3;
+
+    /// <summary>
+    /// A relaxation below the first, and slower than the rest by the second, is taken for none. Empirical: LiftFaultTests, on the
+    /// conserved mix.
+    /// </summary>
+    private const double NearlyConserved = 1e-5, WideGap = 1e4;
+
+    /// <summary>A step that leaves less than this of every change is seven relaxation times long.</summary>
+    private const double Erased = 1e-3;
+
+    /// <summary>
+    /// Observables have jumped if they change by more than this share in a step, and by less than this share of that afterwards.
+    /// </summary>
+    private const double Jump = 0.1;
+
+    /// <summary>Movement by fewer units than this is no movement.</summary>
+    private const double LeastMovement = 0.1;
+
+    /// <summary>The further steps. Three ratios will hardly all pass through zero.</summary>
+    private const int FurtherSteps = 3;
+
     private readonly OrbitBuffer further = new(map);
     private readonly double[] work = new double[map.Size];
 
@@ -36,33 +73,36 @@ internal sealed class TimeScaleSeparation(LiftMap map, Linearization at)
 
         // At the root the slaved differences vanish by construction, so the further steps start where the burst ends.
         orbit[orbit.Power].CopyTo(further.Start);
-        bool hasGoneOn = TimeScaleRatio > Weak && at.TryRun(further, 3, orbit.Power);
-        HasJumped = hasGoneOn && observed > 0.1
-            && Movement(further, 1) + Movement(further, 2) < 0.1 * Movement(orbit, 1);
+        bool hasGoneOn = TimeScaleRatio > Weak && at.TryRun(further, FurtherSteps, orbit.Power);
+        HasJumped = hasGoneOn && observed > Jump
+            && Movement(further, 1) + Movement(further, 2) < Jump * Movement(orbit, 1);
         if (hasGoneOn && !HasJumped)
         {
             SlowRate = Math.Max(
-                Math.Min(whole, LeastRatio(further, map.Size, 3)), Math.Min(observed, LeastRatio(further, map.Held, 3)));
+                Math.Min(whole, LeastRatio(further, map.Size, FurtherSteps)),
+                Math.Min(observed, LeastRatio(further, map.Held, FurtherSteps)));
         }
     }
 
     /// <summary>Whether the scales are separated, but a slow direction is on the slaved side of the gap.</summary>
-    public bool HasSlowSlavedMode() => TimeScaleRatio > 20 || (TimeScaleRatio > 0.5 && IsSlowestModeApart(20));
+    public bool HasSlowSlavedMode() => TimeScaleRatio > Inverted || (TimeScaleRatio > Comparable && IsSlowestModeApart(Gap));
 
     /// <summary>
     /// The same for a state at rest, which has no slow rate to compare with. Where a value has died out, whatever it alone
     /// would consume stays as it is.
     /// </summary>
-    public bool HasFrozenMode() => MovesLessThan(3) && Relaxation < 0.02 && HasVanishedValue() && IsSlowestModeApart(20);
+    public bool HasFrozenMode() =>
+        MovesLessThan(Vanishing) && Relaxation < FrozenRelaxation && HasVanishedValue() && IsSlowestModeApart(Gap);
 
     /// <summary>
     /// Whether one direction relaxes too little, beside the rest, for the model to tell it from a conserved one. That
     /// magnifies any noise, but is the real fault.
     /// </summary>
-    public bool HasNearlyConservedMode() => at.SlowestMode.IsCurrent && Relaxation < 1e-5 && IsSlowestModeApart(1e4);
+    public bool HasNearlyConservedMode() =>
+        at.SlowestMode.IsCurrent && Relaxation < NearlyConserved && IsSlowestModeApart(WideGap);
 
     /// <summary>Whether every slaved direction dies out in a small part of the step.</summary>
-    public bool RelaxesAtOnce() => at.LargestMultiplier() < 1e-3;
+    public bool RelaxesAtOnce() => at.LargestMultiplier() < Erased;
 
     /// <summary>Whether no value of the iterate moves by more than this many tolerances in a step.</summary>
     public bool MovesLessThan(double tolerances)
@@ -81,7 +121,7 @@ internal sealed class TimeScaleSeparation(LiftMap map, Linearization at)
     private bool HasVanishedValue()
     {
         TensorPrimitives.Divide(at.Root, at.Scaling.Tolerances, work);
-        return Math.Abs(TensorPrimitives.MinMagnitude<double>(work.AsSpan(map.Held))) <= 3;
+        return Math.Abs(TensorPrimitives.MinMagnitude<double>(work.AsSpan(map.Held))) <= Vanishing;
     }
 
     /// <summary>Whether a random change of the slaved values relaxes this many times faster than the slowest. One step.</summary>
@@ -110,10 +150,10 @@ internal sealed class TimeScaleSeparation(LiftMap map, Linearization at)
         for (int power = 1; power <= differences; power++)
         {
             orbit.Difference(power, 0, difference);
-
-            // Movement far within the tolerance is no movement.
             double norm = Kernels.Norm(difference, units);
-            least = power == 1 && Kernels.Largest(difference, units) <= 0.1 ? 0 : double.MinNumber(least, norm / previous);
+            least = power == 1 && Kernels.Largest(difference, units) <= LeastMovement
+                ? 0
+                : double.MinNumber(least, norm / previous);
             previous = norm;
         }
 

@@ -12,6 +12,16 @@ internal sealed class NewtonCorrector(Evaluator evaluator)
     /// <summary>The Jacobian differs a little from step to step of a burst, so no correction is surer than this share.</summary>
     private const double BestAccuracy = 3e-3;
 
+    /// <summary>
+    /// A correction towards a lower power only enters an estimate. So it is refined to this share, or this many units.
+    /// </summary>
+    private const double RoughShare = 0.1, RoughLength = 0.05;
+
+    /// <summary>
+    /// A probe's pair has an error of its own, so probing stops at this many such errors, or at the second share if that is less.
+    /// </summary>
+    private const double PairErrors = 3, LoosestShare = 0.3;
+
     private readonly SecantPairs pairs = evaluator.Model.Pairs;
     private readonly double[] term = new double[evaluator.Map.Size];
 
@@ -50,7 +60,7 @@ internal sealed class NewtonCorrector(Evaluator evaluator)
         Vectors.Divide(pairs.Target, evaluator.Scaling.FreeUnits, pairs.Target);
         pairs.ProjectTarget();
         Solve(power);
-        Refine(share: 0.1, length: 0.05, probes);
+        Refine(RoughShare, RoughLength, probes);
         return Solution;
     }
 
@@ -69,10 +79,9 @@ internal sealed class NewtonCorrector(Evaluator evaluator)
             return false;
         }
 
-        // A probe's pair has an error of its own, so probing cannot bring the uncertainty much below that.
         double probeLength = evaluator.ProbeSize * Solver.Norm / Vectors.Largest(Solution);
         double pairError = evaluator.Model.RelativeError(probeLength, evaluator.Scaling.Distance(probeLength));
-        share = Math.Max(share, Math.Min(0.3, 3 * pairError));
+        share = Math.Max(share, Math.Min(LoosestShare, PairErrors * pairError));
         int taken = 0;
         while (taken < probes && Solver.Uncertainty > Math.Max(share * Solver.Norm, length))
         {

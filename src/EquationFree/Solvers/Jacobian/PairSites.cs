@@ -11,9 +11,17 @@ namespace EquationFree;
 /// </remarks>
 internal sealed class PairSites(int size, int capacity)
 {
-    private readonly int width = Math.Min(size, 64);
-    private readonly double[] offsets = new double[capacity * Math.Min(size, 64)];
-    private readonly double[] secant = new double[Math.Min(size, 64)];
+    /// <summary>Derived: a random projection on this many values keeps a length to about 9%.</summary>
+    private const int MostValues = 64;
+
+    /// <summary>
+    /// The shares of a secant's span, and of its offset, that the kernel leaves unmodelled. Both are empirical.
+    /// </summary>
+    private const double SpanError = 0.3, OffsetError = 0.005;
+
+    private readonly int width = Math.Min(size, MostValues);
+    private readonly double[] offsets = new double[capacity * Math.Min(size, MostValues)];
+    private readonly double[] secant = new double[Math.Min(size, MostValues)];
     private readonly double[] spans = new double[capacity];
 
     /// <summary>The site of the next pairs, as a multiple of the secant.</summary>
@@ -34,7 +42,7 @@ internal sealed class PairSites(int size, int capacity)
     /// middle only up to the square of its span, and no Jacobian is quite a cubic.
     /// </summary>
     public double UnmodelledDistance(int pair, double curvature) =>
-        (0.3 * spans[pair] * Math.Min(1, curvature * spans[pair])) + (0.005 * Math.Sqrt(Inner(pair, pair)));
+        (SpanError * spans[pair] * Math.Min(1, curvature * spans[pair])) + (OffsetError * Math.Sqrt(Inner(pair, pair)));
 
     /// <summary>Notes the secant from the iterate to a probe, from which the next pairs come.</summary>
     /// <param name="difference">The secant, in units.</param>

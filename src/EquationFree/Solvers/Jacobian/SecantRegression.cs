@@ -13,6 +13,15 @@ internal sealed class SecantRegression(int held, int size, int capacity, Jacobia
     /// <summary>No pair is trusted beyond this. It also keeps the Gram matrix within reach of double precision.</summary>
     private const double LeastError = 1e-5;
 
+    /// <summary>Beyond these a pair's squares, or those of its gain, would leave the range of a double.</summary>
+    private const double ShortestPair = 1e-100, LongestPair = 1e140, LargestGain = 1e30;
+
+    /// <summary>
+    /// A correction longer than this may come from nonlinearity along the secant, so its distance counts for more. Empirical:
+    /// FixedPointTests, on the steep secant.
+    /// </summary>
+    private const double SteepCorrection = 10;
+
     private readonly PairSites? sites = kind == JacobianModel.Cubic ? new PairSites(size, capacity) : null;
     private readonly SquareMatrix scratch = new(capacity);
     private readonly double[] squaredErrors = new double[capacity];
@@ -64,7 +73,7 @@ internal sealed class SecantRegression(int held, int size, int capacity, Jacobia
     public int? Learn(ReadOnlySpan<double> input, ReadOnlySpan<double> output, double distance)
     {
         double length = Vectors.Norm(input);
-        if (!(length > 2 * Noise && length is > 1e-100 and < 1e140 && Vectors.Norm(output) < 1e30 * length))
+        if (!(length > 2 * Noise && length is > ShortestPair and < LongestPair && Vectors.Norm(output) < LargestGain * length))
         {
             return null;
         }
@@ -134,8 +143,7 @@ internal sealed class SecantRegression(int held, int size, int capacity, Jacobia
         Cholesky.CopyFrom(Pairs.InputByInput, Pairs.Count);
         for (int j = 0; j < Pairs.Count; j++)
         {
-            // A large correction e may come from nonlinearity along the secant, so its distance counts for more.
-            double steepness = Math.Sqrt(Math.Max(1, Pairs.SquaredCorrection(j) / 100));
+            double steepness = Math.Sqrt(Math.Max(1, Pairs.SquaredCorrection(j) / (SteepCorrection * SteepCorrection)));
             sites?.ApplyKernel(Cholesky.Row(j)[..(j + 1)], Curvature);
             double distance = sites?.UnmodelledDistance(j, Curvature * steepness) ?? Pairs.Distance(j);
             double error = RelativeError(Pairs.Length(j), steepness * distance);

@@ -12,6 +12,9 @@ public sealed record Anderson : FixedPointSolver
     /// </summary>
     private const double LeastNewShare = 1e-5;
 
+    /// <summary>A step is cut if the residual grows more than this. A step that raises it still teaches the history.</summary>
+    private const double Growth = 10;
+
     /// <inheritdoc/>
     public override string Name => "anderson";
 
@@ -35,7 +38,7 @@ public sealed record Anderson : FixedPointSolver
             TensorPrimitives.Multiply<double>(step, share, step);
             share = 1;
             (double[] point, double[] residual) = Unscaled(search);
-            if (search.Move(step, growth: 10) < 1)
+            if (search.Move(step, Growth) < 1)
             {
                 // The step had to be cut, so the older half of the history, which was measured furthest away, is dropped.
                 history.RemoveRange(history.Count / 2, history.Count - (history.Count / 2));

@@ -6,6 +6,14 @@ namespace EquationFree;
 /// </summary>
 public sealed record NewtonKrylov : FixedPointSolver
 {
+    /// <summary>Eisenstat and Walker's factor γ.</summary>
+    private const double Gamma = 0.9;
+
+    /// <summary>
+    /// The bounds of the linear tolerance. Differences are good to about the first, so a tighter solve would gain nothing.
+    /// </summary>
+    private const double LeastForcing = 1e-4, MostForcing = 0.1;
+
     /// <inheritdoc/>
     public override string Name => "newton-krylov";
 
@@ -15,16 +23,14 @@ public sealed record NewtonKrylov : FixedPointSolver
     internal override Complex[] Run(Iteration search)
     {
         double[] step = new double[search.Residual.Length];
-        double forcing = 0.1;
+        double forcing = MostForcing;
         while (!search.EndsAt(search.Residual))
         {
             double before = TensorPrimitives.Norm(search.Residual);
             Gmres.Solve(search.Derivative, search.Residual, forcing, Restart, step);
             search.Move(step, growth: 1);
             double fall = TensorPrimitives.Norm(search.Residual) / before;
-
-            // Differences are good to about 1e-4, so a tighter linear solve would gain nothing.
-            forcing = fall < 1 ? Math.Clamp(0.9 * fall * fall, 1e-4, 0.1) : 0.1;
+            forcing = fall < 1 ? Math.Clamp(Gamma * fall * fall, LeastForcing, MostForcing) : MostForcing;
         }
 
         return [];

@@ -9,6 +9,11 @@ public sealed record Rpm : FixedPointSolver
     /// <summary>The plain part must contract by at least this each burst; otherwise the basis takes more.</summary>
     private const double Contraction = 0.5;
 
+    /// <summary>
+    /// A step is cut if the residual grows more than this. Until the basis holds an unstable direction, it must grow some.
+    /// </summary>
+    private const double Growth = 4;
+
     /// <inheritdoc/>
     public override string Name => "rpm";
 
@@ -37,7 +42,7 @@ public sealed record Rpm : FixedPointSolver
             }
 
             length = TensorPrimitives.Norm<double>(step);
-            double fraction = search.Move(step, growth: 4);
+            double fraction = search.Move(step, Growth);
             subspace.Age(search.Scaling.Distance(fraction * length));
             lastStep = fraction < 1 ? 0 : length;
         }

@@ -5,6 +5,20 @@ namespace EquationFree;
 /// <summary>RPM's orthonormal basis Z, with the images <c>DF·Z</c> under the plain map's Jacobian, one burst each.</summary>
 internal sealed class RpmSubspace(Iteration search)
 {
+    /// <summary>A direction with a smaller share outside the basis is within the error of a difference.</summary>
+    private const double LeastNewShare = 1e-6;
+
+    /// <summary>The same when the basis is rebuilt, which magnifies the error of an image by the inverse of that share.</summary>
+    private const double LeastKeptShare = 1e-2;
+
+    /// <summary>
+    /// An image is stale beyond this many next steps, but never within the second distance, and always beyond the third.
+    /// </summary>
+    private const double StaleSteps = 30, NeverStale = 1e-2, AlwaysStale = 0.3;
+
+    /// <summary>Derived: so many iterations part multipliers that differ by a tenth, a hundredfold.</summary>
+    private const int SubspaceIterations = 50;
+
     /// <summary>How far from the iterate each image was measured.</summary>
     private readonly List<double> distances = [];
     private PairedBasis subspace = new();
@@ -48,7 +62,7 @@ internal sealed class RpmSubspace(Iteration search)
         double[] fresh = [.. direction];
         Basis.Remove(fresh);
         double norm = TensorPrimitives.Norm<double>(fresh);
-        if (Count == fresh.Length || !(norm > 1e-6 * TensorPrimitives.Norm(direction)))
+        if (Count == fresh.Length || !(norm > LeastNewShare * TensorPrimitives.Norm(direction)))
         {
             return false;
         }
@@ -81,7 +95,7 @@ internal sealed class RpmSubspace(Iteration search)
     /// <summary>Measures anew the images that were taken much further away than the next step is long.</summary>
     public void Refresh(double stepLength)
     {
-        double far = Math.Clamp(30 * search.Scaling.Distance(stepLength), 1e-2, 0.3);
+        double far = Math.Clamp(StaleSteps * search.Scaling.Distance(stepLength), NeverStale, AlwaysStale);
         for (int j = 0; j < Count && search.IsRunning; j++)
         {
             if (distances[j] > far && Measure(Basis[j]) is { } image)
@@ -97,7 +111,7 @@ internal sealed class RpmSubspace(Iteration search)
     {
         var projected = Projected();
         var kept = Matrix<double>.Build.Dense(Count, Math.Max(1, count), HashRandom.Signed);
-        for (int i = 0; i < 50; i++)
+        for (int i = 0; i < SubspaceIterations; i++)
         {
             kept = (projected * kept).QR(MathNet.Numerics.LinearAlgebra.Factorization.QRMethod.Thin).Q;
         }
@@ -159,7 +173,7 @@ internal sealed class RpmSubspace(Iteration search)
         distances.Clear();
         foreach ((double[] direction, double[] image, double distance) in pairs)
         {
-            if (subspace.TryExtend(direction, image, share: 1e-2))
+            if (subspace.TryExtend(direction, image, LeastKeptShare))
             {
                 distances.Add(distance);
             }

@@ -20,14 +20,35 @@ internal sealed class ErrorEstimator
     /// <summary>The margin on the model's own uncertainty, in standard deviations.</summary>
     private const double Margin = 3;
 
+    /// <summary>
+    /// The curvature stays between these. At the first, pairs from anywhere count; at the second, only the nearest do.
+    /// </summary>
+    private const double LeastCurvature = 1e-3, MostCurvature = 10;
+
+    /// <summary>The factor by which it falls after a pair that was well predicted.</summary>
+    private const double CurvatureDecay = 0.7;
+
+    /// <summary>
+    /// An inherited model is dropped if it misses a pair by this many standard deviations. Empirical: ContinuationTests.
+    /// </summary>
+    private const double GrossMiss = 100;
+
+    /// <summary>
+    /// The most drift. Without a bound, a sluggish direction would ask for a correction that rounding cannot reach.
+    /// </summary>
+    private const double MostDrift = 15;
+
+    /// <summary>
+    /// Above this gain a cubic model must bring the residual below so many tolerances. Empirical: ContinuationTests, on the
+    /// branch that climbs an asymptote.
+    /// </summary>
+    private const double SteepGain = 30, SteepResidual = 0.2;
+
+    /// <summary>An uncorrected iterate cannot be told from the root within this many noise floors.</summary>
+    private const double NoisyIterate = 3;
+
     private readonly Evaluator evaluator;
     private readonly SearchPolicy policy;
-
-    /// <summary>The error that the last correction was expected to leave; 0 if there is no such prediction.</summary>
-    private double predictedError;
-
-    /// <summary>The factor by which such predictions have lately been too low.</summary>
-    private double underestimate;
 
     /// <summary>Whether the model holds pairs from before this search.</summary>
     private bool isInherited;
@@ -86,11 +107,6 @@ internal sealed class ErrorEstimator
         HasOutsideEvidence = false;
     }
 
-    public void BeginPower() => (predictedError, underestimate) = (0, 1);
-
-    /// <summary>The last correction was not taken, so the next one says nothing of how good it was.</summary>
-    public void DropPrediction() => predictedError = 0;
-
     /// <summary>Updates the correction after a step, and returns the error that it would leave, without the floor.</summary>
     public double Correct()
     {
@@ -98,8 +114,6 @@ internal sealed class ErrorEstimator
 
         // At a power of 1 the next burst costs the same as a probe and teaches as much, so no probe is made.
         Corrector.Update(Caution(), mayProbe: Power > 1);
-        underestimate = predictedError > 0 ? Math.Max(Math.Sqrt(underestimate), Corrector.Size / predictedError) : underestimate;
-        predictedError = Corrector.Remainder;
         return Estimate(corrected: true);
     }
 
@@ -122,7 +136,8 @@ internal sealed class ErrorEstimator
         double floor = Floor.Estimate();
         Corrector.Update(Caution(), mayProbe: Power > 1 || !corrected);
         double error = floor > 1 ? floor : floor + Estimate(corrected);
-        bool isRoot = error <= 1 && (corrected || error <= policy.ErrorTarget + (3 * floor)) && !ReliesOnCancellation();
+        bool isRoot = error <= 1 && (corrected || error <= policy.ErrorTarget + (NoisyIterate * floor))
+            && !ReliesOnCancellation();
         return (floor > 1 ? SolveStatus.NoiseFloor : isRoot ? SolveStatus.Converged : null, error);
     }
 
@@ -130,8 +145,9 @@ internal sealed class ErrorEstimator
     /// A steep model turns a large residual into a small correction, by a cancellation that fails once its Jacobian has
     /// moved. So the residual itself must come within the tolerance, as far as noise lets it.
     /// </summary>
-    private bool ReliesOnCancellation() => !IsJacobianConstant && Model.Gain() > 30
-        && Kernels.Largest(evaluator.Current.Residual, evaluator.Scaling.FreeTolerances) > 0.2 && !Noise.HidesResidual();
+    private bool ReliesOnCancellation() => !IsJacobianConstant && Model.Gain() > SteepGain
+        && Kernels.Largest(evaluator.Current.Residual, evaluator.Scaling.FreeTolerances) > SteepResidual
+        && !Noise.HidesResidual();
 
     private double Estimate(bool corrected) => (corrected ? 0 : Corrector.Size)
         + Math.Max(CorrectionError * Corrector.Size, Drift() * (Corrector.Size - Floor.Last))
@@ -145,20 +161,14 @@ internal sealed class ErrorEstimator
     {
         // For pairs from an earlier search, the change grows with how fast the Jacobian has been seen to move.
         double change = JacobianDrift * (isInherited ? Math.Max(1, Model.Curvature / FirstCurvature) : 1);
-        return IsJacobianConstant ? Math.Min(change * Power / SlowModes.Slowest.Relaxation, 15) : 0;
+        return IsJacobianConstant ? Math.Min(change * Power / SlowModes.Slowest.Relaxation, MostDrift) : 0;
     }
 
     /// <summary>
-    /// <c>caution = 3 · staleness · max(underestimate, relaxation^(−(p − 1)/2))</c>. The unlearnt part may lie in the slowest
-    /// direction, where each further power magnifies it by 1 ÷ relaxation. The square root of that worst case has been enough
-    /// on random problems.
+    /// <c>caution = 3 · relaxation^(−(p − 1)/2)</c>. The unlearnt part may lie in the slowest direction, where each further power
+    /// magnifies it by 1 ÷ relaxation. The square root of that worst case has been enough on random problems.
     /// </summary>
-    private double Caution()
-    {
-        // Where the Jacobian changes faster than the state, a direction may have slowed down since an earlier search.
-        double staleness = isInherited && IsJacobianConstant ? Math.Max(1, Model.Curvature) : 1;
-        return Margin * staleness * Math.Max(underestimate, Math.Pow(SlowModes.Slowest.Relaxation, -0.5 * (Power - 1)));
-    }
+    private double Caution() => Margin * Math.Pow(SlowModes.Slowest.Relaxation, -0.5 * (Power - 1));
 
     /// <summary>
     /// Raises the curvature if the other pairs mispredict the newest, and else lowers it. An inherited model that misses by
@@ -172,8 +182,9 @@ internal sealed class ErrorEstimator
         }
 
         double miss = Model.LeaveOneOutResidual(newest);
-        Model.Curvature = Math.Clamp(Model.Curvature * (miss > Margin ? miss / Margin : 0.7), 1e-3, 10);
-        if (isInherited && !(miss < 100))
+        Model.Curvature = Math.Clamp(
+            Model.Curvature * (miss > Margin ? miss / Margin : CurvatureDecay), LeastCurvature, MostCurvature);
+        if (isInherited && !(miss < GrossMiss))
         {
             Invalidate(Scope.Everything);
         }

@@ -7,6 +7,34 @@ namespace EquationFree;
 /// </summary>
 internal sealed class NoiseEstimator(Evaluator evaluator)
 {
+    /// <summary>
+    /// A value with no size of its own is taken to be between these many units, so that changes of it are neither lost nor huge.
+    /// </summary>
+    private const double LeastTypical = 1e3, MostTypical = 1e7;
+
+    /// <summary>A value of fewer units than this has no size of its own.</summary>
+    private const double Sizeless = 1e-6;
+
+    /// <summary>A residual within this many standard deviations of the noise is hidden by it.</summary>
+    private const double HidingDeviations = 4;
+
+    /// <summary>The most probes for the noise that is inherited. Derived: three samples give a deviation to about 40%.</summary>
+    private const int InheritanceProbes = 3;
+
+    /// <summary>
+    /// A sample that strays by less than this share of its value shows only the rounding of a simulator's own arithmetic.
+    /// </summary>
+    private const double SmoothShare = 1e-12;
+
+    /// <summary>
+    /// A value is inert if its change relaxes by less than this ÷ the number of values, counted up to the second. So the chance
+    /// that any of them does so by accident stays near 1%. Empirical: LiftFaultTests needs it at order 0.
+    /// </summary>
+    private const double InertChance = 1e-2, MostCounted = 1e4;
+
+    /// <summary>The share of their spacing by which the samples are uneven.</summary>
+    private const double Unevenness = 0.6;
+
     private const int Samples = 11;
 
     /// <summary>The terms of a cubic, which is taken to be the smooth part of the samples.</summary>
@@ -54,7 +82,7 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
     private int Power => evaluator.Current.Power;
 
     /// <summary>The size, in units, that is assumed for a value which has none of its own.</summary>
-    private double Typical => Math.Clamp(evaluator.Scaling.Magnitude, 1e3, 1e7);
+    private double Typical => Math.Clamp(evaluator.Scaling.Magnitude, LeastTypical, MostTypical);
 
     /// <summary>The noise of one step in a free value.</summary>
     public double PerStep(int freeValue) => ResidualNoise[freeValue] / Growth(Math.Max(1, measuredPower));
@@ -104,7 +132,8 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
     {
         Measure();
         ReadOnlySpan<double> units = evaluator.Scaling.FreeUnits;
-        return Kernels.Norm(evaluator.Current.Residual, units) <= 4 * GrowthSinceMeasured * Kernels.Norm(ResidualNoise, units);
+        return Kernels.Norm(evaluator.Current.Residual, units)
+            <= HidingDeviations * GrowthSinceMeasured * Kernels.Norm(ResidualNoise, units);
     }
 
     /// <summary>
@@ -112,7 +141,7 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
     /// </summary>
     public void AddInheritedPart()
     {
-        int probes = Math.Min(held, 3);
+        int probes = Math.Min(held, InheritanceProbes);
         double[] squares = new double[ResidualNoise.Length];
         for (int k = 0; k < probes; k++)
         {
@@ -173,12 +202,12 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
 
         bool isSmooth = true;
         double change = Far * Vectors.Largest(direction), loosest = Vectors.Largest(evaluator.Scaling.Tolerances);
-        double typical = Typical, growth = Growth(Power), inert = 1e-2 / Math.Min(ResidualNoise.Length, 1e4);
+        double typical = Typical, growth = Growth(Power), inert = InertChance / Math.Min(ResidualNoise.Length, MostCounted);
         ReadOnlySpan<double> units = evaluator.Scaling.Units, image = evaluator.Current[1], nearImage = evaluator.Probe[1];
         for (int i = 0; i < response.Length; i++)
         {
             double stray = Math.Abs(nearImage[i] - image[i] - (response[i] * units[i] * Near / Far));
-            bool isRounding = stray <= 1e-12 * Math.Max(Math.Abs(direction[i]), typical) * units[i];
+            bool isRounding = stray <= SmoothShare * Math.Max(Math.Abs(direction[i]), typical) * units[i];
             isSmooth &= direction[i] == 0 || (nearImage[i] != image[i] && isRounding);
             evaluator.LeastUnits[i] = Math.Min(loosest, Math.Abs(response[i]) * units[i] / change);
             SawInertValue |= i >= held && Math.Abs(response[i] - (Far * direction[i])) < inert * Math.Abs(Far * direction[i]);
@@ -238,7 +267,7 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
         {
             // A trace far below its tolerance may still set a rate, so it too changes only by a share of itself.
             double size = Math.Max(Math.Abs(point[i]), Math.Abs(image[i])) / evaluator.Scaling.Units[i];
-            direction[i] = HashRandom.Outward(point[i], i, 1) * (size > 1e-6 ? size : Typical);
+            direction[i] = HashRandom.Outward(point[i], i, 1) * (size > Sizeless ? size : Typical);
         }
 
         for (int attempt = 0; attempt < 3; attempt++)
@@ -261,7 +290,7 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
     private void Sample(double spacing, bool[] ready, bool[] pending)
     {
         // The places are uneven, since rounding errors at even ones can be correlated and look smooth.
-        double[] places = [0, .. Enumerable.Range(1, Samples).Select(k => k + (0.6 * (HashRandom.Positive(k, 2) - 1)))];
+        double[] places = [0, .. Enumerable.Range(1, Samples).Select(k => k + (Unevenness * (HashRandom.Positive(k, 2) - 1)))];
         var polynomials = new OrthonormalBasis();
         for (int degree = 0; degree <= Samples; degree++)
         {

@@ -7,6 +7,15 @@ namespace EquationFree;
 internal sealed class NoiseFloor(
     Evaluator evaluator, NewtonCorrector corrector, NoiseEstimator noise, SlowModeSearch slowModes, bool countsInheritedNoise)
 {
+    /// <summary>The standard deviations of the error that count as the floor.</summary>
+    private const double Deviations = 3;
+
+    /// <summary>
+    /// A floor above this is too near to 1 for one sample to decide. Derived: one sample is ten times too small in 8% of the
+    /// cases.
+    /// </summary>
+    private const double NeedsFit = 0.1;
+
     /// <summary>What the last estimate was made from. It holds until one of these changes.</summary>
     private (int Power, int Searches, int Fits)? estimatedFor;
 
@@ -35,9 +44,8 @@ internal sealed class NoiseFloor(
             }
 
             Last = Propagate();
-            if (Last > 0.1 && !noise.IsFitted)
+            if (Last > NeedsFit && !noise.IsFitted)
             {
-                // One sample is too rough to decide on.
                 noise.Fit();
                 Last = Propagate();
             }
@@ -69,7 +77,7 @@ internal sealed class NoiseFloor(
         HashRandom.Signs(sigma, slowModes.Slowest.Searches);
         double own = ErrorFrom(sigma);
         Worst = own > even ? Worst : worstOfEven;
-        return 3 * noise.GrowthSinceMeasured * Math.Max(even, own);
+        return Deviations * noise.GrowthSinceMeasured * Math.Max(even, own);
     }
 
     /// <summary>Solves for the model's target, and overwrites it with the solution in tolerances.</summary>

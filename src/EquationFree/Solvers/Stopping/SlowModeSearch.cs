@@ -24,6 +24,29 @@ internal sealed class SlowModeSearch(
     /// </summary>
     private const double Unexplained = 0.005;
 
+    /// <summary>With up to this many free values the whole search costs little, so it is always made.</summary>
+    private const int FewValues = 4;
+
+    /// <summary>With up to this many, half as much may stay unexplained. Empirical: CouplingLiftTests.</summary>
+    private const int SeveralValues = 8;
+
+    /// <summary>A learnt relaxation below this, or a solution above the second, points to a slow mode.</summary>
+    private const double SuspectRelaxation = 0.05, SuspectSolution = 30;
+
+    /// <summary>
+    /// The least share of r that a slow direction is taken to have. Derived: a Gaussian share is smaller in 2% of the cases.
+    /// </summary>
+    private const double LeastShare = 0.03;
+
+    /// <summary>
+    /// The model cannot show a relaxation below this many squares of a probe's error, which is what the regression shrinks a pair
+    /// by.
+    /// </summary>
+    private const double ShrinkageMargin = 10;
+
+    /// <summary>A relaxation above this shows at once that the simulator responds.</summary>
+    private const double ClearRelaxation = 0.3;
+
     private readonly SecantRegression model = evaluator.Model;
     private readonly double[] direction = new double[evaluator.Map.Free];
 
@@ -48,16 +71,17 @@ internal sealed class SlowModeSearch(
 
         RandomDirection().CopyTo(model.Pairs.Target);
         model.Pairs.ProjectTarget();
-        bool isSuspect = noise.SawInertValue || evaluator.Map.Free <= 4 || spectrum.SlowestRelaxation() < 0.05;
+        bool isSuspect = noise.SawInertValue || evaluator.Map.Free <= FewValues
+            || spectrum.SlowestRelaxation() < SuspectRelaxation;
         using SecantRegression.CurvatureScope nearPairs = model.TrustOnlyNearPairs();
         bool isComplete = Solve(thorough || effort == SlowModes.Always || isSuspect);
 
         // A real slow mode makes the solution large. A multiplier near 1 without that is an error of the fit.
         int main = TensorPrimitives.IndexOfMaxMagnitude(corrector.Solution);
-        double bound = 0.03 / Math.Abs(corrector.Solution[Math.Max(0, main)]);
+        double bound = LeastShare / Math.Abs(corrector.Solution[Math.Max(0, main)]);
         double relaxation = Math.Min(1, Math.Max(spectrum.SlowestRelaxation(), bound));
         Slowest = new(relaxation, main, evaluator.HasBudget, Slowest.Searches, WasCutShort: !isComplete);
-        double least = Math.Max(LeastRelaxation, 10 * Math.Pow(model.RelativeError(evaluator.ProbeSize, 0), 2));
+        double least = Math.Max(LeastRelaxation, ShrinkageMargin * Math.Pow(model.RelativeError(evaluator.ProbeSize, 0), 2));
         return !evaluator.HasBudget ? SolveStatus.BudgetSpent
             : evaluator.NewestPair is null ? SolveStatus.Refused
             : !(FastestRelaxation() > least) ? SolveStatus.NoResponse
@@ -85,25 +109,22 @@ internal sealed class SlowModeSearch(
     private bool Solve(bool thorough)
     {
         corrector.Solve(1);
-
-        // A model with a large gain gives a small solution with a small uncertainty, so the bound shrinks with the gain.
-        double unexplained = Unexplained / Math.Max(1, model.Gain() / 10);
         int unexplored = evaluator.Map.Free - model.Pairs.Count;
-        corrector.Refine(0, unexplained, probes: evaluator.NewestPair is null || unexplored <= 0 ? 1 : unexplored <= 2 ? 2 : 0);
-        if (thorough || Vectors.Largest(corrector.Solution) > 30)
+        corrector.Refine(0, Unexplained, probes: evaluator.NewestPair is null || unexplored <= 0 ? 1 : unexplored <= 2 ? 2 : 0);
+        if (thorough || Vectors.Largest(corrector.Solution) > SuspectSolution)
         {
-            corrector.Refine(0, evaluator.Map.Free <= 8 ? unexplained / 2 : unexplained, model.Pairs.Capacity);
+            corrector.Refine(0, evaluator.Map.Free <= SeveralValues ? Unexplained / 2 : Unexplained, model.Pairs.Capacity);
             return true;
         }
 
-        return corrector.Solver.Uncertainty <= unexplained;
+        return corrector.Solver.Uncertainty <= Unexplained;
     }
 
     /// <summary>The largest <c>|(I − A) s|</c> over the free part of the pairs, or the first that is clearly not zero.</summary>
     private double FastestRelaxation()
     {
         double largest = 0;
-        for (int j = 0, held = evaluator.Map.Held; j < model.Pairs.Count && !(largest > 0.3); j++)
+        for (int j = 0, held = evaluator.Map.Held; j < model.Pairs.Count && !(largest > ClearRelaxation); j++)
         {
             largest = Math.Max(largest, TensorPrimitives.Distance(model.Pairs.Inputs(held)[j], model.Pairs.Corrections(held)[j]));
         }

@@ -3,10 +3,28 @@ namespace EquationFree;
 /// <summary>Keeps the iterate with the smallest residual, and judges progress against it.</summary>
 internal sealed class StagnationMonitor(IteratedMap map)
 {
+    /// <summary>A residual must fall to this share of the best to be a gain, and rise to the second to be a setback.</summary>
+    private const double Gain = 0.99, Setback = 1.01;
+
+    /// <summary>A rise by less than this share may be rounding.</summary>
+    private const double LeastRise = 1e-6;
+
+    /// <summary>Setbacks count as roaming while steps are longer than this share of the state.</summary>
+    private const double RoamingStep = 1e-2;
+
+    /// <summary>
+    /// A search has strayed at this lag, or after so many rises or setbacks. That decides only which failure is named. Empirical:
+    /// the plain iteration in KnownManifoldTests and BenchmarkProblemTests.
+    /// </summary>
+    private const double StrayingLag = 3, StrayingTrials = 30;
+
+    /// <summary>The trials without gain that any search gets, and the most that it gets for its unknowns.</summary>
+    private const int LeastPatience = 40, MostForUnknowns = 60;
+
     private readonly double[] residual = new double[map.Free];
     private readonly double[] magnitudes = new double[map.Free];
 
-    /// <summary>Setbacks since the iterate last moved by less than a percent.</summary>
+    /// <summary>Setbacks since the iterate last moved only a little.</summary>
     private int roaming;
 
     /// <summary>Rises of the residual in a row.</summary>
@@ -21,10 +39,10 @@ internal sealed class StagnationMonitor(IteratedMap map)
     public double Lag { get; private set; }
 
     /// <summary>Whether the iterate has left the best one far behind, climbs steadily, or jumps about.</summary>
-    public bool HasStrayed => Lag > 3 || rising > 30 || roaming > 30;
+    public bool HasStrayed => Lag > StrayingLag || rising > StrayingTrials || roaming > StrayingTrials;
 
     /// <summary>A Krylov method may gain nothing for as many steps as there are unknowns.</summary>
-    public bool IsOutOfPatience => Age >= 40 + Math.Min(map.Free, 60);
+    public bool IsOutOfPatience => Age >= LeastPatience + Math.Min(map.Free, MostForUnknowns);
 
     public void Begin(Orbit orbit)
     {
@@ -39,11 +57,11 @@ internal sealed class StagnationMonitor(IteratedMap map)
     /// <param name="distance">The length of the step, as a share of the state's size.</param>
     public void NoteAccepted(Orbit orbit, double ratio, double distance)
     {
-        rising = ratio > Lag * (1 + 1e-6) ? rising + 1 : 0;
-        roaming = distance < 1e-2 ? 0 : roaming + (ratio > 1.01 ? 1 : 0);
+        rising = ratio > Lag * (1 + LeastRise) ? rising + 1 : 0;
+        roaming = distance < RoamingStep ? 0 : roaming + (ratio > Setback ? 1 : 0);
         Lag = ratio;
         Age++;
-        if (ratio < 0.99)
+        if (ratio < Gain)
         {
             Keep(orbit);
         }

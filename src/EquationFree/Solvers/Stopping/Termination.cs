@@ -9,10 +9,31 @@ internal sealed class Termination(Evaluator evaluator, ErrorEstimator estimator)
     /// <summary>Over a shorter distance than this share of the state's size, the map is as good as linear.</summary>
     public const double LinearRange = 1e-4;
 
+    /// <summary>Derived: quartering a step at every second refusal has by then cut it ten thousandfold.</summary>
     private const int RefusalsInARow = 14;
 
     /// <summary>A presolve ends when its step has fallen by this factor.</summary>
     private const double PresolveFall = 3e-3;
+
+    /// <summary>A step of this share of the state leaves the place where the noise and the slow modes were measured.</summary>
+    private const double Departure = 0.2;
+
+    /// <summary>An iterate that gains nothing while it moves by less than this share of the state is hovering.</summary>
+    private const double HoveringRange = 10 * LinearRange;
+
+    /// <summary>
+    /// After so many trials without gain, noise is looked for as the cause: in a presolve, and in a solve. After the third number
+    /// it is taken to be the cause. A healthy solver gains within fewer.
+    /// </summary>
+    private const int PresolveIdle = 3, SolveIdle = 4, NoisyIdle = 12;
+
+    /// <summary>
+    /// A residual that has grown by this factor has diverged. Derived: double precision then holds little of the start.
+    /// </summary>
+    private const double Divergence = 1e12;
+
+    /// <summary>A search that ends after fewer bursts is too short to be called divergent.</summary>
+    private const int BurstsToDiverge = 30;
 
     private int refusals;
     private bool isPresolving;
@@ -47,7 +68,6 @@ internal sealed class Termination(Evaluator evaluator, ErrorEstimator estimator)
         isPresolving = isPresolve;
         largestStep = refusals = 0;
         nextCheck = 1;
-        estimator.BeginPower();
         Monitor.Begin(evaluator.Current);
         evaluator.UpdatePlainStep();
     }
@@ -89,7 +109,7 @@ internal sealed class Termination(Evaluator evaluator, ErrorEstimator estimator)
             // The noise must be measured in any case, and from here on the model gains by knowing it.
             estimator.Noise.Measure();
         }
-        else if (distance > 0.2 && estimator.Noise.IsKnown && Monitor.Age == 0)
+        else if (distance > Departure && estimator.Noise.IsKnown && Monitor.Age == 0)
         {
             // The iterate only seemed to have settled, and what was measured there does not hold here.
             estimator.Invalidate(Scope.Neighbourhood);
@@ -100,7 +120,6 @@ internal sealed class Termination(Evaluator evaluator, ErrorEstimator estimator)
 
     public void NoteRejected(double distance)
     {
-        estimator.DropPrediction();
         Monitor.NoteRejected();
         EndIfStuck(distance);
     }
@@ -148,7 +167,7 @@ internal sealed class Termination(Evaluator evaluator, ErrorEstimator estimator)
     {
         largestStep = Math.Max(largestStep, step);
         bool hasFallen = step <= Math.Max(PresolveFall * largestStep, 1);
-        if (hasFallen || (estimator.Noise.IsKnown && Monitor.Age >= 3 && estimator.Noise.HidesResidual()))
+        if (hasFallen || (estimator.Noise.IsKnown && Monitor.Age >= PresolveIdle && estimator.Noise.HidesResidual()))
         {
             Succeed(corrected && hasFallen);
         }
@@ -156,8 +175,8 @@ internal sealed class Termination(Evaluator evaluator, ErrorEstimator estimator)
 
     private void EndIfStuck(double distance)
     {
-        bool hoversInPlace = Monitor.Age >= 4 && distance < 10 * LinearRange;
-        if (!(Monitor.Lag < 1e12))
+        bool hoversInPlace = Monitor.Age >= SolveIdle && distance < HoveringRange;
+        if (!(Monitor.Lag < Divergence))
         {
             Fail(SolveStatus.Diverged);
         }
@@ -168,7 +187,7 @@ internal sealed class Termination(Evaluator evaluator, ErrorEstimator estimator)
         else if (hoversInPlace && estimator.Noise.HidesResidual() && !isPresolving)
         {
             Conclude(corrected: false);
-            if (Status is null && Monitor.Age >= 12)
+            if (Status is null && Monitor.Age >= NoisyIdle)
             {
                 Fail(SolveStatus.NoiseFloor);
             }
@@ -205,7 +224,7 @@ internal sealed class Termination(Evaluator evaluator, ErrorEstimator estimator)
     private void Fail(SolveStatus status)
     {
         bool namesNoCause = status is SolveStatus.Stalled or SolveStatus.Refused or SolveStatus.BudgetSpent;
-        Status = namesNoCause && evaluator.Bursts >= 30 && Monitor.HasStrayed ? SolveStatus.Diverged : status;
+        Status = namesNoCause && evaluator.Bursts >= BurstsToDiverge && Monitor.HasStrayed ? SolveStatus.Diverged : status;
         Error = Error > 1 ? Error : double.PositiveInfinity;
         Monitor.BestPoint.CopyTo(Root, 0);
     }
