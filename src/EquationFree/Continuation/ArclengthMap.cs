@@ -6,6 +6,9 @@ namespace EquationFree;
 /// </summary>
 internal sealed class ArclengthMap(FlowMap flow, ParameterRange range) : SteadyMap(flow.Size + 1, flow.Asked)
 {
+    /// <summary>A conserved quantity must keep its value when λ is moved by this much, about a step of the branch.</summary>
+    private const double Beside = 0.02;
+
     private ExtendedPoint anchor;
 
     public override FlowMap Flow => flow;
@@ -39,7 +42,7 @@ internal sealed class ArclengthMap(FlowMap flow, ParameterRange range) : SteadyM
     public override double[] ParametersAt(ReadOnlySpan<double> point) => ParametersWith(ParameterAt(point));
 
     public override double[] ParametersBeside(ReadOnlySpan<double> point, int side) =>
-        ParametersWith(range.ToParameter(ParameterRange.Clamp(point[StateSize] + (0.02 * side))));
+        ParametersWith(range.ToParameter(ParameterRange.Clamp(point[StateSize] + (Beside * side))));
 
     public override double[] FurtherResponse(double[] direction, double[] lengths) =>
         [-direction.Select((value, i) => Normal[i] * value * lengths[i]).Sum()];
@@ -71,8 +74,11 @@ internal sealed class ArclengthMap(FlowMap flow, ParameterRange range) : SteadyM
     public override void Tolerances(ReadOnlySpan<double> point, Span<double> tolerances)
     {
         base.Tolerances(point, tolerances);
-        tolerances[StateSize] = Math.Max(1e-13, ToleranceOf(range.ToParameter(point[StateSize])) / range.Slope(point[StateSize]));
+        tolerances[StateSize] = range.ToleranceOfLambda(point[StateSize], Tolerance);
     }
+
+    public override double[] AskedTolerances(double[] point) =>
+        [.. flow.AskedTolerances(point[..StateSize]), range.ToleranceOfLambda(point[StateSize], flow.Asked)];
 
     public override double UserValue(ReadOnlySpan<double> point, int index) =>
         index == StateSize ? range.ToParameter(point[index]) : point[index];

@@ -97,7 +97,7 @@ internal sealed class BranchCorrector(
         {
             solve.Invalidate(Scope.Everything);
             solve.At.MeasureNoise();
-            return new Spectrum(FiniteDifferenceJacobian.At(map, solve.At, precise: false, null), SpectrumGoal.Signs, 0, null);
+            return new Spectrum(FiniteDifferenceJacobian.At(map, solve, precise: false, null), SpectrumGoal.Signs, 0, null);
         }
         catch (StateRefusedException)
         {

@@ -25,7 +25,7 @@ internal sealed class BranchPath
         (this.start, this.map) = (start, map);
         (sizes, variations) = (new double[map.Size], new double[map.Size]);
         hasMoved = [.. new bool[map.StateSize], true];
-        startTolerances = [.. start.Values.Select(map.ToleranceOf)];
+        startTolerances = [.. start.Values.Select(map.AccuracyOf)];
         Add(start);
     }
 
@@ -49,10 +49,10 @@ internal sealed class BranchPath
             // Until more is seen, the first step's slope says how much a value will vary, but not more than its size.
             double change = Math.Abs(point[i] - start[i]), size = Math.Abs(point[i]) + typical;
             double expected = Count == 2 ? Math.Min(size, change / Math.Abs(LastRise) / 4) : 0;
-            hasMoved[i] |= change > 2 * Math.Max(startTolerances[i], map.ToleranceOf(point[i]));
+            hasMoved[i] |= change > 2 * Math.Max(startTolerances[i], map.AccuracyOf(point[i]));
             variations[i] = Math.Max(variations[i], Math.Max(expected, change));
             sizes[i] = Math.Sqrt(sizes.Length - 1)
-                * (Count == 1 ? size : Math.Max(variations[i], Math.Min(size, 1e3 * map.ToleranceOf(point[i]))));
+                * (Count == 1 ? size : Math.Max(variations[i], Math.Min(size, 1e3 * map.AccuracyOf(point[i]))));
         }
 
         sizes[^1] = 1;

@@ -9,9 +9,15 @@ internal sealed record ParameterRange(int Place, double From, double To)
     /// <summary>The λ of <see cref="From"/> and of <see cref="To"/>.</summary>
     public const double First = 1, Last = 2;
 
+    /// <summary>Derived: beyond this ratio of the ends, a first step of 0.004 of the range would about double the smaller.</summary>
+    private const double LogarithmicRatio = 200;
+
+    /// <summary>Derived: some hundred times the rounding of λ.</summary>
+    private const double LeastTolerance = 1e-13;
+
     private readonly double decades = Math.Sign(From) * Math.Sign(To) > 0 ? Log(To) - Log(From) : 0;
 
-    private bool IsLogarithmic => Math.Abs(decades) > Log(200);
+    private bool IsLogarithmic => Math.Abs(decades) > Log(LogarithmicRatio);
 
     public static double Clamp(double lambda) => Math.Clamp(lambda, First, Last);
 
@@ -27,6 +33,10 @@ internal sealed record ParameterRange(int Place, double From, double To)
 
     /// <summary><c>|d parameter ÷ dλ|</c>.</summary>
     public double Slope(double lambda) => Math.Abs(IsLogarithmic ? ToParameter(lambda) * decades * Math.Log(10) : To - From);
+
+    /// <summary>What a tolerance of the parameter amounts to in λ.</summary>
+    public double ToleranceOfLambda(double lambda, Tolerance tolerance) =>
+        Math.Max(LeastTolerance, tolerance.Of(ToParameter(lambda)) / Slope(lambda));
 
     /// <summary>The longest step of λ from here that covers at most this share of the range, on either scale.</summary>
     public double Longest(double lambda, double share) =>

@@ -70,7 +70,7 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
     private Spectrum Measure(SpectrumGoal goal)
     {
         bool precise = goal == SpectrumGoal.Crossing || map.StateSize <= Spectrum.SmallState;
-        var jacobian = FiniteDifferenceJacobian.At(map, solve.At, precise, fit);
+        var jacobian = FiniteDifferenceJacobian.At(map, solve, precise, fit);
         fit = jacobian.Fit;
         lastSpectrum = new Spectrum(jacobian, goal, options.Eigenvalues, lastSpectrum);
         if (goal == SpectrumGoal.Report && jacobian.Dealiasing.After is not null)

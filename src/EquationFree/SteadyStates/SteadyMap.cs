@@ -13,6 +13,12 @@ internal abstract class SteadyMap(int size, Tolerance tolerance) : IteratedMap(h
     /// <summary>Only the state is changed: at the edge of a parameter's range a kink would pass for noise.</summary>
     public override int NoisySize => StateSize;
 
+    /// <summary>The user's tolerance of each value of a point. The solver's own may be tighter or looser.</summary>
+    public virtual double[] AskedTolerances(double[] point) => [.. point.Select(Flow.Asked.Of)];
+
+    /// <summary>The error that a value of a root may have: the tighter of the solver's tolerance and the user's.</summary>
+    public double AccuracyOf(double value) => Math.Min(ToleranceOf(value), Flow.Asked.Of(value));
+
     /// <summary>The simulator's parameters at a point.</summary>
     public abstract double[] ParametersAt(ReadOnlySpan<double> point);
 

@@ -60,7 +60,7 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
     private SteadyResult Test(SteadyPoint point, double[] image)
     {
         SteadyResult result = point.Result;
-        double[] state = result.BestState, after = image[..map.StateSize], tolerances = AskedTolerances(point.Point);
+        double[] state = result.BestState, after = image[..map.StateSize], tolerances = map.AskedTolerances(point.Point);
         double relaxation = point.Spectrum?.Relaxation ?? 1;
         FreshSteps steps = Flow.Fresh(map.ParametersAt(point.Point));
         if (restart.IsDue(state, Flow.Asked))
@@ -95,11 +95,4 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
     /// <summary>The map as the user's simulator gives it, with no conserved quantity held.</summary>
     private double[]? Image(double[] point) => Flow.Fresh(map.ParametersAt(point)).Run(point[..map.StateSize], Flow.Horizon)
         is { } image ? [.. image, .. map.FurtherImages(point)] : null;
-
-    private double[] AskedTolerances(double[] point)
-    {
-        double[] tolerances = new double[point.Length];
-        map.Tolerances(point, tolerances);
-        return [.. point.Select((value, i) => tolerances[i] / map.ToleranceOf(value) * Flow.Asked.Of(value))];
-    }
 }

@@ -30,7 +30,7 @@ internal static class CurveGrids
             }
         })
         { NonNegative = true, Band = 1 };
-        double first = Calculus.Bisect(height => At(height).Parameter > from, 0, BratuFoldHeight);
+        double first = Calculus.Bisect(height => At(height).Parameter > from, BratuFoldHeight / 10, BratuFoldHeight);
         double last = Calculus.Bisect(height => At(height).Parameter > from, BratuFoldHeight, 3 * BratuFoldHeight);
         return new Curve(model, first, last, At, (state, _) => state[cells / 2])
         {

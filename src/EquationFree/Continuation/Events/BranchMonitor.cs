@@ -20,7 +20,7 @@ internal sealed class BranchMonitor(ArclengthMap map)
         List<string> notes = [];
         bool hasFold = events.Exists(found => found.Kind == BifurcationKind.Fold);
         double change = to.Parameter - from.Parameter;
-        if (Math.Abs(change) > 2 * map.ToleranceOf(to.Parameter))
+        if (Math.Abs(change) > 2 * map.AccuracyOf(to.Parameter))
         {
             if (change * rise < 0 && !hasFold && !expectsTurn)
             {

@@ -138,9 +138,9 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
             // A jump from one eigenvalue to another changes the sign too, but never comes near zero.
             jumps = miss > 0.05 && Math.Abs(value) > noise;
             best = jumps ? null : (point, Math.Max(Math.Abs(value), noise) / slope);
-            bool isWithin = miss * rise <= map.ToleranceOf(point.Parameter) / 2
+            bool isWithin = miss * rise <= map.AccuracyOf(point.Parameter) / 2
                 && point.Result.BestState.Index()
-                    .All(x => miss * Math.Abs(to.Point[x.Index] - from.Point[x.Index]) <= map.ToleranceOf(x.Item));
+                    .All(x => miss * Math.Abs(to.Point[x.Index] - from.Point[x.Index]) <= map.AccuracyOf(x.Item));
             if ((isWithin && !jumps) || Math.Abs(value) <= noise / 30)
             {
                 break;

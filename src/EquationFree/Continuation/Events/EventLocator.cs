@@ -106,7 +106,7 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
         // One neighbour is too close to compare with. Towards the other, Δλ ∝ |Δz| from a crossing of branches, and Δλ ∝ |Δz|²
         // from a fold, so the exponent 1.5 tells them apart.
         double Moved(BranchNode to) => path.Distance(new(to.Point.State, point.Point.Lambda), point.Point);
-        return far.Result.BestState.Index().Any(x => Math.Abs(x.Item - point.Point[x.Index]) > 3 * map.ToleranceOf(x.Item))
+        return far.Result.BestState.Index().Any(x => Math.Abs(x.Item - point.Point[x.Index]) > 3 * map.AccuracyOf(x.Item))
             && (middle.Point.Lambda - point.Point.Lambda) / (far.Point.Lambda - point.Point.Lambda)
                 < Math.Pow(Moved(middle) / Moved(far), 1.5);
     }

@@ -19,7 +19,7 @@ internal sealed class FiniteDifferenceJacobian
     private const int MostCuts = 3;
 
     /// <summary>The last iterate, whose image is at hand, stands for the root if it is within this share of its size.</summary>
-    private const double CloseToRoot = 1e-7;
+    public const double CloseToRoot = 1e-7;
 
     /// <summary>A trial holds until the noise has changed by this factor, which changes the increment about threefold.</summary>
     private const double NoiseChange = 30;
@@ -39,9 +39,10 @@ internal sealed class FiniteDifferenceJacobian
     /// <summary>The largest error that a checked product has shown.</summary>
     private double checkedError;
 
-    private FiniteDifferenceJacobian(SteadyMap map, Linearization at, bool precise, DifferenceFit? fit, double floor)
+    private FiniteDifferenceJacobian(SteadyMap map, SteadySolve solve, bool precise, DifferenceFit? fit, double floor)
     {
         int n = map.StateSize;
+        Linearization at = solve.At;
         flow = map.Flow;
         this.precise = precise;
 
@@ -50,7 +51,7 @@ internal sealed class FiniteDifferenceJacobian
         double typical = floor * flow.TypicalSize(at.Root[..n]);
         Scale = [.. Enumerable.Range(0, n).Select(i => Math.Max(Math.Abs(at.Orbit[0][i]) + typical, at.LeastUnits[i] * coupled))];
         noise = Math.Max(5 * Scaling.Rounding, Math.Sqrt(Scale.Select((size, i) => Math.Pow(at.NoiseOf(i) / size, 2)).Average()));
-        offset = Math.Min(1, at.Error) * Kernels.Largest(at.Scaling.Tolerances[..n], Scale);
+        offset = solve.Error * Kernels.Largest(at.Scaling.Tolerances[..n], Scale);
         point = [.. offset > CloseToRoot ? at.Root : at.Orbit[0]];
         Parameters = map.ParametersAt(point);
         Image = offset > CloseToRoot ? Run(Horizon) : [.. at.Orbit[1][..n]];
@@ -97,18 +98,18 @@ internal sealed class FiniteDifferenceJacobian
     /// is then far too large for it. So if the differences are poor, smaller sizes are tried for such values.
     /// </summary>
     /// <param name="map">The map.</param>
-    /// <param name="at">A search that has converged.</param>
+    /// <param name="solve">A solve that has converged.</param>
     /// <param name="precise">Whether central differences are worth two steps each, even without noise.</param>
     /// <param name="fit">What a trial of the differences has found nearby; null to make one here.</param>
-    public static FiniteDifferenceJacobian At(SteadyMap map, Linearization at, bool precise, DifferenceFit? fit)
+    public static FiniteDifferenceJacobian At(SteadyMap map, SteadySolve solve, bool precise, DifferenceFit? fit)
     {
-        var best = new FiniteDifferenceJacobian(map, at, precise, fit, fit?.Floor ?? 1);
-        double[] state = [.. at.Root[..map.StateSize]];
+        var best = new FiniteDifferenceJacobian(map, solve, precise, fit, fit?.Floor ?? 1);
+        double[] state = [.. solve.At.Root[..map.StateSize]];
         double least = state.Select(Math.Abs).Where(size => size > 0).DefaultIfEmpty(double.PositiveInfinity).Min();
         double lowest = Math.Max(1e-13, least / map.Flow.TypicalSize(state) / 100);
         for (double floor = 1e-3; fit is null && best.TotalError > 1e-4 && floor > lowest; floor *= 1e-3)
         {
-            var other = new FiniteDifferenceJacobian(map, at, precise, null, floor);
+            var other = new FiniteDifferenceJacobian(map, solve, precise, null, floor);
             best = other.TotalError < best.TotalError / 2 ? other : best;
         }
 
