@@ -1,17 +1,28 @@
 namespace EquationFree;
 
 /// <summary>
-/// Pseudo-arclength continuation (Keller, 1977): predict along the <see cref="BranchPath"/>, then correct in the plane across the
-/// chord to the prediction. With e the corrector's move ÷ the step and θ the branch's turn, the next step is this one times
-/// <c>min(√(0.03 ÷ e), 0.25 ÷ θ)</c>, kept between 0.4 and 1.5.
+/// Pseudo-arclength continuation (Keller, 1977): predict along the <see cref="BranchPath"/>, correct in the plane across the chord
+/// to the prediction, then locate the events on that stretch and audit them. <see cref="StepControl"/> says how far to go.
 /// </summary>
 internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, ContinuationOptions options)
 {
-    /// <summary>
-    /// The most of the parameter's range in one step. Two events that undo each other within a step go unseen.
-    /// </summary>
-    private const double LongestRise = 0.04;
-    private const double LongestStep = 0.25;
+    /// <summary>A root is the start again if it is nearer to it than this share of the step.</summary>
+    private const double Closing = 0.01;
+
+    /// <summary>No branch closes with fewer points, since no step turns by much more than a radian.</summary>
+    private const int FewestInLoop = 5;
+
+    /// <summary>A step is cut to the edge of the range this often, each time by the secant, which gains a digit or more.</summary>
+    private const int EdgeRefinements = 3;
+
+    /// <summary>The growth of the state at which a branch has run off to infinity, and at which one that is stuck seems to.</summary>
+    private const double RunOff = 300, SeemingRunOff = 10;
+
+    /// <summary>Growth in the horizon that is well beyond the manual's tenfold, and so is the likely cause of a failure.</summary>
+    private const double TooUnstable = 30;
+
+    /// <summary>The share of the last step over which the tangent at a saved point is taken.</summary>
+    private const double TangentShare = 0.1;
 
     private readonly ParameterRange range = map.Range;
     private readonly BranchPosition[] done = options.ResumeAfter.IsDefault ? [] : [.. options.ResumeAfter];
@@ -58,7 +69,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
             yield break;
         }
 
-        var monitor = new BranchMonitor(map);
+        var audit = new EventAudit(map, corrector);
         BranchNode last = path.Count > 1 ? Revisit(path) : start;
         for (double step = path.Count > 1 ? path.LastStep : BranchStart.FirstStep; ;)
         {
@@ -77,11 +88,13 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
 
             path.Add(next.Point);
             beginning.Note(next.Point);
-            step = Math.Min(step, Math.Max(1e-3, path.LastStep * StepsToAxis(last, next)));
-            List<string> notes = [.. events.Notes, .. monitor.Review(last, next, events.Events)];
+            step = StepControl.Adjust(step, path, last, next);
+            (bool isVerified, List<string> doubts) = audit.Review(last, next, events);
+            List<string> notes = [.. events.Notes, .. doubts];
+            SteadyResult result = next.Result.With(next.Result.BestState, next.Result.Verified | (isVerified ? Claims.Events : 0));
             last = next;
             string? end = domain.ExitNote(options.Parameter) ?? (next.Point.IsOnEdge ? null : EndNote(path));
-            yield return new BranchPoint(next.Parameter, direction, next.Result)
+            yield return new BranchPoint(next.Parameter, direction, result)
             {
                 Events = events.Events,
                 Notes = end is null ? notes : [.. notes, end],
@@ -98,7 +111,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
     /// <summary>The spectrum of the last point that was saved, which the next must be compared with.</summary>
     private BranchNode Revisit(BranchPath path)
     {
-        map.Constrain(path.Last, path.Across(path.Last, path.Predict(path.LastStep / 10)));
+        map.Constrain(path.Last, path.Across(path.Last, path.Predict(TangentShare * path.LastStep)));
         return corrector.FromPrediction(path.Last, _ => true, SpectrumGoal.Signs);
     }
 
@@ -108,18 +121,12 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         BranchPath path, BranchNode start, BranchNode last, int direction, ref double step)
     {
         BranchNode miss = last;
-        for (int cuts = 0; cuts < 12; cuts++, step /= 2.5)
+        for (int cuts = 0; cuts < StepControl.MostCuts; cuts++, step /= StepControl.Cut)
         {
             isAimedAtStart = false;
             ExtendedPoint guess = path.Count == 1 ? beginning.Predict(direction, cuts, step) : Predict(path, start, ref step);
-            double length = path.Distance(guess, path.Last);
-
-            // A root far from the prediction, or round a sharp corner, may be on another branch. But a miss that shrinks
-            // along with the step is only the angle between the last chord and the branch.
-            (double slack, double cosine) = cuts < 2 ? (0.2, 0.85) : (1.5, 0.3);
-            bool IsOnBranch(ExtendedPoint root) => path.Count == 1
-                ? beginning.Accepts(path, root, guess, cuts)
-                : path.Distance(root, guess) < (slack * length) + path.ToleranceRadius() && path.Cosine(root) > cosine;
+            bool IsOnBranch(ExtendedPoint root) =>
+                path.Count == 1 ? beginning.Accepts(path, root, guess, cuts) : StepControl.IsOnBranch(path, root, guess, cuts);
             BranchNode next = corrector.FromPrediction(guess, IsOnBranch, SpectrumGoal.Signs);
             if (path.Count == 1 && beginning.IsInFamily(next))
             {
@@ -128,37 +135,47 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
 
             // A closed branch ends on the very point that it began with.
             bool closes = isAimedAtStart && next.Result.Converged
-                && path.Distance(next.Point, start.Point) < 0.01 * path.Distance(next.Point, path.Last);
+                && path.Distance(next.Point, start.Point) < Closing * path.Distance(next.Point, path.Last);
             next = domain.Trim(last, closes ? start : next, path);
             var events = new EventLocator(map, corrector, path);
             if (next.Result.Converged && (next == last || events.TryLocate(last, next)))
             {
                 isClosed = closes;
-                double error = path.Count == 1 ? 0 : path.Distance(next.Point, guess) / length;
-                double turn = path.Count == 1 ? 0 : Math.Acos(Math.Min(1, path.Cosine(next.Point)));
-                double growth = Math.Min(Math.Min(Math.Sqrt(0.03 / error), 0.25 / turn), cuts > 0 ? 1 : 1.5);
-                step = path.Count == 1 ? LongestStep : length * Math.Max(0.4, growth);
+                step = StepControl.After(path, next.Point, guess, cuts);
                 return (next, events);
+            }
+
+            if (next.Result.Status == SolveStatus.RestartFailed)
+            {
+                return (next, null);
             }
 
             // A refusal or a noise floor tells the user more than a plain failure to converge.
             miss = next.Result.Status is SolveStatus.Refused or SolveStatus.NoiseFloor || miss.Result.Converged ? next : miss;
         }
 
-        return (miss, null);
+        if (path.Count == 1 || miss.Result.Status == SolveStatus.Refused || new KinkStep(map, corrector, path).Take() is not { } beyond)
+        {
+            return (miss, null);
+        }
+
+        beyond = domain.Trim(last, beyond, path);
+        var across = new EventLocator(map, corrector, path);
+        across.LocateAtKink(last, beyond);
+        step = path.Distance(beyond.Point, last.Point);
+        path.ForgetShape();
+        return (beyond, across);
     }
 
     /// <summary>Predicts the next point and sets the plane for it.</summary>
     private ExtendedPoint Predict(BranchPath path, BranchNode start, ref double step)
     {
-        double rise = range.Longest(path.Last.Lambda, LongestRise);
-        double longest = Math.Min(LongestStep, path.LastStep * Math.Min(2, rise / Math.Abs(path.LastRise)));
-        step = Math.Min(step, longest);
+        step = Math.Min(step, StepControl.Limit(path, range));
         ExtendedPoint guess = path.Predict(step), last = path.Last;
         if (ParameterRange.Margin(guess.Lambda) <= 0)
         {
             double edge = ParameterRange.Clamp(guess.Lambda);
-            for (int refinements = 0; refinements < 3; refinements++)
+            for (int refinements = 0; refinements < EdgeRefinements; refinements++)
             {
                 guess = path.Predict(step *= Math.Clamp((edge - last.Lambda) / (guess.Lambda - last.Lambda), 0, 2));
             }
@@ -168,7 +185,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         }
 
         // A branch that is about to pass its start is aimed at it, to see whether it closes.
-        if (path.Count > 4 && path.Passing(start.Point, step) is { } passing)
+        if (path.Count >= FewestInLoop && path.Passing(start.Point, step) is { } passing)
         {
             isAimedAtStart = true;
             map.Constrain(start.Point, path.Across(last, passing));
@@ -179,25 +196,13 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         return guess;
     }
 
-    /// <summary>
-    /// How many more such steps take an eigenvalue a little beyond the axis. A longer one could pass a pair of events
-    /// that undo each other.
-    /// </summary>
-    private static double StepsToAxis(BranchNode before, BranchNode now) =>
-        (before.Spectrum?.Rates ?? []).Zip(now.Spectrum?.Rates ?? [])
-        .Select(pair =>
-            (Left: pair.Second.Rate.Real, Gained: pair.First.Rate.Real - pair.Second.Rate.Real, pair.Second.Residual))
-        .Where(rate => rate.Left * rate.Gained > 0 && Math.Abs(rate.Gained) > 3 * rate.Residual)
-        .Select(rate => Math.Max(0.3, 1.3 * rate.Left / rate.Gained))
-        .DefaultIfEmpty(double.PositiveInfinity).Min();
-
     private string? EndNote(BranchPath path)
     {
         string count = Invariant($"after {path.Count - 1} points (the bound is {options.MaxPoints})");
         string place = Invariant($"{options.Parameter} = {range.ToParameter(path.Last.Lambda):G6}");
         string bound = Invariant($"The branch ends at the bound of {options.MaxPoints} points, still inside the range.");
         return isClosed ? $"The branch closes on itself {count}."
-            : path.RunsOff(300) ? $"The branch runs off to infinity near {place}, and ends here {count}."
+            : path.RunsOff(RunOff) ? $"The branch runs off to infinity near {place}, and ends here {count}."
             : path.ClimbsAtEdge() ? $"The branch seems to run off to infinity at the edge of the range, and ends at {place}."
             : path.Count > options.MaxPoints ? $"{bound} A larger max_points follows it further."
             : null;
@@ -209,16 +214,16 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         double growth = last.Spectrum?.Growth ?? 0;
         string cause = path.Count == 1 && beginning.IsSingularOnEdge && status != SolveStatus.Undetermined
             ? "It starts on a fold or a crossing at the edge of the range, and may lie outside."
-            : growth > 30 && status is not (SolveStatus.Refused or SolveStatus.RestartFailed)
+            : growth > TooUnstable && status is not (SolveStatus.Refused or SolveStatus.RestartFailed)
             ? $"A change grows {Figure.Of(growth)}-fold in the horizon there, so a shorter horizon may get further."
             : status is SolveStatus.Stalled or SolveStatus.Diverged
-            ? "No steady state continues it smoothly: it may end there, or have a corner."
+            ? "No steady state continues it smoothly: it may end there, or jump."
             : status == SolveStatus.NoiseFloor
-            ? $"{miss.Result.Message} A corner, where the simulator is not smooth, looks like noise too."
+            ? $"{miss.Result.Message} A jump in the simulator looks like noise too."
             : miss.Result.Message;
         string message = Invariant(
             $"The branch cannot go on from {options.Parameter} = {last.Parameter:G8}, however short the step. {cause}")
-            + (path.RunsOff(10) ? " It seems to run off to infinity." : "");
+            + (path.RunsOff(SeemingRunOff) ? " It seems to run off to infinity." : "");
         return new BranchPoint(
             last.Parameter, direction, new SteadyResult(status, message, miss.Result.BestState) { Tolerance = map.Flow.Asked });
     }

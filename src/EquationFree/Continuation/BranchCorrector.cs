@@ -1,7 +1,11 @@
 namespace EquationFree;
 
 /// <summary>A solved point of a branch, or a failed attempt at one.</summary>
-internal sealed record BranchNode(ExtendedPoint Point, double Parameter, SteadyResult Result, Spectrum? Spectrum);
+internal sealed record BranchNode(ExtendedPoint Point, double Parameter, SteadyResult Result, Spectrum? Spectrum)
+{
+    /// <summary>Whether finite changes have contradicted the spectrum.</summary>
+    public bool IsRefuted => Spectrum is not null && Result.Eigenvalues.Count == 0;
+}
 
 /// <summary>The corrector of a continuation: from a guess to the steady state in the plane that the map has been given.</summary>
 internal sealed class BranchCorrector(
@@ -15,9 +19,14 @@ internal sealed class BranchCorrector(
     /// </summary>
     private const double CrossingTightening = 0.03;
 
+    /// <summary>A fold that a run has printed is steady to this share of its values, or better.</summary>
+    private const double NearlySteady = 1e-5;
+
     private int predictions;
     private SpectrumGoal lastGoal;
     private int? lastUnstable;
+
+    public bool FindsEigenvalues => options.Eigenvalues > 0;
 
     /// <summary>The first point. Conserved quantities are held from here on, or the predictions would drift along them.</summary>
     public BranchNode FromGuess(ExtendedPoint guess)
@@ -35,7 +44,7 @@ internal sealed class BranchCorrector(
     {
         // Where another branch crosses, no tolerance is loose enough, so the search for an event leaves them as they are.
         SteadyPoint point = Correct(guess, isAcceptable, goal);
-        return Node(goal == SpectrumGoal.Crossing
+        return Node(goal >= SpectrumGoal.Crossing
             ? point
             : solve.RetryForNoise(point, guess.Values, _ => Correct(guess, isAcceptable, goal)));
     }
@@ -50,7 +59,7 @@ internal sealed class BranchCorrector(
         }
 
         // An event is only as good as its eigenvalue, so the differences are tried again where it lies.
-        if (goal == SpectrumGoal.Crossing && lastGoal != goal)
+        if (goal >= SpectrumGoal.Crossing && lastGoal < SpectrumGoal.Crossing)
         {
             stability.Recalibrate();
         }
@@ -70,7 +79,7 @@ internal sealed class BranchCorrector(
         SteadyPoint Propose(double[] start)
         {
             solve.SetConstraintRow(map.ConstraintRow([.. solve.At.Scaling.Units]));
-            double tightening = goal == SpectrumGoal.Crossing ? CrossingTightening : 1;
+            double tightening = goal >= SpectrumGoal.Crossing ? CrossingTightening : 1;
             solve.FromPrediction(start, tightening, root => isAcceptable(new([.. root])));
             return solve.Status == SolveStatus.Converged && !isAcceptable(new([.. solve.At.Root]))
                 ? solve.Conclude(SolveStatus.Diverged, [])
@@ -80,14 +89,19 @@ internal sealed class BranchCorrector(
 
     /// <summary>Whether finite changes bear out an eigenvalue of a point from both sides. At a corner they do not.</summary>
     public bool IsSmooth(BranchNode node, int eigenvalue) =>
-        verifier.IsSmooth(node.Result.BestState, map.ParametersWith(node.Parameter), node.Spectrum!.Claim(eigenvalue));
+        Test(node, test => test.ConfirmsBothWays(node.Spectrum!.Claim(eigenvalue))) != false;
+
+    /// <summary>Whether finite changes bear out an eigenvalue of a point, and its side of the axis.</summary>
+    public bool BearsOut(BranchNode node, int eigenvalue) =>
+        (node.Result.Verified.HasFlag(Claims.Stability) && node.Spectrum!.Rates[eigenvalue].Rate.Real == node.Spectrum.Rates[0].Rate.Real)
+        || Test(node, test => test.ConfirmsStability(node.Spectrum!.Claim(eigenvalue))) == true;
 
     /// <summary>The spectrum at a point that is steady to some five digits; null at any other.</summary>
     public Spectrum? SpectrumIfSteady(ExtendedPoint point)
     {
         double typical = map.Flow.TypicalSize(point.State);
         bool Moves(int i) =>
-            Math.Abs(solve.At.Orbit[1][i] - point[i]) > map.Flow.Asked.Of(point[i]) + (1e-5 * (Math.Abs(point[i]) + typical));
+            Math.Abs(solve.At.Orbit[1][i] - point[i]) > map.Flow.Asked.Of(point[i]) + (NearlySteady * (Math.Abs(point[i]) + typical));
         if (options.Eigenvalues == 0 || !solve.TryVisit(point.Values) || Enumerable.Range(0, map.StateSize).Any(Moves))
         {
             return null;
@@ -104,6 +118,9 @@ internal sealed class BranchCorrector(
             return null;
         }
     }
+
+    private bool? Test(BranchNode node, Func<GrowthTest, bool?> test) =>
+        verifier.TestGrowth(node.Result.BestState, map.ParametersWith(node.Parameter), test);
 
     private BranchNode Node(SteadyPoint at) => new(new(at.Point), map.ParameterAt(at.Point), at.Result, at.Spectrum);
 }

@@ -6,7 +6,24 @@ namespace EquationFree;
 /// </summary>
 internal sealed class BranchStart(ArclengthMap map, BranchCorrector corrector)
 {
+    /// <summary>A tenth of the most of the range that a step may cover, since this one has no slope to predict with.</summary>
     public const double FirstStep = 0.004;
+
+    /// <summary>Empirical: a step along the eigenvector is this many times as long, as a share of the state.</summary>
+    private const double AlongFactor = 5;
+
+    /// <summary>A first step has left along the eigenvector if it went this many times as far that way as in λ.</summary>
+    private const double MostlyAlong = 10;
+
+    /// <summary>A start that is within this share of the guess is the one that was meant, so no fold is looked for.</summary>
+    private const double Stayed = 0.01;
+
+    /// <summary>The first point must be this near its prediction, until this many cuts have shown the branch to be that steep.</summary>
+    private const double Near = 0.1;
+    private const int StrictCuts = 4;
+
+    /// <summary>A λ within this of an edge is on it, but for rounding.</summary>
+    private const double OnEdge = 1e-12;
 
     /// <summary>How far the start may move to meet a fold, as a share of the range.</summary>
     private const double Leeway = 1e-4;
@@ -21,7 +38,7 @@ internal sealed class BranchStart(ArclengthMap map, BranchCorrector corrector)
 
     /// <summary>Whether the start is singular, and no first step has left it other than along its eigenvector.</summary>
     public bool MayBeOnFold => slowest is not null && isSingular
-        && (taken is not { } first || Math.Abs(Along(first)) > 10 * Math.Abs(first.Lambda - origin.Lambda));
+        && (taken is not { } first || Math.Abs(Along(first)) > MostlyAlong * Math.Abs(first.Lambda - origin.Lambda));
 
     public bool IsSingularOnEdge => isSingular && origin.IsOnEdge;
 
@@ -37,7 +54,7 @@ internal sealed class BranchStart(ArclengthMap map, BranchCorrector corrector)
         BranchNode start = corrector.FromGuess(guess);
         double typical = map.Flow.TypicalSize(state);
         bool hasStayed = start.Result.Converged
-            && state.Index().All(x => Math.Abs(start.Point[x.Index] - x.Item) < 0.01 * (Math.Abs(x.Item) + typical));
+            && state.Index().All(x => Math.Abs(start.Point[x.Index] - x.Item) < Stayed * (Math.Abs(x.Item) + typical));
         BranchNode? fold = hasStayed ? null : NearFold(guess);
         start = fold ?? start;
         origin = start.Point;
@@ -52,7 +69,7 @@ internal sealed class BranchStart(ArclengthMap map, BranchCorrector corrector)
     /// <param name="step">The step's length.</param>
     public ExtendedPoint Predict(int direction, int cuts, double step)
     {
-        double lambda = ParameterRange.Clamp(origin.Lambda + (direction * step)), length = 5 * step;
+        double lambda = ParameterRange.Clamp(origin.Lambda + (direction * step)), length = AlongFactor * step;
         if (slowest is not null && (lambda == origin.Lambda || cuts % 2 == 1))
         {
             return PredictAlong(taken is not { } first
@@ -67,11 +84,11 @@ internal sealed class BranchStart(ArclengthMap map, BranchCorrector corrector)
     /// <summary>Whether a root is near enough to be the first point, and not on the side that has been followed.</summary>
     public bool Accepts(BranchPath path, ExtendedPoint root, ExtendedPoint guess, int cuts)
     {
-        bool isNear = path.Distance(root, guess) < 0.1;
-        bool isInside = root.Lambda is > ParameterRange.First + 1e-12 and < ParameterRange.Last - 1e-12;
+        bool isNear = path.Distance(root, guess) < Near;
+        bool isInside = ParameterRange.Margin(root.Lambda) > OnEdge;
         return map.FixedParameter is null ? isNear && isInside
             : isSingular ? isNear && (taken is not { } first || path.Inner(root, origin, first, origin) <= 0)
-            : isNear || cuts >= 4;
+            : isNear || cuts >= StrictCuts;
     }
 
     /// <summary>A fold that is known to some digits may lie just beyond the true one, where no steady state is near.</summary>

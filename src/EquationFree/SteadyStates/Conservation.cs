@@ -25,6 +25,12 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
     /// <summary>Beyond this angle, a direction that moves a few percent as much as the others would pass for conserved.</summary>
     private const double SharpAngle = 1e-3;
 
+    /// <summary>Some fifty roundings, which a simulator's sum over many substeps collects.</summary>
+    private const double LeastNoise = 1e-14;
+
+    /// <summary>A singular value counts towards the rank if it is this many times what noise alone would give.</summary>
+    private const double OverNoise = 10;
+
     public int Count => weights.Length;
 
     /// <summary>Whether the noise is so large that the quantities may not be conserved at all.</summary>
@@ -58,8 +64,8 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
         }
 
         var svd = changes.Svd();
-        double noise = Math.Sqrt(n + Checks) * Math.Max(1e-14, Enumerable.Range(0, n).Max(i => at.NoiseOf(i) / scale[i]));
-        int rank = svd.S.Count(value => value > 10 * noise);
+        double noise = Math.Sqrt(n + Checks) * Math.Max(LeastNoise, Enumerable.Range(0, n).Max(i => at.NoiseOf(i) / scale[i]));
+        int rank = svd.S.Count(value => value > OverNoise * noise);
         double[][] weights = [.. Enumerable.Range(rank, n - rank).Select(k => svd.U.Column(k).ToArray())];
         double angleError = rank == 0 ? 1 : noise / Math.Sqrt(n + Checks) / svd.S[rank - 1];
         return new Conservation(kept, scale, weights.All(IsKept) ? weights : [], angleError);

@@ -5,6 +5,12 @@ internal sealed class FlowMap(
     CountedTimestepper simulator, SteadyOptions options, double time, double[] parameters, CancellationToken cancellationToken)
     : SteadyMap(simulator.Description.Size, options.Tolerance)
 {
+    /// <summary>Where the relative tolerance is tighter, as when it is 0, the default stands in for it.</summary>
+    private const double LeastRelative = 1e-8;
+
+    /// <summary>A state tells its own size if it is this many absolute tolerances, and so has a digit.</summary>
+    private const double Telling = 10;
+
     public override FlowMap Flow => this;
 
     public TimestepperDescription Description => simulator.Description;
@@ -14,6 +20,11 @@ internal sealed class FlowMap(
     /// <summary>Half the horizon, rounded down to native steps.</summary>
     public double HalfHorizon =>
         Description.NativeStep is > 0 and var native ? Math.Floor(Horizon / native / 2) * native : Horizon / 2;
+
+    /// <summary>About this share of the horizon, in whole native steps and at least one.</summary>
+    public double PartOfHorizon(double share) => Description.NativeStep is > 0 and var native
+        ? Math.Max(1, Math.Round(share * Horizon / native)) * native
+        : share * Horizon;
 
     public long Steps => simulator.Steps;
 
@@ -27,7 +38,8 @@ internal sealed class FlowMap(
     public double TypicalSize(ReadOnlySpan<double> state)
     {
         double largest = Vectors.Largest(state), absolute = Asked.Absolute;
-        return Math.Min(absolute / Math.Max(Asked.Relative, 1e-8), largest > 10 * absolute ? largest : Math.Max(1, absolute));
+        return Math.Min(
+            absolute / Math.Max(Asked.Relative, LeastRelative), largest > Telling * absolute ? largest : Math.Max(1, absolute));
     }
 
     public override double[] ParametersAt(ReadOnlySpan<double> point) => [.. parameters];

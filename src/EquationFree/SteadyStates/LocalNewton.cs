@@ -7,9 +7,16 @@ namespace EquationFree;
 /// and nothing is kept from one iterate to the next. The same holds beside a clip, and for values that tend to zero.
 /// </summary>
 /// <param name="map">The map.</param>
-/// <param name="at">The search that has come close. Its budget pays for the steps.</param>
-internal sealed class LocalNewton(SteadyMap map, Linearization at)
+/// <param name="at">The search that has come close.</param>
+/// <param name="budget">The most steps.</param>
+internal sealed class LocalNewton(SteadyMap map, Linearization at, int budget)
 {
+    /// <summary>
+    /// A step of this share of the horizon is tried too. It bounds the integrator's own steps, so M changes far less. But fewer
+    /// directions settle in it, so a state that is larger than <see cref="MostProducts"/> tries the horizon first.
+    /// </summary>
+    private const double ShortStep = 0.125;
+
     /// <summary>Empirical: an iteration gains one or two digits, and an integrator is some five digits short of a tolerance.</summary>
     private const int MostIterations = 8;
 
@@ -20,11 +27,11 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at)
     private const double LeastIncrement = 1e3 * Scaling.Rounding;
 
     /// <summary>GMRES stops at this share of the residual, or with this many products. M changes by more between iterates.</summary>
-    private const double Forcing = 0.003;
+    private const double Forcing = 1e-3;
     private const int MostProducts = 40;
 
     /// <summary>The last correction, in tolerances. It is applied, so the error is smaller still.</summary>
-    private const double LastCorrection = 0.3;
+    private const double LastCorrection = 0.1;
 
     /// <summary>A residual of this many tolerances needs no correction, even along a multiplier of 0.9999.</summary>
     private const double Negligible = 1e-5;
@@ -45,16 +52,25 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at)
     private const double Stray = 0.1;
 
     /// <summary>The most that a step of another length may move a root, in tolerances.</summary>
-    private const double Unrest = 0.3;
+    private const double Unrest = 0.5;
 
-    private readonly OrbitBuffer orbit = new(map);
+    private double step;
+    private int steps;
 
     /// <summary>The root and its error in the user's tolerances; null if none is found, or the noise is of another kind.</summary>
     /// <param name="start">The search's best point.</param>
     /// <param name="guess">What the search began with.</param>
     public (double[] Root, double Error)? From(double[] start, double[] guess)
     {
-        if (map.Flow.HalfHorizon == 0 || Begin(start, guess) is not var (point, residual))
+        double brief = map.Flow.PartOfHorizon(ShortStep), whole = map.Flow.Horizon;
+        (double first, double second) = map.StateSize <= MostProducts ? (brief, whole) : (whole, brief);
+        return brief < whole ? Try(first, second, start, guess) ?? Try(second, first, start, guess) : null;
+    }
+
+    private (double[] Root, double Error)? Try(double length, double otherLength, double[] start, double[] guess)
+    {
+        step = length;
+        if (Begin(start, guess) is not var (point, residual))
         {
             return null;
         }
@@ -75,7 +91,7 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at)
             (error, point, residual) = (Size(correction, next), next, after);
         }
 
-        return Resolves(point, residual) && StaysAtRest(point) ? (point, Math.Min(error, LastCorrection)) : null;
+        return Resolves(point, residual) && StaysAtRest(point, otherLength) ? (point, Math.Min(error, LastCorrection)) : null;
     }
 
     /// <summary>The start, or the same with its collapsed values at zero if that leaves a smaller residual.</summary>
@@ -129,19 +145,32 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at)
     }
 
     /// <summary>A fixed point that is only an accident of the simulator's errors is not one for a step of another length.</summary>
-    private bool StaysAtRest(double[] point)
+    private bool StaysAtRest(double[] point, double otherLength)
     {
-        double[] state = point[..map.StateSize];
-        return map.Flow.Fresh(map.ParametersAt(point)).Run(state, map.Flow.HalfHorizon) is { } after
-            && after.Zip(state).All(pair => Math.Abs(pair.First - pair.Second) <= Unrest * map.Flow.Asked.Of(pair.Second));
+        step = otherLength;
+        return Residual(point) is { } residual && Size(residual, point) <= Unrest;
     }
 
     private double Size(double[] vector, double[] point) => Kernels.Largest(vector, map.AskedTolerances(point));
 
-    /// <summary>The image less the point; null if it is refused.</summary>
+    /// <summary>The image less the point; null if it is refused or the budget is spent.</summary>
     private double[]? Residual(double[] point)
     {
-        point.CopyTo(orbit.Start);
-        return at.TryRun(orbit, 1) ? [.. orbit.Residual.ToArray().Select(value => -value)] : null;
+        if (steps >= budget || BurstValidation.IndexOfNonFinite(point) >= 0)
+        {
+            return null;
+        }
+
+        try
+        {
+            steps++;
+            double[] image = new double[map.StateSize];
+            map.Flow.Advance(point.AsSpan(0, map.StateSize), map.ParametersAt(point), step, image);
+            return [.. image.Concat(map.FurtherImages(point)).Zip(point, (after, before) => after - before)];
+        }
+        catch (SimulatorException error) when (error is StateRefusedException or ClockException)
+        {
+            return null;
+        }
     }
 }

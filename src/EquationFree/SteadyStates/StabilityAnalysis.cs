@@ -21,16 +21,24 @@ internal enum NeutralModes
 /// </summary>
 internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, SteadySolve solve)
 {
+    /// <summary>A root that still moves after this many spectra keeps the last. One more than is usually needed.</summary>
     private const int MostPasses = 3;
+
+    /// <summary>A state that a short step moves by this many tolerances is not at rest. Its error explains far fewer.</summary>
+    private const double Moving = 1e3;
+
+    /// <summary>A correction of this many tolerances along a neutral direction is a drift, and more than noise makes of it.</summary>
+    private const double Drifting = 1e4;
 
     private Spectrum? lastSpectrum;
     private DifferenceFit? fit;
+    private DifferenceFit? sharpFit;
 
     /// <summary>The size of the differences is to be tried again at the next root.</summary>
-    public void Recalibrate() => fit = null;
+    public void Recalibrate() => fit = sharpFit = null;
 
     /// <summary>The map itself has changed, so the last eigenvectors are no guide either.</summary>
-    public void Reset() => (fit, lastSpectrum) = (null, null);
+    public void Reset() => (fit, sharpFit, lastSpectrum) = (null, null, null);
 
     /// <summary>The result of the solve that has just ended, with its stability if it has converged.</summary>
     public SteadyPoint Analyse(SpectrumGoal goal, NeutralModes neutralModes)
@@ -69,9 +77,15 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
 
     private Spectrum Measure(SpectrumGoal goal)
     {
-        bool precise = goal == SpectrumGoal.Crossing || map.StateSize <= Spectrum.SmallState;
-        var jacobian = FiniteDifferenceJacobian.At(map, solve, precise, fit);
-        fit = jacobian.Fit;
+        bool precise = goal >= SpectrumGoal.Crossing || map.StateSize <= Spectrum.SmallState;
+        bool isSharp = goal == SpectrumGoal.SharpCrossing;
+        var jacobian = FiniteDifferenceJacobian.At(map, solve, precise, isSharp ? sharpFit ?? fit : fit);
+        if (isSharp && jacobian.Fit != sharpFit)
+        {
+            jacobian.Sharpen();
+        }
+
+        (fit, sharpFit) = isSharp ? (fit, jacobian.Fit) : (jacobian.Fit, sharpFit);
         lastSpectrum = new Spectrum(jacobian, goal, options.Eigenvalues, lastSpectrum);
         if (goal == SpectrumGoal.Report && jacobian.Dealiasing.After is not null)
         {
@@ -83,7 +97,7 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
 
     /// <summary>The short step that fixes the frequencies also tells a periodic orbit from a steady state.</summary>
     private bool MovesWithinHorizon(Spectrum spectrum) => spectrum.Jacobian.Dealiasing.After is { } after
-        && after.Index().Any(x => Math.Abs(x.Item - solve.At.Root[x.Index]) > 1e3 * map.Flow.Asked.Of(x.Item));
+        && after.Index().Any(x => Math.Abs(x.Item - solve.At.Root[x.Index]) > Moving * map.Flow.Asked.Of(x.Item));
 
     /// <summary>Gives the solver's model the products of the spectrum, at the length at which they were measured.</summary>
     private void ShareProducts(Spectrum spectrum)
@@ -105,7 +119,7 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
     {
         int count = spectrum.Neutrals.Length;
         string neutral = SteadyAdvice.Neutral(count, map.Flow.Description.NameOf(spectrum.MainValue(spectrum.Neutrals[0])));
-        bool drifts = solve.At.Correction().Size > 1e4;
+        bool drifts = solve.At.Correction().Size > Drifting;
         bool standsStill = explains && count == spectrum.Rates.Length && !solve.At.HasOwnProduct;
         if (standsStill || drifts)
         {

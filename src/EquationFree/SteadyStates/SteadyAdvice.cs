@@ -37,6 +37,8 @@ internal static class SteadyAdvice
             ? ["The eigenvalues have not converged; see their residuals. A longer horizon sets them further apart."]
         : spectrum.IsSwamped
             ? ["A change grows over a thousandfold in the horizon, which blurs the other eigenvalues and can hide events. Shorten the horizon."]
+        : spectrum.IsLost && spectrum.Stable is null
+            ? ["Stability is not known, since differences of the simulator's steps are too inexact here. Try another horizon."]
         : spectrum.IsLost
             ? ["Every change dies out within the horizon, so the rate that is given is only an upper bound. Shorten the horizon."]
         : [];

@@ -266,7 +266,8 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
 
         search.Allow(Math.Max(search.Budget, options.MaxSteps));
         double floor = Status == SolveStatus.NoiseFloor ? At.Error : 0;
-        if (new LocalNewton(map, At).From([.. At.Root], guess) is var (root, error) && search.TryStart(root, 1))
+        if (new LocalNewton(map, At, options.MaxSteps - search.Bursts).From([.. At.Root], guess) is var (root, error)
+            && search.TryStart(root, 1))
         {
             localError = error;
             At.MeasureNoise();

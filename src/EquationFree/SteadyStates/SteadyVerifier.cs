@@ -9,18 +9,23 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
     /// <summary>Along a branch, tests are made for as long as they add no more than this share to the steps.</summary>
     private const double StepShare = 0.1;
 
+    /// <summary>The tests that an event takes: one at each end of its bracket and one at itself. Steps for those are kept back.</summary>
+    private const int Reserve = 3;
+
     /// <summary>The steps of a test that passes at once: the residual, and four changes if there is a spectrum.</summary>
     private readonly int usualSteps = options.Eigenvalues > 0 ? 5 : 1;
     private readonly RestartTest restart = new(options.TrustRestart);
     private readonly long stepsBefore = map.Flow.Steps;
-    private long ownSteps;
     private bool hasJustFailed;
+
+    /// <summary>The steps that the tests have taken.</summary>
+    public long Steps { get; private set; }
 
     private FlowMap Flow => map.Flow;
 
     /// <summary>Whether this point of a branch is to be tested.</summary>
     public bool IsDue(SteadyPoint point) => hasJustFailed || restart.IsDue(point.Result.BestState, Flow.Asked)
-        || ownSteps + usualSteps <= StepShare * (Flow.Steps - stepsBefore - ownSteps);
+        || Steps + (usualSteps * (1 + Reserve)) <= StepShare * (Flow.Steps - stepsBefore - Steps);
 
     /// <param name="point">The solver's result.</param>
     /// <param name="solveFrom">Solves again, from a point.</param>
@@ -37,15 +42,16 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
         return tested;
     }
 
-    /// <summary>Whether the simulator is smooth at an event, so that its eigenvalue is on the axis from both sides.</summary>
-    public bool IsSmooth(double[] state, double[] parameters, GrowthClaim claim)
+    /// <summary>Makes a test by finite changes of a steady state. Null if the simulator does not take its steps.</summary>
+    public bool? TestGrowth(double[] state, double[] parameters, Func<GrowthTest, bool?> test)
     {
         long before = Flow.Steps;
         FreshSteps steps = Flow.Fresh(parameters);
-        bool isSmooth = steps.Run(state, Flow.Horizon) is not { } image
-            || new GrowthTest(steps, Flow.Horizon, state, image, Flow.Asked).ConfirmsBothWays(claim) != false;
-        ownSteps += Flow.Steps - before;
-        return isSmooth;
+        bool? verdict = steps.Run(state, Flow.Horizon) is { } image
+            ? test(new GrowthTest(steps, Flow.Horizon, state, image, Flow.Asked))
+            : null;
+        Steps += Flow.Steps - before;
+        return verdict;
     }
 
     private SteadyPoint Test(SteadyPoint point)
@@ -53,7 +59,7 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
         long before = Flow.Steps;
         hasJustFailed = false;
         SteadyResult result = point.Result.Converged && Image(point.Point) is { } image ? Test(point, image) : point.Result;
-        ownSteps += Flow.Steps - before;
+        Steps += Flow.Steps - before;
         return point with { Result = result };
     }
 

@@ -18,4 +18,10 @@ public enum Claims
 
     /// <summary>Each quantity that is called conserved keeps its value over a step from a state that is not steady.</summary>
     Conservation = 8,
+
+    /// <summary>
+    /// On the stretch of a branch that ends at this point, the events account for each change in the count of unstable
+    /// eigenvalues and each turn of the parameter, and finite changes bear out both ends of each one's bracket.
+    /// </summary>
+    Events = 16,
 }

@@ -14,6 +14,9 @@ internal sealed record BranchRecord(
     /// <summary>Those that were used, if they are automatic.</summary>
     public Tolerance? Tolerance { get; init; }
 
+    /// <summary>Whether <see cref="Claims.Events"/> holds for the way from the point before.</summary>
+    public bool AreEventsVerified { get; init; }
+
     public bool IsBackward => Position.Direction < 0;
 
     public static BranchRecord ReadFrom(JsonElement record, int stateSize, int unknowns) => new(
@@ -30,6 +33,7 @@ internal sealed record BranchRecord(
         record.Texts("warnings"))
     {
         Tolerance = record.Tolerances(),
+        AreEventsVerified = record.TryGetProperty("events_verified", out JsonElement verified) && verified.GetBoolean(),
     };
 
     public static void WriteEvents(JsonOutput json, IEnumerable<Bifurcation> events) => json.Objects("events", events, found =>
@@ -58,6 +62,7 @@ internal sealed record BranchRecord(
         json.Number("direction", Position.Direction);
         json.Numbers("unknowns", [.. Position.State]);
         WriteEvents(json, Events);
+        json.Flag("events_verified", AreEventsVerified);
         json.Texts("notes", Notes);
         json.Texts("warnings", Warnings);
     }

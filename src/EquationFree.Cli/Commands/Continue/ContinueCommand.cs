@@ -88,13 +88,14 @@ internal sealed class ContinueCommand(RunSession run) : ICommand
             {
                 Bifurcation[] events =
                     [.. next.Events.Select(found => found with { State = [.. Full([.. found.State], found.Parameter)] })];
-                run.Summary.Verified |= steady.Verified;
+                run.Summary.Verified |= steady.Verified & ~Claims.Events;
                 report?.AddSpectrum(next);
                 yield return new BranchRecord(
                     new BranchPosition(next.Parameter, [.. steady.State], next.Direction),
                     Full(steady.State, next.Parameter), steady.Stable, events, next.Notes, steady.Warnings)
                 {
                     Tolerance = problem.ToleranceOf(steady),
+                    AreEventsVerified = steady.Verified.HasFlag(Claims.Events),
                 };
             }
             else
@@ -103,6 +104,9 @@ internal sealed class ContinueCommand(RunSession run) : ICommand
             }
         }
 
+        // The claim is about the whole branch, so every stretch must have it, those of an earlier run too.
+        bool areEventsVerified = failures.Count == 0 && points.Count > 1 && points.Skip(1).All(point => point.AreEventsVerified);
+        run.Summary.Verified |= areEventsVerified ? Claims.Events : Claims.None;
         ended = true;
         report?.IsComplete = true;
 

@@ -7,7 +7,23 @@ namespace EquationFree;
 /// <param name="From">One end of the bracket that it was found in.</param>
 /// <param name="To">The other.</param>
 /// <param name="Error">How far off it may be, as a share of the bracket.</param>
-internal sealed record Crossing(BranchNode Point, Mode Mode, double Frequency, BranchNode From, BranchNode To, double Error);
+internal sealed record Crossing(BranchNode Point, Mode Mode, double Frequency, BranchNode From, BranchNode To, double Error)
+{
+    /// <summary>The eigenvalue's place in the order of <see cref="Modes"/>.</summary>
+    public int Place { get; init; }
+
+    /// <summary>What it adds to the count of unstable eigenvalues.</summary>
+    public int Change { get; init; }
+
+    /// <summary>Whether it is a kink that the branch has stepped over, where the eigenvalue jumps.</summary>
+    public bool IsCorner { get; init; }
+
+    /// <summary>The error in the user's tolerances, with its size and its place: of the parameter (−1) or the worst value.</summary>
+    public (double Tolerances, double Size, int Place) ErrorOf(Tolerance asked) => (Frequency > 0 || Mode.Multiplier.Imaginary != 0
+        ? [(Error * Math.Abs(To.Parameter - From.Parameter), Point.Parameter, -1)]
+        : Point.Result.BestState.Select((value, i) => (Size: Error * Math.Abs(To.Point[i] - From.Point[i]), Value: value, Place: i)))
+        .Max(each => (each.Size / asked.Of(each.Value), each.Size, each.Place));
+}
 
 /// <summary>
 /// Finds where eigenvalues cross the axis between two points of a branch. The real part of the eigenvalue in a given
@@ -16,12 +32,35 @@ internal sealed record Crossing(BranchNode Point, Mode Mode, double Frequency, B
 /// </summary>
 internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector, BranchPath path)
 {
-    private const int MostHalvings = 20;
+    /// <summary>The estimated errors, in tolerances, that are worth dearer differences and then a note. See <see cref="IsUncertain"/>.</summary>
+    private const double UncertainAtHopf = 5, UncertainAtFold = 300;
+
+    /// <summary>A stretch is halved down to a millionth. If a point is missed in the first few halvings, the step was too long.</summary>
+    private const int MostHalvings = 20, FewHalvings = 4;
+
+    /// <summary>False position gains a digit or more each time, so this many reach rounding, with room to start again once.</summary>
+    private const int MostIterations = 15;
+
+    /// <summary>A root further from the chord than this share of it is on another branch. A step's turn explains a tenth.</summary>
+    private const double Reach = 0.3;
+
+    /// <summary>A real part that stays beyond this share of its change over the bracket has jumped, and has no zero.</summary>
+    private const double Jump = 0.05;
+
+    /// <summary>Empirical: a residual is up to this many times the true error, so a zero is sought that far within it.</summary>
+    private const double Caution = 30;
 
     public List<Crossing> Found { get; } = [];
 
     /// <summary>Points where crossings were too close to be told apart.</summary>
     public List<BranchNode> UnresolvedCrossings { get; } = [];
+
+    /// <summary>
+    /// Whether errors in the eigenvalue keep a crossing from the tolerance. The estimate is cautious, and for the state of a fold
+    /// far more so, since the errors of central differences cancel there (empirical).
+    /// </summary>
+    public static bool IsUncertain(Crossing crossing, Tolerance asked) =>
+        crossing.ErrorOf(asked) is var error && error.Tolerances > (error.Place < 0 ? UncertainAtHopf : UncertainAtFold);
 
     /// <summary>False if some point in between could not be found, so that the step was too long.</summary>
     public bool TryScan(BranchNode from, BranchNode to, int depth = 0, bool isUnresolved = false)
@@ -34,9 +73,7 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
             return TryHalves(from, to, depth, isUnresolved: false);
         }
 
-        // The count also differs where one point lists a copy of a multiple eigenvalue, and the other does not.
-        bool differOnlyInCopies = first.AreSure && second.AreSure && first.IsMatchedBy(second) && second.IsMatchedBy(first);
-        if (first.Unstable == second.Unstable || differOnlyInCopies)
+        if (first.Unstable == second.Unstable || first.DiffersOnlyInCopies(second))
         {
             return true;
         }
@@ -54,18 +91,20 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
             if (crossing is null)
             {
                 // The count also changes where eigenvalues that are far from the axis can no longer be told apart.
-                return jumps && (!(gains || loses) || (depth < 4 && TryHalves(from, to, depth, isUnresolved: false)));
+                return jumps && (!(gains || loses) || (depth < FewHalvings && TryHalves(from, to, depth, isUnresolved: false)));
             }
 
             // A pair whose multipliers are nearly real, because it makes whole or half turns, may count as one.
-            bool isAliased = crossing.Frequency * map.Flow.Horizon > 3 && Math.Abs(crossing.Mode.Multiplier.Imaginary) < 0.05;
+            bool isAliased = crossing.Frequency * map.Flow.Horizon > FrequencyDealiasing.HalfTurn
+                && Math.Abs(crossing.Mode.Multiplier.Imaginary) < FrequencyDealiasing.NearlyReal;
             if (crossing.Frequency > 0 && ++place == end && !isAliased)
             {
                 // A pair has crossed, and the count has changed by less, so something else has crossed back.
                 return TryHalves(from, to, depth, isUnresolved: true);
             }
 
-            crossings.Add(crossing);
+            int count = Math.Min(place + 1, end) - crossing.Place;
+            crossings.Add(crossing with { Change = count * Math.Sign(second.Unstable - first.Unstable) });
         }
 
         Found.AddRange(crossings);
@@ -82,7 +121,7 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
         (int before, int after) = (from.Spectrum!.Modes.Unstable, to.Spectrum!.Modes.Unstable);
         if (middle is not { Result.Converged: true, Spectrum.Modes: var modes })
         {
-            if (middle is not null && depth < 4)
+            if (middle is not null && depth < FewHalvings)
             {
                 return false;
             }
@@ -101,7 +140,7 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
 
     private BranchNode Solve(ExtendedPoint guess, BranchNode from, BranchNode to, SpectrumGoal goal)
     {
-        double reach = (0.3 * path.Distance(from.Point, to.Point)) + path.ToleranceRadius();
+        double reach = (Reach * path.Distance(from.Point, to.Point)) + path.SolverRadius;
         map.Constrain(guess, path.Across(from.Point, to.Point));
         return corrector.FromPrediction(guess, root => path.Distance(root, guess) < reach, goal);
     }
@@ -109,10 +148,11 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
     /// <summary>False position, with the weights of Anderson and Björck (1973) against one end's sticking.</summary>
     private Crossing? Locate(BranchNode from, BranchNode to, int place, out bool jumps)
     {
-        (double Value, BranchNode Point) far = (from.Spectrum!.Modes[place].Growth, from);
-        (double Value, BranchNode Point) near = (to.Spectrum!.Modes[place].Growth, to);
+        (double Value, BranchNode Point) first = (from.Spectrum!.Modes[place].Growth, from), far = first;
+        (double Value, BranchNode Point) second = (to.Spectrum!.Modes[place].Growth, to), near = second;
         double slope = Math.Abs(near.Value - far.Value), rise = Math.Abs(to.Parameter - from.Parameter);
-        (BranchNode Point, double Error)? best = null;
+        Crossing? best = null;
+        SpectrumGoal goal = SpectrumGoal.Crossing;
 
         // An eigenvalue that was too small to be listed beside a huge one may first show when it is far from the axis.
         jumps = near.Value * far.Value > 0 && from.Spectrum.Modes[place].IsSure && to.Spectrum.Modes[place].IsSure;
@@ -121,10 +161,10 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
             return null;
         }
 
-        for (int iteration = 0; iteration < 15; iteration++)
+        for (int iteration = 0; iteration < MostIterations; iteration++)
         {
             double weight = near.Value == far.Value ? 0.5 : Math.Clamp(near.Value / (near.Value - far.Value), 0, 1);
-            BranchNode point = Solve(near.Point.Point.Towards(far.Point.Point, weight), from, to, SpectrumGoal.Crossing);
+            BranchNode point = Solve(near.Point.Point.Towards(far.Point.Point, weight), from, to, goal);
             if (!point.Result.Converged || point.Spectrum is null)
             {
                 // Where another branch crosses, the solve itself turns singular close to the event.
@@ -132,31 +172,33 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
                 break;
             }
 
-            double value = point.Spectrum.Modes[place].Growth, noise = point.Spectrum.Modes[place].Residual;
-            double miss = Math.Abs(value) / slope;
-
             // A jump from one eigenvalue to another changes the sign too, but never comes near zero.
-            jumps = miss > 0.05 && Math.Abs(value) > noise;
-            best = jumps ? null : (point, Math.Max(Math.Abs(value), noise) / slope);
+            Mode mode = point.Spectrum.Modes[place];
+            double value = mode.Growth, miss = Math.Abs(value) / slope;
+            jumps = miss > Jump && mode.IsSure;
+            best = jumps ? null : new(point, mode, 0, from, to, Math.Max(Math.Abs(value), mode.Residual) / slope) { Place = place };
+            if (!mode.IsSure && goal == SpectrumGoal.Crossing && IsUncertain(best!, map.Flow.Asked))
+            {
+                // The signs so far may be wrong by the sharper differences, so the bracket is opened again.
+                (goal, near, far) = (SpectrumGoal.SharpCrossing, (0, point), first);
+                continue;
+            }
+
             bool isWithin = miss * rise <= map.AccuracyOf(point.Parameter) / 2
                 && point.Result.BestState.Index()
                     .All(x => miss * Math.Abs(to.Point[x.Index] - from.Point[x.Index]) <= map.AccuracyOf(x.Item));
-            if ((isWithin && !jumps) || Math.Abs(value) <= noise / 30)
+            if ((isWithin && !jumps) || Math.Abs(value) <= mode.Residual / Caution)
             {
                 break;
             }
 
             double shrink = 1 - (value / near.Value);
-            far = value * near.Value < 0 ? near : far with { Value = far.Value * (shrink > 0 ? shrink : 0.5) };
+            far = near.Value == 0 ? (value * first.Value < 0 ? first : second)
+                : value * near.Value < 0 ? near
+                : far with { Value = far.Value * (shrink > 0 ? shrink : 0.5) };
             near = (value, point);
         }
 
-        if (best is not var (found, error))
-        {
-            return null;
-        }
-
-        Mode mode = found.Spectrum!.Modes[place];
-        return new Crossing(found, mode, found.Spectrum.Frequency(mode.Index), from, to, error);
+        return best is null ? null : best with { Frequency = best.Point.Spectrum!.Frequency(best.Mode.Index) };
     }
 }

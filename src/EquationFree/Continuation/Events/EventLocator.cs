@@ -3,17 +3,45 @@ namespace EquationFree;
 /// <summary>Says what the crossings between two points of a branch are: folds, Hopf points or something else.</summary>
 internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, BranchPath path)
 {
-    /// <summary>The estimated error of a Hopf point, in tolerances, that is worth a note. The estimate is cautious.</summary>
-    private const double NotableAtHopf = 10;
+    /// <summary>A neighbour that is nearer than this share of the other's distance is too close to compare with.</summary>
+    private const double TooClose = 0.02;
 
-    /// <summary>The same for the state of a fold, whose estimate is some thirty times more so (empirical).</summary>
-    private const double NotableAtFold = 300;
+    /// <summary>A value has surely moved if it has by this many tolerances.</summary>
+    private const double Moved = 3;
 
-    private readonly CrossingSearch crossings = new(map, corrector, path);
+    /// <summary>Derived: Δλ ∝ |Δz| from a crossing of branches and Δλ ∝ |Δz|² from a fold, so this exponent tells them apart.</summary>
+    private const double FoldExponent = 1.5;
+
+    private readonly CrossingSearch search = new(map, corrector, path);
 
     public List<Bifurcation> Events { get; } = [];
 
     public List<string> Notes { get; } = [];
+
+    /// <summary>All that were located, whether they are events or notes.</summary>
+    public List<Crossing> Crossings { get; } = [];
+
+    public bool HasUnresolved => search.UnresolvedCrossings.Count > 0;
+
+    /// <summary>
+    /// The same for a step over a kink, which is at the first point. If the parameter turns there and a real eigenvalue changes its
+    /// sign, that is a fold. What cannot be located is left to the <see cref="EventAudit"/>.
+    /// </summary>
+    public void LocateAtKink(BranchNode from, BranchNode to)
+    {
+        bool turns = (to.Point.Lambda - from.Point.Lambda) * (path.Heading.To.Lambda - path.Heading.From.Lambda) < 0;
+        if (turns && to.Spectrum?.Modes.Unstable - from.Spectrum?.Modes.Unstable is (1 or -1) and int change)
+        {
+            Crossings.Add(new(from, new Mode(0, 1, 0, 0, 0), 0, from, to, Error: 0) { Change = change, IsCorner = true });
+            Events.Add(new Bifurcation(BifurcationKind.Fold, from.Parameter, [.. from.Result.BestState], 0));
+            Notes.Add(Corner("fold", from));
+            return;
+        }
+
+        TryLocate(from, to);
+        Notes.Add(Invariant($"No short step leads on from {from.Parameter:G8}, as at a corner or where another branch crosses. ")
+            + Invariant($"The branch steps over that place, to {to.Parameter:G8}."));
+    }
 
     /// <summary>False if some point in between could not be found, so that the step was too long.</summary>
     public bool TryLocate(BranchNode from, BranchNode to)
@@ -23,16 +51,16 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
             return true;
         }
 
-        if (!crossings.TryScan(from, to))
+        if (!search.TryScan(from, to))
         {
             return false;
         }
 
-        List<Crossing> all = [.. crossings.Found.OrderBy(item => path.Inner(item.Point.Point, from.Point, to.Point, from.Point))];
+        Crossings.AddRange(search.Found.OrderBy(item => path.Inner(item.Point.Point, from.Point, to.Point, from.Point)));
 
         // The parameter can turn only where an eigenvalue is zero, so each such point is compared with the next ones.
-        List<BranchNode> turns = [from, .. all.Where(IsZero).Select(item => item.Point), to];
-        foreach (Crossing crossing in all)
+        List<BranchNode> turns = [from, .. Crossings.Where(IsZero).Select(item => item.Point), to];
+        foreach (Crossing crossing in Crossings)
         {
             BranchNode point = crossing.Point;
             int turn = turns.IndexOf(point, 1);
@@ -46,7 +74,7 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
                 Events.Add(new Bifurcation(BifurcationKind.Fold, point.Parameter, [.. point.Result.BestState], 0));
                 NoteDoubt(crossing, "fold");
             }
-            else if (!crossings.UnresolvedCrossings.Contains(point))
+            else if (!search.UnresolvedCrossings.Contains(point))
             {
                 Notes.Add(IsZero(crossing)
                     ? Invariant($"A real eigenvalue crosses zero near {point.Parameter:G6} without a fold, so another branch crosses this one.")
@@ -54,7 +82,7 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
             }
         }
 
-        if (crossings.UnresolvedCrossings is [var unresolved, ..])
+        if (search.UnresolvedCrossings is [var unresolved, ..])
         {
             Notes.Add(Invariant(
                 $"Several eigenvalues meet the axis near {unresolved.Parameter:G8}, too close to be told apart, so an event may be missing there."));
@@ -62,6 +90,10 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
 
         return true;
     }
+
+    private static string Corner(string name, BranchNode point) =>
+        Invariant($"The {name} near {point.Parameter:G4} is a corner: the simulator is not smooth there, ")
+        + "so the eigenvalue jumps across the axis, and the place is only approximate.";
 
     private static bool IsZero(Crossing crossing) => crossing.Frequency == 0 && crossing.Mode.Multiplier.Real > 0;
 
@@ -71,24 +103,16 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
     private void NoteDoubt(Crossing crossing, string name)
     {
         BranchNode point = crossing.Point;
-        double parameterError = crossing.Error * Math.Abs(crossing.To.Parameter - crossing.From.Parameter);
-        (double stateError, int worst) = point.Result.BestState
-            .Select((_, i) => (Error: crossing.Error * Math.Abs(crossing.To.Point[i] - crossing.From.Point[i]), Place: i))
-            .MaxBy(value => value.Error / map.Flow.Asked.Of(point.Point[value.Place]));
+        (_, double error, int place) = crossing.ErrorOf(map.Flow.Asked);
         if (!corrector.IsSmooth(point, crossing.Mode.Index))
         {
-            Notes.Add(Invariant(
-                $"The {name} near {point.Parameter:G4} is a corner: the simulator is not smooth there, so the eigenvalue jumps across the axis, and the place is only approximate."));
+            Notes.Add(Corner(name, point));
         }
-        else if (crossing.Frequency > 0 && parameterError > NotableAtHopf * map.Flow.Asked.Of(point.Parameter))
+        else if (CrossingSearch.IsUncertain(crossing, map.Flow.Asked))
         {
-            Notes.Add(Invariant(
-                $"The Hopf point at {point.Parameter:G8} is uncertain by about {Figure.Of(parameterError)}, through errors in the eigenvalues."));
-        }
-        else if (crossing.Frequency == 0 && stateError > NotableAtFold * map.Flow.Asked.Of(point.Point[worst]))
-        {
-            Notes.Add(Invariant(
-                $"The state of the fold at {point.Parameter:G8} is uncertain by about {Figure.Of(stateError)} in {map.Flow.Description.NameOf(worst)}, through errors in the eigenvalues."));
+            Notes.Add(Invariant($"The {(place < 0 ? "" : "state of the ")}{name} at {point.Parameter:G8} is uncertain by about ")
+                + $"{Figure.Of(error)}{(place < 0 ? "" : $" in {map.Flow.Description.NameOf(place)}")}, "
+                + "through errors in the eigenvalues.");
         }
     }
 
@@ -97,17 +121,16 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
         double back = path.Distance(before.Point, point.Point), on = path.Distance(after.Point, point.Point);
         BranchNode far = back > on ? before : after;
 
-        if (Math.Min(back, on) > 0.02 * Math.Max(back, on)
-            || crossings.Between(point, far, 0.5, SpectrumGoal.Signs) is not { Result.Converged: true } middle)
+        if (Math.Min(back, on) > TooClose * Math.Max(back, on)
+            || search.Between(point, far, 0.5, SpectrumGoal.Signs) is not { Result.Converged: true } middle)
         {
             return (before.Parameter - point.Parameter) * (after.Parameter - point.Parameter) > 0;
         }
 
-        // One neighbour is too close to compare with. Towards the other, Δλ ∝ |Δz| from a crossing of branches, and Δλ ∝ |Δz|²
-        // from a fold, so the exponent 1.5 tells them apart.
-        double Moved(BranchNode to) => path.Distance(new(to.Point.State, point.Point.Lambda), point.Point);
-        return far.Result.BestState.Index().Any(x => Math.Abs(x.Item - point.Point[x.Index]) > 3 * map.AccuracyOf(x.Item))
+        // One neighbour is too close to compare with, so the shape of the branch towards the other decides.
+        double Gone(BranchNode to) => path.Distance(new(to.Point.State, point.Point.Lambda), point.Point);
+        return far.Result.BestState.Index().Any(x => Math.Abs(x.Item - point.Point[x.Index]) > Moved * map.AccuracyOf(x.Item))
             && (middle.Point.Lambda - point.Point.Lambda) / (far.Point.Lambda - point.Point.Lambda)
-                < Math.Pow(Moved(middle) / Moved(far), 1.5);
+                < Math.Pow(Gone(middle) / Gone(far), FoldExponent);
     }
 }

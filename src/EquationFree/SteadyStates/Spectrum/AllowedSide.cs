@@ -12,6 +12,9 @@ internal static class AllowedSide
     /// <summary>A response must be this many times its noise, which no value of even a large state is by chance.</summary>
     private const double AboveNoise = 30;
 
+    /// <summary>The sum of opposite effects ÷ the larger is 0 for a smooth map and 1 or more on a clip. This is half way.</summary>
+    private const double OneSided = 0.5;
+
     /// <summary>
     /// Where opposite changes do not have opposite effects, the side of the larger effect. Null if the map is smooth.
     /// </summary>
@@ -21,13 +24,19 @@ internal static class AllowedSide
     public static double[]? OfClip(double[] above, double[] below, double noise) => AnyOf(above.Zip(below, (one, other) =>
     {
         double larger = double.MaxMagnitude(one, other);
-        bool isOneSided = Math.Abs(larger) > Math.Max(LeastResponse, AboveNoise * noise) && (one + other) / larger > 0.5;
+        bool isOneSided = Math.Abs(larger) > Math.Max(LeastResponse, AboveNoise * noise) && (one + other) / larger > OneSided;
         return isOneSided ? Math.Sign(larger) : 0.0;
     }));
 
-    /// <summary>For a simulator that refuses changes: away from zero, for the values that are within reach of it.</summary>
-    public static double[]? AwayFromZero(double[] state, double[] scale, double reach) =>
-        AnyOf(scale.Select((size, i) => Math.Abs(state[i]) < reach * size ? 1.0 : 0));
+    /// <summary>
+    /// Away from zero, for the values that are within reach of it. One change does not show every clip, and a refusal names none.
+    /// </summary>
+    /// <param name="state">The state.</param>
+    /// <param name="scale">The size of each value.</param>
+    /// <param name="reach">A share of that size.</param>
+    /// <param name="seen">The sides that a change has shown, if any. Those stand.</param>
+    public static double[]? AwayFromZero(double[] state, double[] scale, double reach, double[]? seen) =>
+        AnyOf(scale.Select((size, i) => seen?[i] is { } side and not 0 ? side : Math.Abs(state[i]) < reach * size ? 1 : 0));
 
     private static double[]? AnyOf(IEnumerable<double> sides) =>
         sides.ToArray() is var all && all.Any(side => side != 0) ? all : null;

@@ -7,19 +7,41 @@ namespace EquationFree;
 /// <param name="Bias">How much it depends on how the horizon is cut into steps.</param>
 /// <param name="Speed">How much a direction changes in the horizon.</param>
 /// <param name="Gain">The product's size ÷ the direction's, at least 1.</param>
-/// <param name="Floor">The share of the typical size that is assumed for small values.</param>
+/// <param name="Sizes">What is assumed for values that are too small to tell their own size.</param>
 /// <param name="Side">The <see cref="AllowedSide"/>, if the state is on an edge.</param>
 internal sealed record DifferenceFit(
-    double Noise, double Stretch, double Spread, double Bias, double Speed, double Gain, double Floor, double[]? Side);
+    double Noise, double Stretch, double Spread, double Bias, double Speed, double Gain, AssumedSizes Sizes, double[]? Side)
+{
+    public double Increment => Stretch * DifferenceTrial.Suggested(Noise);
+
+    public double Error => Spread + Bias;
+}
+
+/// <summary>The sizes of small values.</summary>
+/// <param name="Floor">The share of the typical size that every value has at least.</param>
+/// <param name="Least">A further least size for each value, at a floor of 1; or none.</param>
+internal sealed record AssumedSizes(double Floor = 1, double[]? Least = null);
 
 /// <summary>
 /// Tries central differences of an increment h: they must agree with those of h ÷ 3, and with two half steps. An adaptive
 /// integrator fails the second for small changes, which slip under its error control. Then other increments are tried.
 /// </summary>
-internal sealed class DifferenceTrial(FiniteDifferenceJacobian jacobian, FlowMap flow, double noise)
+internal sealed class DifferenceTrial(FiniteDifferenceJacobian jacobian, FlowMap flow, double noise, AssumedSizes sizes)
 {
-    /// <summary>No increment is a larger share of a value than this.</summary>
-    private const double Largest = 0.1;
+    /// <summary>No increment is a larger share of a value than this, and none that the noise suggests than the second.</summary>
+    private const double Largest = 0.1, LargestSuggested = 0.02;
+
+    /// <summary>Differences are good enough at six digits, or at this many times the error that their noise explains.</summary>
+    private const double SixDigits = 1e-6, OverNoise = 100;
+
+    /// <summary>Another increment is taken only if it divides the error by this, since one sample of that is rough.</summary>
+    private const double Improvement = 2;
+
+    /// <summary>Where the suggested increment is refused, a smaller one must be this good.</summary>
+    private const double Usable = 5e-4;
+
+    /// <summary>Derived: with extrapolation the error is about <c>3σ ÷ h + h⁴ ÷ 30</c>, which is least at this multiple of σ^⅕.</summary>
+    private const double SharpFactor = 2;
 
     /// <summary>Larger increments for an adaptive integrator, then smaller ones for a strong nonlinearity.</summary>
     private static readonly double[] Stretches = [20, 400, 8e3, 1e-2, 1e-4, 1e-6];
@@ -32,41 +54,60 @@ internal sealed class DifferenceTrial(FiniteDifferenceJacobian jacobian, FlowMap
     private double[]? clippedSide;
 
     /// <summary>The increment that balances this noise against the truncation of a central difference.</summary>
-    public static double Suggested(double noise) => Math.Min(0.02, Math.Cbrt(noise));
+    public static double Suggested(double noise) => Math.Min(LargestSuggested, Math.Cbrt(noise));
 
     /// <summary>The best increment; null if the simulator refuses all of them.</summary>
-    public DifferenceFit? Find(double floor)
+    public DifferenceFit? Find()
     {
-        DifferenceFit? best = Try(1, floor);
-        side = best is null ? AllowedSide.AwayFromZero(jacobian.State, jacobian.Scale, 2 * increment) : clippedSide;
-        best = side is null ? best : Try(1, floor);
-        if (best is null || best.Spread + best.Bias > Math.Max(1e-6, 100 * noise / increment))
+        DifferenceFit? best = Try(1);
+        side = best is null || clippedSide is not null
+            ? AllowedSide.AwayFromZero(jacobian.State, jacobian.Scale, 2 * increment, clippedSide)
+            : null;
+        best = side is null ? best : Try(1);
+        if (best is null || best.Error > Math.Max(SixDigits, OverNoise * noise / increment))
         {
             double most = best is null ? increment : Largest;
             foreach (double stretch in Stretches.Where(stretch => stretch * increment < most))
             {
-                DifferenceFit? other = Try(stretch, floor);
-                best = other?.Spread + other?.Bias < ((best?.Spread + best?.Bias) ?? 1e-3) / 2 ? other : best;
+                DifferenceFit? other = Try(stretch);
+                best = other?.Error < (best?.Error / Improvement ?? Usable) ? other : best;
             }
         }
 
         return best;
     }
 
-    private DifferenceFit? Try(double stretch, double floor)
+    /// <summary>A larger increment, if that with extrapolation is better than this fit. Its products take twice the steps.</summary>
+    public DifferenceFit Sharpen(DifferenceFit fit)
+    {
+        double ErrorOf(DifferenceFit of) => of.Error + (noise / of.Increment);
+        side = fit.Side;
+        DifferenceFit best = fit;
+        double seen = Math.Max(noise, fit.Bias * fit.Increment / FiniteDifferenceJacobian.Narrowing);
+        for (double h = Math.Min(Largest, SharpFactor * Math.Pow(seen, 1.0 / 5));
+            h > Math.Max(FiniteDifferenceJacobian.Large, Improvement * fit.Increment) && best == fit;
+            h /= FiniteDifferenceJacobian.Narrowing)
+        {
+            best = Try(h / increment) is { } other && ErrorOf(other) < ErrorOf(fit) ? other : fit;
+        }
+
+        return best;
+    }
+
+    private DifferenceFit? Try(double stretch)
     {
         try
         {
-            double h = stretch * increment;
-            double[] wide = Central(h), narrow = Central(h / 3);
+            double h = stretch * increment, less = h / FiniteDifferenceJacobian.Narrowing;
+            double[] wide = Central(h), narrow = Central(less);
             double size = Math.Max(Vectors.Norm(direction), Vectors.Norm(narrow));
             double half = flow.HalfHorizon;
-            double bias = half > 0 ? TensorPrimitives.Distance<double>(narrow, Central(h / 3, pause: half)) / size : 0;
+            double bias = half > 0 ? TensorPrimitives.Distance<double>(narrow, Central(less, pause: half)) / size : 0;
             double speed = Math.Min(1, TensorPrimitives.Distance<double>(narrow, direction) / size);
             bool hasResponded = Vectors.Norm(narrow) > 0 || stretch >= 1;
             double spread = hasResponded ? TensorPrimitives.Distance<double>(wide, narrow) / size : 1;
             spread = hasResponded && h > FiniteDifferenceJacobian.Large ? FiniteDifferenceJacobian.Truncation(spread) : spread;
-            return new DifferenceFit(noise, stretch, spread, bias, speed, size / Vectors.Norm(direction), floor, side);
+            return new DifferenceFit(noise, stretch, spread, bias, speed, size / Vectors.Norm(direction), sizes, side);
         }
         catch (StateRefusedException)
         {

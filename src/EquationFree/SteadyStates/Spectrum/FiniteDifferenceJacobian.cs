@@ -12,20 +12,47 @@ internal sealed class FiniteDifferenceJacobian
     /// </summary>
     public const double Large = 1e-3;
 
-    /// <summary>Derived, 3² − 1: a central difference at h ÷ 3 errs by its distance from that at h, divided by this.</summary>
-    private const double Richardson = 8;
-
-    /// <summary>A checked product makes its increment three times smaller at most this often.</summary>
-    private const int MostCuts = 3;
+    /// <summary>The ratio of the two increments that are compared.</summary>
+    public const double Narrowing = 3;
 
     /// <summary>The last iterate, whose image is at hand, stands for the root if it is within this share of its size.</summary>
     public const double CloseToRoot = 1e-7;
 
-    /// <summary>A trial holds until the noise has changed by this factor, which changes the increment about threefold.</summary>
-    private const double NoiseChange = 30;
+    /// <summary>Derived: a central difference at h ÷ 3 errs by its distance from that at h, divided by this.</summary>
+    private const double Richardson = (Narrowing * Narrowing) - 1;
 
-    /// <summary>On an edge, differences are taken this many increments inside. No value is changed by more than three.</summary>
-    private const double Inset = 4;
+    /// <summary>A checked product narrows its increment at most this often.</summary>
+    private const int MostCuts = 3;
+
+    /// <summary>A trial holds until the noise has grown by this factor, which changes the increment about threefold.</summary>
+    private const double NoiseGrowth = 30;
+
+    /// <summary>No value is changed by more than this many increments. On an edge, differences are taken one more inside.</summary>
+    private const double MostChange = 3;
+
+    /// <summary>Errors are taken to be this many times the standard deviation of the noise.</summary>
+    private const double Deviations = 3;
+
+    /// <summary>Empirical: a step's arithmetic leaves some roundings, and a product changes some times as fast as the state.</summary>
+    private const double Roundings = 5, Curvature = 5;
+
+    /// <summary>Derived: up to this noise a one-sided difference has six digits.</summary>
+    private const double QuietEnough = 1e-12;
+
+    /// <summary>Derived: beyond 1 ÷ √rounding, a value in units no longer shows what drives it.</summary>
+    private const double MostUnits = 1e8;
+
+    /// <summary>The error that is assumed where the simulator refuses every trial.</summary>
+    private const double UntriedError = 1e-2;
+
+    /// <summary>Beyond this error smaller floors are tried, each this share of the last, down to the third constant.</summary>
+    private const double Poor = 1e-4, FloorStep = 1e-3, LeastFloor = 1e-13;
+
+    /// <summary>A gain beyond the growth that the manual allows may come from sizes that are out of balance.</summary>
+    private const double Lopsided = 10;
+
+    /// <summary>Other sizes are taken if they divide the gain or the error by this.</summary>
+    private const double Improvement = 2;
 
     private readonly FlowMap flow;
     private readonly double[] point;
@@ -39,7 +66,7 @@ internal sealed class FiniteDifferenceJacobian
     /// <summary>The largest error that a checked product has shown.</summary>
     private double checkedError;
 
-    private FiniteDifferenceJacobian(SteadyMap map, SteadySolve solve, bool precise, DifferenceFit? fit, double floor)
+    private FiniteDifferenceJacobian(SteadyMap map, SteadySolve solve, bool precise, DifferenceFit? fit, AssumedSizes sizes)
     {
         int n = map.StateSize;
         Linearization at = solve.At;
@@ -47,26 +74,29 @@ internal sealed class FiniteDifferenceJacobian
         this.precise = precise;
 
         // The state's own size in units. A parameter may be far larger in its units, and drives nothing here.
-        double coupled = Math.Min(Kernels.Norm(at.Orbit[0][..n], at.Scaling.Units) / Math.Sqrt(n), 1e8);
-        double typical = floor * flow.TypicalSize(at.Root[..n]);
-        Scale = [.. Enumerable.Range(0, n).Select(i => Math.Max(Math.Abs(at.Orbit[0][i]) + typical, at.LeastUnits[i] * coupled))];
-        noise = Math.Max(5 * Scaling.Rounding, Math.Sqrt(Scale.Select((size, i) => Math.Pow(at.NoiseOf(i) / size, 2)).Average()));
+        double coupled = Math.Min(Kernels.Norm(at.Orbit[0][..n], at.Scaling.Units) / Math.Sqrt(n), MostUnits);
+        double typical = flow.TypicalSize(at.Root[..n]);
+        Scale = [.. Enumerable.Range(0, n).Select(i => Math.Max(
+            Math.Abs(at.Orbit[0][i]) + (sizes.Floor * Math.Max(typical, sizes.Least?[i] ?? 0)), at.LeastUnits[i] * coupled))];
+        double measured = Math.Sqrt(Scale.Select((size, i) => Math.Pow(at.NoiseOf(i) / size, 2)).Average());
+        fit = fit?.Noise * NoiseGrowth > measured ? fit : null;
+
+        // An adaptive integrator's noise comes and goes with the place of its samples, so what a trial has seen stays.
+        noise = Math.Max(measured, fit?.Noise ?? (Roundings * Scaling.Rounding));
         offset = solve.Error * Kernels.Largest(at.Scaling.Tolerances[..n], Scale);
         point = [.. offset > CloseToRoot ? at.Root : at.Orbit[0]];
         Parameters = map.ParametersAt(point);
         Image = offset > CloseToRoot ? Run(Horizon) : [.. at.Orbit[1][..n]];
-        fit = fit?.Noise > noise / NoiseChange && fit.Noise < noise * NoiseChange ? fit : new DifferenceTrial(this, flow, noise).Find(floor);
+        fit ??= new DifferenceTrial(this, flow, noise, sizes).Find();
         isUntried = fit is null;
-        Fit = fit ?? new DifferenceFit(noise, Stretch: 1, Spread: 0, Bias: 0, Speed: 1, Gain: 1, floor, Side: null);
+        Fit = fit ?? new DifferenceFit(noise, Stretch: 1, Spread: 0, Bias: 0, Speed: 1, Gain: 1, sizes, Side: null);
     }
 
-    public DifferenceFit Fit { get; }
+    public DifferenceFit Fit { get; private set; }
 
     public double Horizon => flow.Horizon;
 
-    public double NativeStep => flow.Description.NativeStep;
-
-    public FrequencyDealiasing Dealiasing => field ??= new FrequencyDealiasing(this);
+    public FrequencyDealiasing Dealiasing => field ??= new FrequencyDealiasing(this, flow);
 
     /// <summary>The steady state.</summary>
     public double[] State => point[..Scale.Length];
@@ -80,22 +110,23 @@ internal sealed class FiniteDifferenceJacobian
     public double[] Scale { get; }
 
     /// <summary>The share h by which a typical value is changed.</summary>
-    public double Increment => IsCentral ? Fit.Stretch * DifferenceTrial.Suggested(Fit.Noise) : Math.Sqrt(noise);
+    public double Increment => IsCentral ? Fit.Increment : Math.Sqrt(noise);
 
     /// <summary>The error of a product with a unit vector, as a share of the larger of that vector and its image.</summary>
     public double Error =>
-        Math.Max(Math.Max(Fit.Spread, checkedError), 3 * noise / Increment * Math.Min(1, Fit.Stretch));
+        Math.Max(Math.Max(Fit.Spread, checkedError), Deviations * noise / Increment * Math.Min(1, Fit.Stretch));
 
     /// <summary>By how much even an exact product may differ from that of the true flow at the true steady state.</summary>
-    public double Bias => Fit.Bias + (5 * offset * Fit.Speed);
+    public double Bias => Fit.Bias + (Curvature * offset * Fit.Speed);
 
-    private bool IsCentral => precise || noise > 1e-12 || Fit.Stretch != 1 || Fit.Side is not null;
+    private bool IsCentral => precise || noise > QuietEnough || Fit.Stretch != 1 || Fit.Side is not null;
 
-    private double TotalError => isUntried ? 1e-2 : (Error + Bias) * Fit.Gain;
+    private double TotalError => isUntried ? UntriedError : (Error + Bias) * Fit.Gain;
 
     /// <summary>
-    /// A trace that is far below the typical size may still act in proportion to itself, and a change of the typical size
-    /// is then far too large for it. So if the differences are poor, smaller sizes are tried for such values.
+    /// A value at zero has no size of its own, and the typical one may be wrong either way. If it is too small, the value responds
+    /// to the others by many times its size, and gets that response as its size. If it is too large, as for a trace that acts in
+    /// proportion to itself, the differences are poor, and smaller sizes are tried.
     /// </summary>
     /// <param name="map">The map.</param>
     /// <param name="solve">A solve that has converged.</param>
@@ -103,14 +134,26 @@ internal sealed class FiniteDifferenceJacobian
     /// <param name="fit">What a trial of the differences has found nearby; null to make one here.</param>
     public static FiniteDifferenceJacobian At(SteadyMap map, SteadySolve solve, bool precise, DifferenceFit? fit)
     {
-        var best = new FiniteDifferenceJacobian(map, solve, precise, fit, fit?.Floor ?? 1);
-        double[] state = [.. solve.At.Root[..map.StateSize]];
-        double least = state.Select(Math.Abs).Where(size => size > 0).DefaultIfEmpty(double.PositiveInfinity).Min();
-        double lowest = Math.Max(1e-13, least / map.Flow.TypicalSize(state) / 100);
-        for (double floor = 1e-3; fit is null && best.TotalError > 1e-4 && floor > lowest; floor *= 1e-3)
+        var best = new FiniteDifferenceJacobian(map, solve, precise, fit, fit?.Sizes ?? new());
+        if (fit is not null)
         {
-            var other = new FiniteDifferenceJacobian(map, solve, precise, null, floor);
-            best = other.TotalError < best.TotalError / 2 ? other : best;
+            return best;
+        }
+
+        while (best.Fit.Gain > Lopsided && best.Responses() is { } responses
+            && new FiniteDifferenceJacobian(map, solve, precise, null, new(Least: responses)) is { isUntried: false } balanced
+            && balanced.Fit.Gain < best.Fit.Gain / Improvement)
+        {
+            best = balanced;
+        }
+
+        double[] state = best.State;
+        double least = state.Select(Math.Abs).Where(size => size > 0).DefaultIfEmpty(double.PositiveInfinity).Min();
+        double lowest = Math.Max(LeastFloor, FloorStep * Lopsided * least / map.Flow.TypicalSize(state));
+        for (double floor = FloorStep; best.TotalError > Poor && floor > lowest; floor *= FloorStep)
+        {
+            var other = new FiniteDifferenceJacobian(map, solve, precise, null, best.Fit.Sizes with { Floor = floor });
+            best = other.TotalError < best.TotalError / Improvement ? other : best;
         }
 
         return best;
@@ -120,7 +163,11 @@ internal sealed class FiniteDifferenceJacobian
     /// The error that is left by extrapolating from two differences this share apart. If the finer errs by τ, the term of fourth
     /// order is about <c>9τ²</c>. Three times that is assumed, and never more than τ.
     /// </summary>
-    public static double Truncation(double spread) => spread / Richardson * Math.Min(1, 27 * spread / Richardson);
+    public static double Truncation(double spread) =>
+        spread / Richardson * Math.Min(1, Deviations * Narrowing * Narrowing * spread / Richardson);
+
+    /// <inheritdoc cref="DifferenceTrial.Sharpen"/>
+    public void Sharpen() => Fit = isUntried ? Fit : new DifferenceTrial(this, flow, noise, Fit.Sizes).Sharpen(Fit);
 
     /// <exception cref="StateRefusedException">The simulator takes a change in neither direction.</exception>
     public double[] Apply(double[] direction) => Derivative(direction, Horizon, Image);
@@ -133,7 +180,7 @@ internal sealed class FiniteDifferenceJacobian
     {
         // A typical value changes by the increment, and none by much more.
         double size = Increment / Math.Max(
-            Vectors.Norm(direction) / Math.Sqrt(direction.Length), Vectors.Largest(direction) / 3);
+            Vectors.Norm(direction) / Math.Sqrt(direction.Length), Vectors.Largest(direction) / MostChange);
         double[]? central = !IsCentral ? null
             : Increment > Large ? Checked(direction, size, step)
             : Central(direction, size, step);
@@ -149,6 +196,12 @@ internal sealed class FiniteDifferenceJacobian
             : Quotient(Run(point, direction, -size, step), after, -size);
     }
 
+    /// <summary>How much each value changes beyond its own size, when all change by theirs; null if refused.</summary>
+    private double[]? Responses() =>
+        TryRun(point, [.. Scale.Select((_, i) => HashRandom.Outward(point[i], i, 8))], Increment, Horizon)?
+            .Select((value, i) => Math.Max(Fit.Sizes.Least?[i] ?? 0, (Math.Abs(value - Image[i]) / Increment) - Math.Abs(point[i])))
+            .ToArray();
+
     /// <summary>
     /// Richardson's extrapolation from two sizes. A third of the size has far less truncation, but three times the error
     /// from the simulator's integrator, so it is taken only while the truncation is much the larger.
@@ -156,19 +209,19 @@ internal sealed class FiniteDifferenceJacobian
     private double[]? Checked(double[] direction, double size, double step)
     {
         double[]? wide = Central(direction, size, step);
-        double ofIntegrator = Math.Max(Fit.Bias, 3 * noise / Increment);
-        for (int cuts = 0; wide is not null && Central(direction, size /= 3, step) is { } narrow; cuts++)
+        double ofIntegrator = Math.Max(Fit.Bias, Deviations * noise / Increment);
+        for (int cuts = 0; wide is not null && Central(direction, size /= Narrowing, step) is { } narrow; cuts++)
         {
             double truncation = Truncation(
                 TensorPrimitives.Distance<double>(wide, narrow) / Math.Max(Vectors.Norm(direction), Vectors.Norm(narrow)));
-            if (truncation <= 3 * ofIntegrator || cuts == MostCuts)
+            if (truncation <= Narrowing * ofIntegrator || cuts == MostCuts)
             {
                 checkedError = Math.Max(checkedError, Math.Max(truncation, cuts > 0 ? ofIntegrator : 0));
                 return [.. narrow.Zip(wide, (near, far) => near + ((near - far) / Richardson))];
             }
 
             wide = narrow;
-            ofIntegrator *= 3;
+            ofIntegrator *= Narrowing;
         }
 
         return null;
@@ -199,7 +252,7 @@ internal sealed class FiniteDifferenceJacobian
 
     /// <summary>The point that differences of this increment are taken about.</summary>
     public double[] Inside(double[]? side, double increment) =>
-        side is null ? point : [.. side.Select((sign, i) => point[i] + (Inset * increment * sign * Scale[i]))];
+        side is null ? point : [.. side.Select((sign, i) => point[i] + ((MostChange + 1) * increment * sign * Scale[i]))];
 
     /// <summary>One step from <c>centre + size · direction</c>.</summary>
     public double[] Run(double[] centre, double[] direction, double size, double step)

@@ -9,7 +9,20 @@ namespace EquationFree;
 /// </summary>
 internal sealed class FrequencyDealiasing
 {
+    /// <summary>Just under π: an oscillation that turns by less in the horizon cannot have a real multiplier.</summary>
+    public const double HalfTurn = 3;
+
+    /// <summary>Empirical: a multiplier whose imaginary part is a smaller share of it may be such an oscillation.</summary>
+    public const double NearlyReal = 0.05;
+
+    /// <summary>Derived: up to this many turns either way, the angles of the short step are at least 0.09 apart.</summary>
     private const int MostTurns = 20;
+
+    /// <summary>Well below that angle. A smaller turn, or one below this many errors of a product, is no oscillation.</summary>
+    private const double LeastTurn = 0.02, OverError = 10;
+
+    /// <summary>Derived: the angle that each further turn must fit better by. The most turns cost less than the gap of 0.09.</summary>
+    private const double CostOfTurn = 0.002;
 
     /// <summary>τ ÷ T. It is near no simple fraction, so that different numbers of turns give different angles.</summary>
     private const double StepShare = 0.13703;
@@ -17,12 +30,11 @@ internal sealed class FrequencyDealiasing
     private readonly FiniteDifferenceJacobian jacobian;
     private readonly double step;
 
-    public FrequencyDealiasing(FiniteDifferenceJacobian jacobian)
+    public FrequencyDealiasing(FiniteDifferenceJacobian jacobian, FlowMap flow)
     {
         this.jacobian = jacobian;
-        double native = jacobian.NativeStep;
-        step = native > 0 ? Math.Max(1, Math.Round(StepShare * Horizon / native)) * native : StepShare * Horizon;
-        After = step < 0.75 * Horizon ? jacobian.Run(step) : null;
+        step = flow.PartOfHorizon(StepShare);
+        After = step <= flow.HalfHorizon ? jacobian.Run(step) : null;
     }
 
     /// <summary>The steady state after the short step; null if the simulator can take no such step.</summary>
@@ -55,7 +67,7 @@ internal sealed class FrequencyDealiasing
 
         double[] once = jacobian.Derivative(vector, step, After), aside = new double[vector.Length];
         Vectors.MultiplyAdd(vector, -Fit(once, vector)[0], once, aside);
-        if (!(Vectors.Norm(aside) > Math.Max(0.02, 10 * jacobian.Error) * Vectors.Norm(once)))
+        if (!(Vectors.Norm(aside) > Math.Max(LeastTurn, OverError * jacobian.Error) * Vectors.Norm(once)))
         {
             return null;
         }
@@ -63,13 +75,13 @@ internal sealed class FrequencyDealiasing
         // In that plane the step's multipliers solve z² = fit[1] z + fit[0], and must grow as the rate says.
         var fit = Fit(jacobian.Derivative(once, step, After), vector, once);
         double modulus = Math.Sqrt(-fit[0]), turned = Math.Acos(fit[1] / (2 * modulus));
-        if (!(Math.Abs(Math.Log(modulus) - (rate.Real * step)) < 0.02 && turned > 0.02))
+        if (!(Math.Abs(Math.Log(modulus) - (rate.Real * step)) < LeastTurn && turned > LeastTurn))
         {
             return null;
         }
 
         double frequency = Dealias(rate, turned, -turned);
-        return frequency * Horizon > 3 ? frequency : null;
+        return frequency * Horizon > HalfTurn ? frequency : null;
     }
 
     private static MathNet.Numerics.LinearAlgebra.Vector<double> Fit(double[] target, params double[][] columns) =>
@@ -81,6 +93,6 @@ internal sealed class FrequencyDealiasing
         double Frequency(int turns) => rate.Imaginary + (Math.Tau * turns / Horizon);
         return Math.Abs(Frequency(Enumerable.Range(-MostTurns, (2 * MostTurns) + 1).MinBy(k =>
             angles.Min(angle => Math.Abs(Math.IEEERemainder((Frequency(k) * step) - angle, Math.Tau)))
-                + (0.002 * Math.Abs(Frequency(k)) * Horizon / Math.Tau))));
+                + (CostOfTurn * Math.Abs(Frequency(k)) * Horizon / Math.Tau))));
     }
 }

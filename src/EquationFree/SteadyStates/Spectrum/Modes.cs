@@ -15,10 +15,14 @@ internal sealed class Modes
 {
     private readonly List<Mode> modes = [];
 
+    /// <summary>The count of unstable eigenvalues, with such copies as were found.</summary>
+    private readonly int withCopies;
+
     public Modes(IEnumerable<Mode> all)
     {
         foreach (Mode mode in all)
         {
+            withCopies += mode.Growth > 0 ? 1 : 0;
             if (!modes.Exists(other =>
                 (other.Multiplier - mode.Multiplier).Magnitude <= other.MultiplierError + mode.MultiplierError))
             {
@@ -54,8 +58,15 @@ internal sealed class Modes
     public bool HasCrossedSince(Modes other) =>
         modes.Exists(mode => mode.IsSure && mode.Growth > 0 && other.Nearest(mode).Growth < 0);
 
+    /// <summary>Whether the counts differ only as one point lists a copy of a multiple eigenvalue, and the other does not.</summary>
+    public bool DiffersOnlyInCopies(Modes other) => AreSure && other.AreSure && IsMatchedBy(other) && other.IsMatchedBy(this);
+
+    /// <summary>Whether the count has changed by this much. Two eigenvalues that meet count as one, so copies may count too.</summary>
+    public bool DiffersBy(int change, Modes before) => Unstable - before.Unstable == change
+        || withCopies - before.withCopies == change || (change == 0 && DiffersOnlyInCopies(before));
+
     /// <summary>Whether every unstable eigenvalue here has a twin there, much nearer than any is to the axis.</summary>
-    public bool IsMatchedBy(Modes other)
+    private bool IsMatchedBy(Modes other)
     {
         double gap = modes.Min(mode => Math.Abs(mode.Multiplier.Magnitude - 1));
         return modes.TrueForAll(mode =>

@@ -11,6 +11,9 @@ internal enum SpectrumGoal
 
     /// <summary>The one nearest the axis, as well as the differences allow.</summary>
     Crossing,
+
+    /// <summary>The same with dearer differences, for an event that those leave outside its tolerance.</summary>
+    SharpCrossing,
 }
 
 /// <summary>
@@ -21,6 +24,33 @@ internal sealed class Spectrum
 {
     /// <summary>Up to this size the whole spectrum is found, which settles multiple eigenvalues too.</summary>
     public const int SmallState = 12;
+
+    /// <summary>The vectors of a larger state at which its eigenvalues are first looked at; after that, at each tenth more.</summary>
+    private const int FirstCheck = 6, CheckGrowth = 10;
+
+    /// <summary>Beyond those that do not decay, a pair more is found, which may be the next to cross.</summary>
+    private const int Spare = 2;
+
+    /// <summary>The Ritz residual that is enough: a share of the distance to the axis for a sign and for a crossing.</summary>
+    private const double ForSign = 0.02, ForCrossing = 1e-4;
+
+    /// <summary>The same for a report, as a share of the rate.</summary>
+    private const double ForReport = 1e-7;
+
+    /// <summary>What is asked of a sign leaves room for a sensitivity of this much.</summary>
+    private const double SignMargin = 10;
+
+    /// <summary>A multiplier below this many errors has not even one digit of its rate, and is not listed.</summary>
+    private const double Listed = 30;
+
+    /// <summary>A multiplier within this many errors of 1 is neutral, but only if it is within the second constant.</summary>
+    private const double NeutralErrors = 10, MostNeutral = 1e-2;
+
+    /// <summary>Growth beyond this costs the other multipliers half of their six digits.</summary>
+    private const double Swamping = 1e3;
+
+    /// <summary>The weight of the random vector in the start, beside each of the neighbour's.</summary>
+    private const double RandomShare = 0.1;
 
     private readonly Arnoldi arnoldi;
     private readonly List<RitzPair> leading = [];
@@ -38,7 +68,7 @@ internal sealed class Spectrum
         Jacobian = jacobian;
         double horizon = jacobian.Horizon;
         arnoldi = new Arnoldi(jacobian.Apply, Start(nearby));
-        int checkAt = arnoldi.Limit <= SmallState ? arnoldi.Limit : 6;
+        int checkAt = arnoldi.Limit <= SmallState ? arnoldi.Limit : FirstCheck;
         Func<Complex, double> sensitivity = _ => 1;
         while (!IsSettled && arnoldi.Basis.Count < arnoldi.Limit)
         {
@@ -48,26 +78,25 @@ internal sealed class Spectrum
                 List<RitzPair> all = arnoldi.Pairs();
                 error = jacobian.Error * Math.Max(1, Math.Max(all[0].Value.Magnitude, arnoldi.LargestImage));
                 int notDecaying = all.Count(pair => pair.Value.Magnitude > 1 - Neutral);
-                int wanted = Math.Min(all.Count, Math.Max(notDecaying + 2, goal == SpectrumGoal.Report ? count : 0));
+                int wanted = Math.Min(all.Count, Math.Max(notDecaying + Spare, goal == SpectrumGoal.Report ? count : 0));
                 leading = all[..(wanted + (all[wanted - 1].Value.Imaginary > 0 ? 1 : 0))];
                 RitzPair nearest = leading.MinBy(pair => Math.Abs(pair.Value.Magnitude - 1))!;
                 bool IsGood(RitzPair pair, double factor) =>
                     pair.Residual <= error + (Enough(pair, goal, pair == nearest) / factor);
                 if (leading.TrueForAll(pair => IsGood(pair, 1)))
                 {
-                    // What is asked of a sign has a tenfold margin already.
                     sensitivity = arnoldi.Sensitivity(error);
-                    double margin = goal == SpectrumGoal.Signs ? 10 : 1;
+                    double margin = goal == SpectrumGoal.Signs ? SignMargin : 1;
                     IsSettled = leading.TrueForAll(pair => IsGood(pair, sensitivity(pair.Value) / margin));
                 }
 
-                checkAt = Math.Min(arnoldi.Limit, checkAt + 1 + (checkAt / 10));
+                checkAt = Math.Min(arnoldi.Limit, checkAt + 1 + (checkAt / CheckGrowth));
             }
         }
 
         // A multiplier that is lost in the error of the differences says only that its rate is very negative.
-        hasDropped = leading.Skip(1).Any(pair => pair.Value.Magnitude <= 30 * error);
-        leading = [.. leading.Where((pair, k) => k == 0 || pair.Value.Magnitude > 30 * error)];
+        hasDropped = leading.Skip(1).Any(pair => pair.Value.Magnitude <= Listed * error);
+        leading = [.. leading.Where((pair, k) => k == 0 || pair.Value.Magnitude > Listed * error)];
         Rates = [.. leading.Select(pair => new Eigenvalue(
             Complex.Log(pair.Value.Magnitude > error ? pair.Value : error) / horizon,
             ((sensitivity(pair.Value) * (pair.Residual + error)) + jacobian.Bias)
@@ -94,7 +123,7 @@ internal sealed class Spectrum
     public double Growth => leading[0].Value.Magnitude;
 
     /// <summary>Whether the fastest growth is so great that it may swamp the eigenvalues near the axis.</summary>
-    public bool IsSwamped => Growth > 1e3;
+    public bool IsSwamped => Growth > Swamping;
 
     /// <summary>Whether nothing is left of any change after a horizon, so that the one rate is only a bound.</summary>
     public bool IsLost => leading[0].Value.Magnitude <= error;
@@ -106,7 +135,8 @@ internal sealed class Spectrum
     /// <summary>Null if the leading eigenvalue is too near the axis, for its accuracy, to tell.</summary>
     public bool? Stable => NotNeutral.Select(k => Rates[k]).ToArray() switch
     {
-        [] => hasDropped && 30 * error < 0.5 ? true : null,
+        _ when IsLost && Rates[0].Rate.Real > 0 => null,
+        [] => hasDropped && 2 * Listed * error < 1 ? true : null,
         [var first, ..] => Math.Abs(first.Rate.Real) > first.Residual ? first.Rate.Real < 0 : null,
     };
 
@@ -119,7 +149,7 @@ internal sealed class Spectrum
     private IEnumerable<int> NotNeutral => Enumerable.Range(0, leading.Count).Except(Neutrals);
 
     /// <summary>A multiplier within this of 1 cannot be told from it.</summary>
-    private double Neutral => Math.Min(10 * error, 1e-2);
+    private double Neutral => Math.Min(NeutralErrors * error, MostNeutral);
 
     /// <summary>What one eigenpair says of a finite change, for a verifier.</summary>
     public GrowthClaim Claim(int index)
@@ -159,7 +189,9 @@ internal sealed class Spectrum
         {
             // The two parts of a vector are poorly defined where its multiplier is nearly real.
             double[] real = arnoldi.Expand(pair.Real);
-            return (Math.Abs(pair.Value.Imaginary) < 0.05 * pair.Value.Magnitude ? Jacobian.Dealiasing.OfReal(rate, real) : null)
+            return (Math.Abs(pair.Value.Imaginary) < FrequencyDealiasing.NearlyReal * pair.Value.Magnitude
+                    ? Jacobian.Dealiasing.OfReal(rate, real)
+                    : null)
                 ?? (Math.Abs(pair.Value.Imaginary) > Neutral + pair.Residual
                     ? Jacobian.Dealiasing.OfPair(rate, real, arnoldi.Expand(pair.Imaginary))
                     : principal);
@@ -203,9 +235,9 @@ internal sealed class Spectrum
 
     /// <summary>The Ritz residual that meets a goal.</summary>
     private static double Enough(RitzPair pair, SpectrumGoal goal, bool isNearestAxis) =>
-        goal == SpectrumGoal.Report ? 1e-7 * pair.Value.Magnitude * Complex.Log(pair.Value + 1e-300).Magnitude
-        : goal == SpectrumGoal.Crossing && isNearestAxis ? 1e-4 * Math.Abs(pair.Value.Magnitude - 1)
-        : 0.02 * Math.Abs(pair.Value.Magnitude - 1);
+        goal == SpectrumGoal.Report ? ForReport * pair.Value.Magnitude * Complex.Log(pair.Value + double.Epsilon).Magnitude
+        : goal >= SpectrumGoal.Crossing && isNearestAxis ? ForCrossing * Math.Abs(pair.Value.Magnitude - 1)
+        : ForSign * Math.Abs(pair.Value.Magnitude - 1);
 
     /// <summary>
     /// The neighbour's vectors, with enough of a random one that an eigenvalue which it lacked will still show.
@@ -213,7 +245,7 @@ internal sealed class Spectrum
     private double[] Start(Spectrum? nearby)
     {
         int n = Jacobian.Scale.Length;
-        double[] start = [.. Enumerable.Range(0, n).Select(i => HashRandom.Signed(i, 7) * 0.1 / Math.Sqrt(n))];
+        double[] start = [.. Enumerable.Range(0, n).Select(i => HashRandom.Signed(i, 7) * RandomShare / Math.Sqrt(n))];
         foreach (RitzPair pair in nearby?.leading ?? [])
         {
             double[] vector = nearby!.arnoldi.Expand(pair.Value.Imaginary < 0 ? pair.Imaginary : pair.Real);
