@@ -123,8 +123,8 @@ public class SteadyVerificationTests
             .Continue([1, 1], new() { Parameter = "p", From = 1, To = 3 })];
 
         Assert.Equal(All, points[0].Steady.Verified);
-        Assert.Equal(All, points.First(point => point.Events.Count > 0).Steady.Verified);
-        Assert.InRange(points.Count(point => point.Steady.Verified == All), 3, points.Length / 2);
+        Assert.Equal(All | Claims.Events, points.First(point => point.Events.Count > 0).Steady.Verified);
+        Assert.InRange(points.Count(point => point.Steady.Verified.HasFlag(All)), 2, points.Length / 2);
     }
 
     [Theory]

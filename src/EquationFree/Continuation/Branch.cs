@@ -30,6 +30,8 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
     private readonly BranchDomain domain = new(map, corrector);
     private bool isAimedAtStart;
     private bool isClosed;
+    private double wayToAxis;
+    private (ExtendedPoint, ExtendedPoint) triedHeading;
 
     public IEnumerable<BranchPoint> Points(double[] guess)
     {
@@ -88,7 +90,8 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
 
             path.Add(next.Point);
             beginning.Note(next.Point);
-            step = StepControl.Adjust(step, path, last, next);
+            wayToAxis = StepControl.WayToAxis(path, last, next);
+            step = StepControl.Adjust(step, path, wayToAxis);
             (bool isVerified, List<string> doubts) = audit.Review(last, next, events);
             List<string> notes = [.. events.Notes, .. doubts];
             SteadyResult result = next.Result.With(next.Result.BestState, next.Result.Verified | (isVerified ? Claims.Events : 0));
@@ -123,6 +126,17 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         BranchNode miss = last;
         for (int cuts = 0; cuts < StepControl.MostCuts; cuts++, step /= StepControl.Cut)
         {
+            // Steps below the errors of the points would only wander.
+            if (cuts > 0 && path.Count > 1 && step < path.Radius)
+            {
+                break;
+            }
+
+            if (cuts > 0 && StepControl.IsAtKink(step, wayToAxis) && StepOver(path, last, miss, ref step) is { } over)
+            {
+                return over;
+            }
+
             isAimedAtStart = false;
             ExtendedPoint guess = path.Count == 1 ? beginning.Predict(direction, cuts, step) : Predict(path, start, ref step);
             bool IsOnBranch(ExtendedPoint root) =>
@@ -154,9 +168,21 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
             miss = next.Result.Status is SolveStatus.Refused or SolveStatus.NoiseFloor || miss.Result.Converged ? next : miss;
         }
 
-        if (path.Count == 1 || miss.Result.Status == SolveStatus.Refused || new KinkStep(map, corrector, path).Take() is not { } beyond)
+        return StepOver(path, last, miss, ref step) ?? (miss, null);
+    }
+
+    /// <summary>A <see cref="KinkStep"/>, unless the simulator refuses to go on or one has failed at this place already.</summary>
+    private (BranchNode Next, EventLocator? Events)? StepOver(BranchPath path, BranchNode last, BranchNode miss, ref double step)
+    {
+        if (path.Count == 1 || miss.Result.Status == SolveStatus.Refused || path.Heading == triedHeading)
         {
-            return (miss, null);
+            return null;
+        }
+
+        triedHeading = path.Heading;
+        if (new KinkStep(map, corrector, path).Take(last) is not { } beyond)
+        {
+            return null;
         }
 
         beyond = domain.Trim(last, beyond, path);

@@ -18,8 +18,14 @@ internal sealed class BranchPath
     /// <summary>The share of the range over which the first step's slope is taken to hold.</summary>
     private const double FirstSlopeReach = 0.25;
 
+    /// <summary>A value that starts at an extremum is taken to have this share of the steepest slope, or it would be a hairpin.</summary>
+    private const double LeastSlope = 0.02;
+
     /// <summary>A chord gives the heading if it is this long, and this many times the length of the tolerances.</summary>
     private const double LeastHeading = 1e-3, HeadingOverNoise = 4;
+
+    /// <summary>Errors explain no more of a turn than this angle, or noise could lead a branch back the way it came.</summary>
+    private const double MostExplained = 0.5;
 
     /// <summary>An approach to a limit is followed in steps of this factor.</summary>
     private const double Decade = 10;
@@ -87,11 +93,15 @@ internal sealed class BranchPath
         recent.RemoveRange(0, Math.Max(0, recent.Count - Memory));
         trace.Add((point.Lambda, Vectors.Norm(point.State)));
         double typical = map.Flow.TypicalSize(point.State);
+        double steepest = Count == 2
+            ? Enumerable.Range(0, map.StateSize).Max(i => Math.Abs(point[i] - start[i]) / (Math.Abs(point[i]) + typical))
+            : 0;
         for (int i = 0; i + 1 < sizes.Length; i++)
         {
             // Until more is seen, the first step's slope says how much a value will vary, but not more than its size.
             double change = Math.Abs(point[i] - start[i]), size = Math.Abs(point[i]) + typical;
-            double expected = Count == 2 ? Math.Min(size, FirstSlopeReach * change / Math.Abs(LastRise)) : 0;
+            double slope = Math.Max(change, LeastSlope * steepest * size) / Math.Abs(LastRise);
+            double expected = Count == 2 ? Math.Min(size, FirstSlopeReach * slope) : 0;
             hasMoved[i] |= change > Moved * Math.Max(startTolerances[i], map.AccuracyOf(point[i]));
             variations[i] = Math.Max(variations[i], Math.Max(expected, change));
             sizes[i] = Math.Sqrt(sizes.Length - 1)
@@ -142,7 +152,7 @@ internal sealed class BranchPath
     public double Turn(ExtendedPoint next)
     {
         double length = Distance(next, Last), cosine = Inner(next, Last, Last, recent[^2]) / (length * LastStep);
-        return Math.Max(0, Math.Acos(Math.Clamp(cosine, -1, 1)) - Math.Min(1, (Radius / length) + (Radius / LastStep)));
+        return Math.Max(0, Math.Acos(Math.Clamp(cosine, -1, 1)) - Math.Min(MostExplained, (Radius / length) + (Radius / LastStep)));
     }
 
     /// <summary>

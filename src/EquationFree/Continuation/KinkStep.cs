@@ -17,7 +17,7 @@ internal sealed class KinkStep(ArclengthMap map, BranchCorrector corrector, Bran
     private static readonly double[] Lengths = [0.002, 0.01, 0.05];
 
     /// <summary>The first point beyond; null if there is none.</summary>
-    public BranchNode? Take()
+    public BranchNode? Take(BranchNode before)
     {
         (ExtendedPoint from, ExtendedPoint to) = path.Heading;
         ExtendedPoint last = path.Last;
@@ -28,11 +28,11 @@ internal sealed class KinkStep(ArclengthMap map, BranchCorrector corrector, Bran
             {
                 double factor = length / path.Distance(part, from);
                 var guess = new ExtendedPoint([.. last.Values.Select((value, i) => value + (factor * (part[i] - from[i])))]);
-                bool IsBeyond(ExtendedPoint root) => path.Distance(root, last) < Math.Min(Reach * length, StepControl.Longest)
-                    && (part == parts[1] || path.Inner(root, last, to, from) > 0);
+                bool IsNear(ExtendedPoint root) => path.Distance(root, last) < Math.Min(Reach * length, StepControl.Longest);
                 map.Constrain(guess, path.Across(last, guess));
                 if (ParameterRange.Margin(guess.Lambda) > 0
-                    && corrector.FromPrediction(guess, IsBeyond, SpectrumGoal.Signs) is { Result.Converged: true } next)
+                    && corrector.FromPrediction(guess, IsNear, SpectrumGoal.Signs) is { Result.Converged: true } next
+                    && (part != parts[^1] || path.Inner(next.Point, last, to, from) > 0 || IsOnSameSide(before, next)))
                 {
                     return next;
                 }
@@ -41,4 +41,8 @@ internal sealed class KinkStep(ArclengthMap map, BranchCorrector corrector, Bran
 
         return null;
     }
+
+    /// <summary>Where the parameter goes on and the state turns, the root could be on the other half of a fold just passed.</summary>
+    private static bool IsOnSameSide(BranchNode one, BranchNode other) =>
+        one.Spectrum?.Modes.Unstable == other.Spectrum?.Modes.Unstable;
 }

@@ -33,6 +33,12 @@ internal static class StepControl
     /// </summary>
     private const double BeyondAxis = 1.3, LeastShareNearAxis = 0.3, LeastNearAxis = 1e-3;
 
+    /// <summary>
+    /// Shorter steps than this would bring a kink within the reach of differences. No eigenvalue may be headed for the axis within
+    /// the second length, a usual step.
+    /// </summary>
+    private const double KinkLength = 1e-4, KinkClearance = 0.05;
+
     /// <summary>An eigenvalue is headed somewhere if it has moved by this many residuals.</summary>
     private const double SureMove = 3;
 
@@ -63,16 +69,21 @@ internal static class StepControl
     }
 
     /// <summary>Shortens a step that could pass a pair of events that undo each other, and lengthens one that noise would swamp.</summary>
-    public static double Adjust(double step, BranchPath path, BranchNode before, BranchNode now)
-    {
-        double stepsToAxis = (before.Spectrum?.Rates ?? []).Zip(now.Spectrum?.Rates ?? [])
+    public static double Adjust(double step, BranchPath path, double wayToAxis) => Math.Max(
+        OverNoise * path.Radius,
+        Math.Min(step, Math.Max(LeastNearAxis, Math.Max(LeastShareNearAxis * path.LastStep, BeyondAxis * wayToAxis))));
+
+    /// <summary>The length in which an eigenvalue reaches the axis, at the rate of the last step.</summary>
+    public static double WayToAxis(BranchPath path, BranchNode before, BranchNode now) =>
+        (before.Spectrum?.Rates ?? []).Zip(now.Spectrum?.Rates ?? [])
             .Select(pair =>
                 (Left: pair.Second.Rate.Real, Gained: pair.First.Rate.Real - pair.Second.Rate.Real, pair.Second.Residual))
             .Where(rate => rate.Left * rate.Gained > 0 && Math.Abs(rate.Gained) > SureMove * rate.Residual)
-            .Select(rate => Math.Max(LeastShareNearAxis, BeyondAxis * rate.Left / rate.Gained))
+            .Select(rate => path.LastStep * rate.Left / rate.Gained)
             .DefaultIfEmpty(double.PositiveInfinity).Min();
-        return Math.Max(OverNoise * path.Radius, Math.Min(step, Math.Max(LeastNearAxis, path.LastStep * stepsToAxis)));
-    }
+
+    /// <summary>Whether steps have shrunk to this at a kink. At a tight but smooth fold an eigenvalue nears the axis as well.</summary>
+    public static bool IsAtKink(double step, double wayToAxis) => step < KinkLength && wayToAxis > KinkClearance;
 
     /// <summary>The longest step from the end of a path.</summary>
     public static double Limit(BranchPath path, ParameterRange range) => Math.Min(

@@ -30,8 +30,8 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at, int budget)
     private const double Forcing = 1e-3;
     private const int MostProducts = 40;
 
-    /// <summary>The last correction, in tolerances. It is applied, so the error is smaller still.</summary>
-    private const double LastCorrection = 0.1;
+    /// <summary>The last correction, in tolerances. It must leave no more than a tenth of that as the residual.</summary>
+    private const double LastCorrection = 0.1, LastResidual = 0.01;
 
     /// <summary>A residual of this many tolerances needs no correction, even along a multiplier of 0.9999.</summary>
     private const double Negligible = 1e-5;
@@ -76,7 +76,7 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at, int budget)
         }
 
         double error = double.PositiveInfinity;
-        for (int k = 0, setbacks = 0; error > LastCorrection && Size(residual, point) > Negligible; k++)
+        for (int k = 0, setbacks = 0; Size(residual, point) > (error > LastCorrection ? Negligible : LastResidual); k++)
         {
             double[] correction = Correction(point, residual), next = [.. point.Zip(correction, (value, change) => value + change)];
             double typical = map.Flow.TypicalSize(point.AsSpan(0, map.StateSize));

@@ -79,7 +79,8 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
     {
         bool precise = goal >= SpectrumGoal.Crossing || map.StateSize <= Spectrum.SmallState;
         bool isSharp = goal == SpectrumGoal.SharpCrossing;
-        var jacobian = FiniteDifferenceJacobian.At(map, solve, precise, isSharp ? sharpFit ?? fit : fit);
+        double[]? focus = goal >= SpectrumGoal.Crossing ? lastSpectrum?.ChangeNearestAxis() : null;
+        var jacobian = FiniteDifferenceJacobian.At(map, solve, precise, isSharp ? sharpFit ?? fit : fit, focus);
         if (isSharp && jacobian.Fit != sharpFit)
         {
             jacobian.Sharpen();

@@ -13,7 +13,7 @@ internal sealed record Crossing(double Place, BifurcationKind? Kind)
     /// <summary>The least share of a branch between crossings or from one to an end: more than a documented step of 4%.</summary>
     private const double LeastGap = 0.05;
 
-    /// <summary>The least angle that a Hopf pair turns in the time scale. Below it the point is nearly a double zero.</summary>
+    /// <summary>Two rates below this, in the time scale, make nearly a double zero, where samples miss a Hopf point.</summary>
     private const double LeastTurn = 0.2;
 
     /// <summary>The crossings in order, or null if they are too close together or too degenerate to make a fair problem.</summary>
@@ -28,7 +28,7 @@ internal sealed record Crossing(double Place, BifurcationKind? Kind)
             Complex critical = curve.Rates(place).MinBy(rate => Math.Abs(rate.Real));
             bool isPair = critical.Imaginary != 0;
             if (Math.Abs(counts[i] - counts[i - 1]) != (isPair ? 2 : 1)
-                || (isPair && Math.Abs(critical.Imaginary) * curve.TimeScale < LeastTurn))
+                || curve.Rates(place).Count(rate => rate.Magnitude * curve.TimeScale < LeastTurn) > 1)
             {
                 return null;
             }

@@ -76,8 +76,9 @@ internal sealed class BranchTrial(Rig rig, SteadyStart start, List<Crossing> cro
             return Outcome.Refused($"{point.Steady.Status}{where}");
         }
 
+        Outcome outcome = rig.Adopt(point.Steady);
         (double place, double error, double width) = Nearest(point.Steady.State, point.Parameter);
-        Outcome outcome = Outcome.OfError($"the point{where}", error);
+        outcome = outcome.And(Outcome.OfError($"the point{where}", error));
         if (outcome.Grade == Grade.Wrong)
         {
             rig.Show($"{error:G3} tolerances off", point.Steady.State, curve.At(place).State);
@@ -123,9 +124,18 @@ internal sealed class BranchTrial(Rig rig, SteadyStart start, List<Crossing> cro
             }
 
             double truth = curve.At(match.Place).Parameter, error = Math.Abs(found.Parameter - truth) / ParameterTolerance(truth);
+
+            // No differences of a noisy simulator place an event to a tighter tolerance, so there a note is the right answer.
+            bool isNoted = point.Notes.Count > 0;
+            error *= isNoted ? rig.Relative / rig.AboveNoise : 1;
             Outcome placed = Outcome.OfError($"the {found.Kind} at p = {truth:G6}", error, EventAllowance);
-            bool isAdmitted = placed.Grade == Grade.Wrong && point.Notes.Count > 0;
+            bool isAdmitted = placed.Grade == Grade.Wrong && isNoted;
             outcome = outcome.And(isAdmitted ? Outcome.Refused($"{placed.Fault}, with a note") : placed);
+        }
+
+        if (!stopped && points.Skip(1).FirstOrDefault(point => !point.Steady.Verified.HasFlag(Claims.Events)) is { } doubted)
+        {
+            outcome = outcome.And(Outcome.Refused($"the events are not verified at p = {doubted.Parameter:G6}"));
         }
 
         string noted = points.Any(point => point.Notes.Count > 0) ? "; the branch has notes" : "";

@@ -13,7 +13,8 @@ internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWrit
 
     private Flow flow = null!;
     private Model model = null!;
-    private double floor, nativeStep;
+    private double floor, nativeStep, aboveNoise;
+    private string mode = "";
 
     public Draw Draw => draw;
 
@@ -30,7 +31,10 @@ internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWrit
 
     public double Absolute => Relative * floor;
 
-    public string Description => model is null ? "" : $"{model.Name}{Units.Name}, {model.Size} values, tolerance {Relative:0.0e0}";
+    /// <summary>The relative tolerance that is well above the simulator's noise, even if a tighter one is asked for.</summary>
+    public double AboveNoise => Math.Max(aboveNoise, Relative);
+
+    public string Description => model is null ? "" : $"{model.Name}{Units.Name}, {model.Size} values, tolerance {Relative:0.0e0}{mode}";
 
     /// <summary>Sets the model, and the step that it has in its own time if the simulator has a native one.</summary>
     public void Mount(Model own, double step)
@@ -69,6 +73,19 @@ internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWrit
         {
             throw new BenchmarkException("The simulator is too far from the truth for any tolerance.");
         }
+    }
+
+    /// <summary>Asks for the engine's default relative tolerance, however noisy the simulator is.</summary>
+    public void TightenToDefault(bool isAutomatic) =>
+        (aboveNoise, Relative, mode) = (Relative, new SteadyOptions { Horizon = 1 }.RelativeTolerance, isAutomatic ? ", auto" : "");
+
+    /// <summary>Judges from here on by the tolerances that a result says it meets. That may be no looser than the noise explains.</summary>
+    public Outcome Adopt(SteadyResult result)
+    {
+        (Relative, floor) = (result.RelativeTolerance, result.AbsoluteTolerance / result.RelativeTolerance);
+        return aboveNoise > 0 && Relative > aboveNoise
+            ? Outcome.Refused($"the tolerance is loosened to {Relative:0.0e0}")
+            : Outcome.Right;
     }
 
     public ITimestepper Simulator(double parameter = 0)

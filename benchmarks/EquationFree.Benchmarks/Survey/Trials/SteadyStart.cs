@@ -20,6 +20,9 @@ internal sealed record SteadyStart(Curve Curve, double Place, double[] Guess, do
     /// <summary>Roots that agree to this share of their size are the same root.</summary>
     private const double SameRoot = 1e-6;
 
+    /// <summary>The share of the problems with a stiff solver or few digits whose tolerance takes no account of that.</summary>
+    private const double DefaultShare = 0.3;
+
     /// <summary>Enough places to find the largest rates of a branch.</summary>
     private const int RateSamples = 17;
 
@@ -60,6 +63,15 @@ internal sealed record SteadyStart(Curve Curve, double Place, double[] Guess, do
         (double[] state, double parameter) = Curve.At(Place);
         Complex[] rates = Curve.Rates(Place);
         rig.Calibrate(state, parameter, Horizon, state, rates.Max(rate => 1 / (Complex.Exp(rate * Horizon) - 1).Magnitude));
+
+        // A user who knows nothing of the simulator's noise leaves the tolerance at its default, or asks for automatic ones.
+        bool keepsDefault = (rig.Kind.IsStiffSolver || rig.Kind.Digits > 0) && rig.Draw.Chance(DefaultShare);
+        bool isAutomatic = keepsDefault && (rig.Kind.Digits > 0 || rig.Draw.Chance(0.5));
+        if (keepsDefault)
+        {
+            rig.TightenToDefault(isAutomatic);
+        }
+
         rig.Log?.WriteLine($"Horizon {Horizon * rig.Units.Time}, parameter {parameter}, true rates "
             + string.Join(' ', rates.Select(rate => $"{rate / rig.Units.Time:G5}")));
         rig.Show("guess", rig.Units.ToEngine(Guess), state);
@@ -68,6 +80,7 @@ internal sealed record SteadyStart(Curve Curve, double Place, double[] Guess, do
             Horizon = Horizon * rig.Units.Time,
             RelativeTolerance = rig.Relative,
             AbsoluteTolerance = rig.Absolute,
+            AutomaticTolerances = isAutomatic,
         });
     }
 

@@ -21,7 +21,7 @@ internal static class SteadyTrial
             return Outcome.Refused($"{result.Status}");
         }
 
-        Outcome outcome = Outcome.OfError("the state", rig.Error(result.State, truth));
+        Outcome outcome = rig.Adopt(result).And(Outcome.OfError("the state", rig.Error(result.State, truth)));
         return outcome.Grade == Grade.Wrong && start.IsAnotherRoot(rig, result.State)
             ? Outcome.Refused("another steady state than the one beside the guess")
             : outcome.And(Outcome.OfStability(result.Stable, start.Curve.Growth(start.Place) / rig.Units.Time, ""));

@@ -47,6 +47,12 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
     /// <summary>A real part that stays beyond this share of its change over the bracket has jumped, and has no zero.</summary>
     private const double Jump = 0.05;
 
+    /// <summary>An eigenvalue that was held on its side may have crossed before the bracket. It is sought this many brackets away.</summary>
+    private const double Beyond = 3;
+
+    /// <summary>A bracket that has shrunk to this share, while the value has not halved, holds no zero.</summary>
+    private const double Collapsed = 0.01;
+
     /// <summary>Empirical: a residual is up to this many times the true error, so a zero is sought that far within it.</summary>
     private const double Caution = 30;
 
@@ -148,11 +154,12 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
     /// <summary>False position, with the weights of Anderson and Björck (1973) against one end's sticking.</summary>
     private Crossing? Locate(BranchNode from, BranchNode to, int place, out bool jumps)
     {
-        (double Value, BranchNode Point) first = (from.Spectrum!.Modes[place].Growth, from), far = first;
-        (double Value, BranchNode Point) second = (to.Spectrum!.Modes[place].Growth, to), near = second;
+        (double Value, ExtendedPoint Point) first = (from.Spectrum!.Modes[place].Growth, from.Point), far = first;
+        (double Value, ExtendedPoint Point) second = (to.Spectrum!.Modes[place].Growth, to.Point), near = second;
         double slope = Math.Abs(near.Value - far.Value), rise = Math.Abs(to.Parameter - from.Parameter);
         Crossing? best = null;
         SpectrumGoal goal = SpectrumGoal.Crossing;
+        bool hasWidened = false;
 
         // An eigenvalue that was too small to be listed beside a huge one may first show when it is far from the axis.
         jumps = near.Value * far.Value > 0 && from.Spectrum.Modes[place].IsSure && to.Spectrum.Modes[place].IsSure;
@@ -163,8 +170,8 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
 
         for (int iteration = 0; iteration < MostIterations; iteration++)
         {
-            double weight = near.Value == far.Value ? 0.5 : Math.Clamp(near.Value / (near.Value - far.Value), 0, 1);
-            BranchNode point = Solve(near.Point.Point.Towards(far.Point.Point, weight), from, to, goal);
+            double weight = near.Value == far.Value ? 0.5 : Math.Clamp(near.Value / (near.Value - far.Value), -Beyond, 1 + Beyond);
+            BranchNode point = Solve(near.Point.Towards(far.Point, weight), from, to, goal);
             if (!point.Result.Converged || point.Spectrum is null)
             {
                 // Where another branch crosses, the solve itself turns singular close to the event.
@@ -175,28 +182,43 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
             // A jump from one eigenvalue to another changes the sign too, but never comes near zero.
             Mode mode = point.Spectrum.Modes[place];
             double value = mode.Growth, miss = Math.Abs(value) / slope;
-            jumps = miss > Jump && mode.IsSure;
-            best = jumps ? null : new(point, mode, 0, from, to, Math.Max(Math.Abs(value), mode.Residual) / slope) { Place = place };
-            if (!mode.IsSure && goal == SpectrumGoal.Crossing && IsUncertain(best!, map.Flow.Asked))
+            var found = new Crossing(point, mode, 0, from, to, Math.Max(Math.Abs(value), mode.Residual) / slope) { Place = place };
+            bool isNear = miss <= Jump || !mode.IsSure;
+            best = isNear && !(best?.Error < found.Error / 2) ? found : best;
+            jumps = best is null;
+            if (!mode.IsSure && goal == SpectrumGoal.Crossing && IsUncertain(found, map.Flow.Asked))
             {
                 // The signs so far may be wrong by the sharper differences, so the bracket is opened again.
-                (goal, near, far) = (SpectrumGoal.SharpCrossing, (0, point), first);
+                (goal, near, far, best) = (SpectrumGoal.SharpCrossing, (0, point.Point), first, found);
                 continue;
             }
 
             bool isWithin = miss * rise <= map.AccuracyOf(point.Parameter) / 2
                 && point.Result.BestState.Index()
                     .All(x => miss * Math.Abs(to.Point[x.Index] - from.Point[x.Index]) <= map.AccuracyOf(x.Item));
-            if ((isWithin && !jumps) || Math.Abs(value) <= mode.Residual / Caution)
+            if ((isWithin && isNear) || Math.Abs(value) <= mode.Residual / Caution)
             {
                 break;
             }
 
             double shrink = 1 - (value / near.Value);
             far = near.Value == 0 ? (value * first.Value < 0 ? first : second)
-                : value * near.Value < 0 ? near
+                : value * near.Value < 0 || value * far.Value > 0 ? near
                 : far with { Value = far.Value * (shrink > 0 ? shrink : 0.5) };
-            near = (value, point);
+            near = (value, point.Point);
+            if (path.Distance(near.Point, far.Point) < Collapsed * path.Distance(from.Point, to.Point) && shrink is >= -1 and < 0.5)
+            {
+                // The sign at an end of the bracket was wrong, or this is a jump. One step by the bracket's slope tells which.
+                if (hasWidened)
+                {
+                    break;
+                }
+
+                double side = Math.Sign(value * (first.Value - second.Value));
+                far = (value - (Math.Sign(value) * slope),
+                    new([.. near.Point.Values.Select((x, i) => x + (side * (to.Point[i] - from.Point[i])))]));
+                hasWidened = true;
+            }
         }
 
         return best is null ? null : best with { Frequency = best.Point.Spectrum!.Frequency(best.Mode.Index) };

@@ -15,18 +15,23 @@ internal static class AllowedSide
     /// <summary>The sum of opposite effects ÷ the larger is 0 for a smooth map and 1 or more on a clip. This is half way.</summary>
     private const double OneSided = 0.5;
 
+    /// <summary>From curvature that sum falls to a third with the change, and on a clip it stays. This lies between.</summary>
+    private const double Staying = 0.7;
+
     /// <summary>
-    /// Where opposite changes do not have opposite effects, the side of the larger effect. Null if the map is smooth.
+    /// Where opposite changes do not have opposite effects, however small they are, the side of the larger effect. Null if the map
+    /// is smooth.
     /// </summary>
-    /// <param name="above">The response to a change ÷ its size.</param>
-    /// <param name="below">The same for the opposite change.</param>
-    /// <param name="noise">The noise in those.</param>
-    public static double[]? OfClip(double[] above, double[] below, double noise) => AnyOf(above.Zip(below, (one, other) =>
-    {
-        double larger = double.MaxMagnitude(one, other);
-        bool isOneSided = Math.Abs(larger) > Math.Max(LeastResponse, AboveNoise * noise) && (one + other) / larger > OneSided;
-        return isOneSided ? Math.Sign(larger) : 0.0;
-    }));
+    /// <param name="wide">The responses to a change and to its opposite ÷ their size.</param>
+    /// <param name="narrow">The same for a third of that change.</param>
+    /// <param name="noise">The noise in the latter.</param>
+    public static double[]? OfClip((double[] Above, double[] Below) wide, (double[] Above, double[] Below) narrow, double noise) =>
+        AnyOf(narrow.Above.Select((above, i) =>
+        {
+            double larger = double.MaxMagnitude(above, narrow.Below[i]), sum = above + narrow.Below[i];
+            bool isOneSided = Math.Abs(larger) > Math.Max(LeastResponse, AboveNoise * noise) && sum / larger > OneSided;
+            return isOneSided && sum / (wide.Above[i] + wide.Below[i]) > Staying ? Math.Sign(larger) : 0.0;
+        }));
 
     /// <summary>
     /// Away from zero, for the values that are within reach of it. One change does not show every clip, and a refusal names none.

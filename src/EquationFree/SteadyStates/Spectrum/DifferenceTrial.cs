@@ -12,6 +12,9 @@ namespace EquationFree;
 internal sealed record DifferenceFit(
     double Noise, double Stretch, double Spread, double Bias, double Speed, double Gain, AssumedSizes Sizes, double[]? Side)
 {
+    /// <summary>Whether each product is taken at two sizes and extrapolated.</summary>
+    public bool IsChecked { get; init; }
+
     public double Increment => Stretch * DifferenceTrial.Suggested(Noise);
 
     public double Error => Spread + Bias;
@@ -31,6 +34,12 @@ internal sealed class DifferenceTrial(FiniteDifferenceJacobian jacobian, FlowMap
     /// <summary>No increment is a larger share of a value than this, and none that the noise suggests than the second.</summary>
     private const double Largest = 0.1, LargestSuggested = 0.02;
 
+    /// <summary>Empirical: above this increment the truncation varies so much with the direction that each product is checked.</summary>
+    private const double Large = 1e-3;
+
+    /// <summary>No increment may give a response that is a larger share than this. It would saturate, and then both sizes agree on nothing much.</summary>
+    private const double LargestResponse = 0.2;
+
     /// <summary>Differences are good enough at six digits, or at this many times the error that their noise explains.</summary>
     private const double SixDigits = 1e-6, OverNoise = 100;
 
@@ -46,7 +55,7 @@ internal sealed class DifferenceTrial(FiniteDifferenceJacobian jacobian, FlowMap
     /// <summary>Larger increments for an adaptive integrator, then smaller ones for a strong nonlinearity.</summary>
     private static readonly double[] Stretches = [20, 400, 8e3, 1e-2, 1e-4, 1e-6];
 
-    private readonly double[] direction = [.. jacobian.Scale.Select((_, i) => HashRandom.Signed(i, 8))];
+    private readonly double[] direction = jacobian.TrialDirection();
     private readonly double increment = Suggested(noise);
     private double[]? side;
 
@@ -66,8 +75,9 @@ internal sealed class DifferenceTrial(FiniteDifferenceJacobian jacobian, FlowMap
         best = side is null ? best : Try(1);
         if (best is null || best.Error > Math.Max(SixDigits, OverNoise * noise / increment))
         {
-            double most = best is null ? increment : Largest;
-            foreach (double stretch in Stretches.Where(stretch => stretch * increment < most))
+            double most = best is null ? 1 : Most(best) / increment;
+            foreach (double stretch in Stretches.Select(stretch => Math.Min(stretch, most)).Distinct()
+                .Where(stretch => stretch is < 1 / Improvement or > Improvement))
             {
                 DifferenceFit? other = Try(stretch);
                 best = other?.Error < (best?.Error / Improvement ?? Usable) ? other : best;
@@ -84,30 +94,47 @@ internal sealed class DifferenceTrial(FiniteDifferenceJacobian jacobian, FlowMap
         side = fit.Side;
         DifferenceFit best = fit;
         double seen = Math.Max(noise, fit.Bias * fit.Increment / FiniteDifferenceJacobian.Narrowing);
-        for (double h = Math.Min(Largest, SharpFactor * Math.Pow(seen, 1.0 / 5));
-            h > Math.Max(FiniteDifferenceJacobian.Large, Improvement * fit.Increment) && best == fit;
+        for (double h = Math.Min(Most(fit), SharpFactor * Math.Pow(seen, 1.0 / 5));
+            h > Improvement * fit.Increment;
             h /= FiniteDifferenceJacobian.Narrowing)
         {
-            best = Try(h / increment) is { } other && ErrorOf(other) < ErrorOf(fit) ? other : fit;
+            if (Try(h / increment, isChecked: true) is { } other && ErrorOf(other) < ErrorOf(best))
+            {
+                best = other;
+            }
+            else if (best != fit)
+            {
+                break;
+            }
         }
 
         return best;
     }
 
-    private DifferenceFit? Try(double stretch)
+    private static double Most(DifferenceFit fit) => Math.Min(Largest, LargestResponse / fit.Gain);
+
+    private DifferenceFit? Try(double stretch, bool isChecked = false)
     {
         try
         {
             double h = stretch * increment, less = h / FiniteDifferenceJacobian.Narrowing;
-            double[] wide = Central(h), narrow = Central(less);
+            var (far, near) = (Responses(h), Responses(less));
+            double[] wide = Central(far), narrow = Central(near);
+            clippedSide = AllowedSide.OfClip(far, near, noise / less);
             double size = Math.Max(Vectors.Norm(direction), Vectors.Norm(narrow));
             double half = flow.HalfHorizon;
-            double bias = half > 0 ? TensorPrimitives.Distance<double>(narrow, Central(less, pause: half)) / size : 0;
+            double bias = half > 0 ? TensorPrimitives.Distance<double>(narrow, Central(Responses(less, pause: half))) / size : 0;
             double speed = Math.Min(1, TensorPrimitives.Distance<double>(narrow, direction) / size);
             bool hasResponded = Vectors.Norm(narrow) > 0 || stretch >= 1;
             double spread = hasResponded ? TensorPrimitives.Distance<double>(wide, narrow) / size : 1;
-            spread = hasResponded && h > FiniteDifferenceJacobian.Large ? FiniteDifferenceJacobian.Truncation(spread) : spread;
-            return new DifferenceFit(noise, stretch, spread, bias, speed, size / Vectors.Norm(direction), sizes, side);
+
+            // Extrapolation does not remove the error of first order that comes from moving inside an edge.
+            isChecked |= h > Large;
+            spread = isChecked && hasResponded && side is null ? FiniteDifferenceJacobian.Truncation(spread) : spread;
+            return new DifferenceFit(noise, stretch, spread, bias, speed, size / Vectors.Norm(direction), sizes, side)
+            {
+                IsChecked = isChecked,
+            };
         }
         catch (StateRefusedException)
         {
@@ -115,14 +142,16 @@ internal sealed class DifferenceTrial(FiniteDifferenceJacobian jacobian, FlowMap
         }
     }
 
+    private static double[] Central((double[] Above, double[] Below) responses) =>
+        [.. responses.Above.Zip(responses.Below, (above, below) => (above - below) / 2)];
+
     /// <param name="h">The increment.</param>
     /// <param name="pause">The time at which the simulator is stopped and started again; 0 for none.</param>
-    private double[] Central(double h, double pause = 0)
+    private (double[] Above, double[] Below) Responses(double h, double pause = 0)
     {
-        double[] above = Through(h, pause), below = Through(-h, pause);
+        return (Response(Through(h, pause)), Response(Through(-h, pause)));
+
         double[] Response(double[] end) => [.. jacobian.Scale.Select((scale, i) => (end[i] - jacobian.Image[i]) / (h * scale))];
-        clippedSide = pause == 0 ? AllowedSide.OfClip(Response(above), Response(below), noise / h) : clippedSide;
-        return [.. jacobian.Scale.Select((scale, i) => (above[i] - below[i]) / (2 * h * scale))];
     }
 
     private double[] Through(double h, double pause)

@@ -7,11 +7,6 @@ namespace EquationFree;
 /// </summary>
 internal sealed class FiniteDifferenceJacobian
 {
-    /// <summary>
-    /// Empirical: above this increment the truncation varies so much with the direction that each product is checked.
-    /// </summary>
-    public const double Large = 1e-3;
-
     /// <summary>The ratio of the two increments that are compared.</summary>
     public const double Narrowing = 3;
 
@@ -51,6 +46,9 @@ internal sealed class FiniteDifferenceJacobian
     /// <summary>A gain beyond the growth that the manual allows may come from sizes that are out of balance.</summary>
     private const double Lopsided = 10;
 
+    /// <summary>A change of this share of a value, or a value of this share of a change, alters no rate in its first two digits.</summary>
+    private const double Negligible = 0.01;
+
     /// <summary>Other sizes are taken if they divide the gain or the error by this.</summary>
     private const double Improvement = 2;
 
@@ -61,17 +59,19 @@ internal sealed class FiniteDifferenceJacobian
     /// <summary>How far the point may be from the steady state, as a share of its size.</summary>
     private readonly double offset;
     private readonly bool precise;
+    private readonly double[]? focus;
     private readonly bool isUntried;
 
     /// <summary>The largest error that a checked product has shown.</summary>
     private double checkedError;
 
-    private FiniteDifferenceJacobian(SteadyMap map, SteadySolve solve, bool precise, DifferenceFit? fit, AssumedSizes sizes)
+    private FiniteDifferenceJacobian(
+        SteadyMap map, SteadySolve solve, bool precise, double[]? focus, DifferenceFit? fit, AssumedSizes sizes)
     {
         int n = map.StateSize;
         Linearization at = solve.At;
         flow = map.Flow;
-        this.precise = precise;
+        (this.precise, this.focus) = (precise, focus);
 
         // The state's own size in units. A parameter may be far larger in its units, and drives nothing here.
         double coupled = Math.Min(Kernels.Norm(at.Orbit[0][..n], at.Scaling.Units) / Math.Sqrt(n), MostUnits);
@@ -86,7 +86,8 @@ internal sealed class FiniteDifferenceJacobian
         offset = solve.Error * Kernels.Largest(at.Scaling.Tolerances[..n], Scale);
         point = [.. offset > CloseToRoot ? at.Root : at.Orbit[0]];
         Parameters = map.ParametersAt(point);
-        Image = offset > CloseToRoot ? Run(Horizon) : [.. at.Orbit[1][..n]];
+        bool hasZeroed = PutAtZero(at, fit is null ? 0 : Negligible * fit.Increment);
+        Image = offset > CloseToRoot || hasZeroed ? Run(Horizon) : [.. at.Orbit[1][..n]];
         fit ??= new DifferenceTrial(this, flow, noise, sizes).Find();
         isUntried = fit is null;
         Fit = fit ?? new DifferenceFit(noise, Stretch: 1, Spread: 0, Bias: 0, Speed: 1, Gain: 1, sizes, Side: null);
@@ -132,16 +133,18 @@ internal sealed class FiniteDifferenceJacobian
     /// <param name="solve">A solve that has converged.</param>
     /// <param name="precise">Whether central differences are worth two steps each, even without noise.</param>
     /// <param name="fit">What a trial of the differences has found nearby; null to make one here.</param>
-    public static FiniteDifferenceJacobian At(SteadyMap map, SteadySolve solve, bool precise, DifferenceFit? fit)
+    /// <param name="focus">A change of the state whose product matters most, if there is one.</param>
+    public static FiniteDifferenceJacobian At(
+        SteadyMap map, SteadySolve solve, bool precise, DifferenceFit? fit, double[]? focus = null)
     {
-        var best = new FiniteDifferenceJacobian(map, solve, precise, fit, fit?.Sizes ?? new());
+        var best = new FiniteDifferenceJacobian(map, solve, precise, focus, fit, fit?.Sizes ?? new());
         if (fit is not null)
         {
             return best;
         }
 
         while (best.Fit.Gain > Lopsided && best.Responses() is { } responses
-            && new FiniteDifferenceJacobian(map, solve, precise, null, new(Least: responses)) is { isUntried: false } balanced
+            && new FiniteDifferenceJacobian(map, solve, precise, focus, null, new(Least: responses)) is { isUntried: false } balanced
             && balanced.Fit.Gain < best.Fit.Gain / Improvement)
         {
             best = balanced;
@@ -152,7 +155,7 @@ internal sealed class FiniteDifferenceJacobian
         double lowest = Math.Max(LeastFloor, FloorStep * Lopsided * least / map.Flow.TypicalSize(state));
         for (double floor = FloorStep; best.TotalError > Poor && floor > lowest; floor *= FloorStep)
         {
-            var other = new FiniteDifferenceJacobian(map, solve, precise, null, best.Fit.Sizes with { Floor = floor });
+            var other = new FiniteDifferenceJacobian(map, solve, precise, focus, null, best.Fit.Sizes with { Floor = floor });
             best = other.TotalError < best.TotalError / Improvement ? other : best;
         }
 
@@ -166,6 +169,22 @@ internal sealed class FiniteDifferenceJacobian
     public static double Truncation(double spread) =>
         spread / Richardson * Math.Min(1, Deviations * Narrowing * Narrowing * spread / Richardson);
 
+    /// <summary>
+    /// A random direction, with the focus added at its full size. In a large state a random one has little of any eigenvector, and
+    /// would not show the truncation along it.
+    /// </summary>
+    public double[] TrialDirection()
+    {
+        double[] direction = [.. Scale.Select((_, i) => HashRandom.Signed(i, 8))];
+        if (focus?.Zip(Scale, (change, scale) => change / scale).ToArray() is { } along)
+        {
+            Vectors.MultiplyAdd(along, MostChange / TypicalValue(along), direction, direction);
+            Vectors.Multiply(direction, 1 / TypicalValue(direction), direction);
+        }
+
+        return direction;
+    }
+
     /// <inheritdoc cref="DifferenceTrial.Sharpen"/>
     public void Sharpen() => Fit = isUntried ? Fit : new DifferenceTrial(this, flow, noise, Fit.Sizes).Sharpen(Fit);
 
@@ -178,11 +197,9 @@ internal sealed class FiniteDifferenceJacobian
     /// <summary>The product for a step of any length, given the state after that step.</summary>
     public double[] Derivative(double[] direction, double step, double[] after)
     {
-        // A typical value changes by the increment, and none by much more.
-        double size = Increment / Math.Max(
-            Vectors.Norm(direction) / Math.Sqrt(direction.Length), Vectors.Largest(direction) / MostChange);
+        double size = Increment / TypicalValue(direction);
         double[]? central = !IsCentral ? null
-            : Increment > Large ? Checked(direction, size, step)
+            : Fit.IsChecked ? Checked(direction, size, step)
             : Central(direction, size, step);
         if (central is not null)
         {
@@ -196,9 +213,28 @@ internal sealed class FiniteDifferenceJacobian
             : Quotient(Run(point, direction, -size, step), after, -size);
     }
 
+    /// <summary>
+    /// A value that is within its tolerance of zero, and that a step changes by a good part of itself, is only the solver's error.
+    /// It is put at zero, since on the far side of a clip smaller differences would find no response, and so no instability.
+    /// </summary>
+    /// <param name="at">The search.</param>
+    /// <param name="least">A value that is a smaller share of its size than this is left as it is, which saves a step.</param>
+    private bool PutAtZero(Linearization at, double least)
+    {
+        int[] places = [.. Enumerable.Range(0, Scale.Length).Where(i =>
+            Math.Abs(point[i]) > least * Scale[i] && Math.Abs(point[i]) <= at.Scaling.Tolerances[i]
+            && Math.Abs(at.Orbit[1][i] - at.Orbit[0][i]) > Negligible * Math.Abs(point[i]))];
+        Array.ForEach(places, i => point[i] = 0);
+        return places.Length > 0;
+    }
+
+    /// <summary>The value of a direction that changes by the increment. None then changes by much more.</summary>
+    private static double TypicalValue(double[] direction) =>
+        Math.Max(Vectors.Norm(direction) / Math.Sqrt(direction.Length), Vectors.Largest(direction) / MostChange);
+
     /// <summary>How much each value changes beyond its own size, when all change by theirs; null if refused.</summary>
     private double[]? Responses() =>
-        TryRun(point, [.. Scale.Select((_, i) => HashRandom.Outward(point[i], i, 8))], Increment, Horizon)?
+        TryRun(point, [.. Scale.Select((_, i) => HashRandom.Positive(i, 8))], Increment, Horizon)?
             .Select((value, i) => Math.Max(Fit.Sizes.Least?[i] ?? 0, (Math.Abs(value - Image[i]) / Increment) - Math.Abs(point[i])))
             .ToArray();
 

@@ -40,8 +40,8 @@ internal sealed class Spectrum
     /// <summary>What is asked of a sign leaves room for a sensitivity of this much.</summary>
     private const double SignMargin = 10;
 
-    /// <summary>A multiplier below this many errors has not even one digit of its rate, and is not listed.</summary>
-    private const double Listed = 30;
+    /// <summary>A multiplier below this many errors has not even one digit of its rate, and is listed only if it is near the axis.</summary>
+    private const double Listed = 30, NearAxis = 0.5;
 
     /// <summary>A multiplier within this many errors of 1 is neutral, but only if it is within the second constant.</summary>
     private const double NeutralErrors = 10, MostNeutral = 1e-2;
@@ -95,8 +95,9 @@ internal sealed class Spectrum
         }
 
         // A multiplier that is lost in the error of the differences says only that its rate is very negative.
-        hasDropped = leading.Skip(1).Any(pair => pair.Value.Magnitude <= Listed * error);
-        leading = [.. leading.Where((pair, k) => k == 0 || pair.Value.Magnitude > Listed * error)];
+        double least = Math.Min(Listed * error, Math.Max(error, NearAxis));
+        hasDropped = leading.Skip(1).Any(pair => pair.Value.Magnitude <= least);
+        leading = [.. leading.Where((pair, k) => k == 0 || pair.Value.Magnitude > least)];
         Rates = [.. leading.Select(pair => new Eigenvalue(
             Complex.Log(pair.Value.Magnitude > error ? pair.Value : error) / horizon,
             ((sensitivity(pair.Value) * (pair.Residual + error)) + jacobian.Bias)
@@ -136,7 +137,7 @@ internal sealed class Spectrum
     public bool? Stable => NotNeutral.Select(k => Rates[k]).ToArray() switch
     {
         _ when IsLost && Rates[0].Rate.Real > 0 => null,
-        [] => hasDropped && 2 * Listed * error < 1 ? true : null,
+        [] => hasDropped && Listed * error < NearAxis ? true : null,
         [var first, ..] => Math.Abs(first.Rate.Real) > first.Residual ? first.Rate.Real < 0 : null,
     };
 
@@ -162,6 +163,13 @@ internal sealed class Spectrum
             Jacobian.Scale, [.. vector.Select(value => (value / largest).Real)],
             [.. vector.Select(value => (pair.Value * value / largest).Real)], pair.Value.Magnitude, pair.Residual + error);
     }
+
+    /// <summary>A change of the state along the eigenvector whose rate is nearest the axis.</summary>
+    public double[] ChangeNearestAxis() =>
+    [
+        .. Claim(Enumerable.Range(0, Rates.Length).MinBy(k => Math.Abs(Rates[k].Rate.Real))).Change
+            .Zip(Jacobian.Scale, (change, scale) => change * scale),
+    ];
 
     /// <summary>The value of the state that takes most part in an eigenvector.</summary>
     public int MainValue(int index) =>
