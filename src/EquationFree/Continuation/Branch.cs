@@ -243,7 +243,8 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
             : growth > TooUnstable && status is not (SolveStatus.Refused or SolveStatus.RestartFailed)
             ? $"A change grows {Figure.Of(growth)}-fold in the horizon there, so a shorter horizon may get further."
             : status is SolveStatus.Stalled or SolveStatus.Diverged
-            ? "No steady state continues it smoothly: it may end there, or jump."
+            ? "No steady state continues it smoothly: it may end there, or jump. If the simulator clips or wraps a "
+                + "value there, declare it in bounds or periods."
             : status == SolveStatus.NoiseFloor
             ? $"{miss.Result.Message} A jump in the simulator looks like noise too."
             : miss.Result.Message;

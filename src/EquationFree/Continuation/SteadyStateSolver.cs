@@ -6,6 +6,9 @@ namespace EquationFree;
 /// </summary>
 public sealed class SteadyStateSolver
 {
+    /// <summary>The most fresh starts for clips and wraps that are noticed. One search may meet only some of them.</summary>
+    private const int MostRetries = 4;
+
     private readonly CountedTimestepper simulator;
     private readonly SteadyOptions options;
 
@@ -28,6 +31,9 @@ public sealed class SteadyStateSolver
     /// <summary>The time that those steps covered.</summary>
     public double SimulatedTime => simulator.SimulatedTime;
 
+    /// <summary>The tolerance of the last check: that of the options, or what noise has made of it.</summary>
+    internal Tolerance CheckedTolerance { get; private set; }
+
     /// <summary>Finds a steady state near a guess. Not converging is a status of the result, not an exception.</summary>
     /// <param name="guess">A state.</param>
     /// <param name="time">The simulator's clock at the start of every step.</param>
@@ -38,12 +44,24 @@ public sealed class SteadyStateSolver
         ReadOnlySpan<double> guess, double time = 0, ReadOnlySpan<double> parameters = default,
         CancellationToken cancellationToken = default)
     {
-        var map = new FlowMap(simulator, options, time, Checked(guess, parameters), cancellationToken);
-        var solve = new SteadySolve(map, options);
-        var stability = new StabilityAnalysis(map, options, solve);
-        SteadyPoint found = new SteadySearch(map, solve, stability, new SteadyVerifier(map, options, solve, stability))
-            .FromGuess([.. guess], SpectrumGoal.Report, NeutralModes.Explain);
-        return SteadyDomain.HandOut(found.Result, simulator, map.Asked);
+        double[] values = Checked(guess, parameters), start = [.. guess];
+        SteadyResult result = Search();
+        for (int retries = 0; !result.Verified.HasFlag(Claims.Stability) && retries < MostRetries && simulator.AdoptFinds(); retries++)
+        {
+            result = Search();
+        }
+
+        return result;
+
+        SteadyResult Search()
+        {
+            var map = new FlowMap(simulator, options, time, values, cancellationToken);
+            var solve = new SteadySolve(map, options);
+            var stability = new StabilityAnalysis(map, options, solve);
+            SteadyPoint found = new SteadySearch(map, solve, stability, new SteadyVerifier(map, options, solve, stability))
+                .FromGuess([.. start], SpectrumGoal.Report, NeutralModes.Explain);
+            return SteadyDomain.HandOut(found.Result, simulator, map.Asked, start);
+        }
     }
 
     /// <summary>
@@ -64,17 +82,73 @@ public sealed class SteadyStateSolver
         double[] values = Checked(guess, parameters), start = [.. guess];
         return Run();
 
+        // When a clip or a wrap is noticed, the latest point is dropped, and the run resumes with it declared.
         IEnumerable<BranchPoint> Run()
+        {
+            List<BranchPosition> done = [.. branch.ResumeAfter.IsDefault ? [] : branch.ResumeAfter];
+            for (int retries = 0, tried = -1; tried < retries; tried++)
+            {
+                foreach (BranchPoint point in Follow(branch with { ResumeAfter = [.. done] }))
+                {
+                    if (retries < MostRetries && simulator.AdoptFinds())
+                    {
+                        retries++;
+                        break;
+                    }
+
+                    done.AddRange(point.Steady.Converged ? [new(point.Parameter, [.. point.Steady.State], point.Direction)] : []);
+                    yield return point;
+                }
+            }
+        }
+
+        IEnumerable<BranchPoint> Follow(ContinuationOptions rest)
         {
             var map = new ArclengthMap(new FlowMap(simulator, options, time, values, cancellationToken), range);
             var solve = new SteadySolve(map, options);
             var stability = new StabilityAnalysis(map, options, solve);
             var corrector = new BranchCorrector(map, options, solve, stability, new(map, options, solve, stability));
-            foreach (BranchPoint point in new Branch(map, corrector, BranchDomain.Unwrap(branch, map)).Points(start))
-            {
-                yield return BranchDomain.HandOut(point, simulator, map.Flow.Asked);
-            }
+            return new Branch(map, corrector, BranchDomain.Unwrap(rest, map)).Points(start)
+                .Select(point => BranchDomain.HandOut(point, simulator, map.Flow.Asked, start));
         }
+    }
+
+    /// <summary>
+    /// Tests whether the simulator can be trusted at the horizon, with these tolerances. A fault of the simulator is a finding,
+    /// not an exception.
+    /// </summary>
+    /// <param name="state">A state; it need not be near a steady one.</param>
+    /// <param name="time">The simulator's clock.</param>
+    /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
+    /// <param name="cancellationToken">Abandons the check.</param>
+    public IReadOnlyList<Finding> Check(
+        ReadOnlySpan<double> state, double time = 0, ReadOnlySpan<double> parameters = default,
+        CancellationToken cancellationToken = default)
+    {
+        var check = new SteadyCheck(simulator, options, [.. state], time, Checked(state, parameters), cancellationToken);
+        IReadOnlyList<Finding> findings = Finding.WithNotices(check.Run(), simulator);
+        CheckedTolerance = check.Tolerance;
+        return findings;
+    }
+
+    /// <summary>
+    /// A horizon for steady states near a guess, from the slowest rate there. Null if none is found: nothing changes, or the
+    /// simulator runs for the same time whatever it is asked.
+    /// </summary>
+    /// <param name="timestepper">The simulator.</param>
+    /// <param name="guess">A state.</param>
+    /// <param name="time">The simulator's clock at the start of every step.</param>
+    /// <param name="parameters">One value for each described parameter. Empty: the defaults.</param>
+    /// <param name="cancellationToken">Abandons the search.</param>
+    /// <exception cref="SimulatorException">The simulator failed, or refused the guess.</exception>
+    public static double? FindHorizon(
+        ITimestepper timestepper, ReadOnlySpan<double> guess, double time = 0, ReadOnlySpan<double> parameters = default,
+        CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(timestepper);
+        var solver = new SteadyStateSolver(timestepper, new() { Horizon = timestepper.Description.NearestStep(1) });
+        var steps = new FreshSteps(solver.simulator, time, solver.Checked(guess, parameters), cancellationToken);
+        return new HorizonSearch(steps, [.. guess], solver.options.Tolerance).Find();
     }
 
     private double[] Checked(ReadOnlySpan<double> guess, ReadOnlySpan<double> parameters)

@@ -16,6 +16,7 @@ public sealed class Lifter
     private readonly double[] defaultParameters;
     private readonly double[] firstGuess;
     private readonly double[] start;
+    private readonly double[] startState;
 
     /// <summary>Prepares for lifts. The simulator is not run yet.</summary>
     /// <exception cref="ArgumentException">The observables or the options do not fit the simulator.</exception>
@@ -37,7 +38,7 @@ public sealed class Lifter
         verifier = new LiftVerifier(map, roots, options.TrustRestart);
         automatic = options.AutomaticTolerances ? new AutomaticLift(map, roots, search) : null;
         defaultParameters = description.DefaultParameters();
-        (firstGuess, start) = (new double[map.Size], new double[map.Size]);
+        (firstGuess, start, startState) = (new double[map.Size], new double[map.Size], new double[map.Size]);
         var first = options.FirstGuess.IsDefaultOrEmpty ? description.InitialState : options.FirstGuess;
         if (!first.IsEmpty)
         {
@@ -102,6 +103,8 @@ public sealed class Lifter
         domain?.CheckStart(observables, guess);
         LiftResult result = LiftFrom(
             observables, guess, mayPredict: guess.IsEmpty, time, parameters, ManifoldCriterion.Instance, cancellationToken);
+        map.Coordinates.ToState(start, startState);
+        StateDomain.KeepSigns(result.BestState, startState, result.Tolerance, result.SolverError);
         map.Simulator.Description.Domain?.Confine(result.BestState, result.Tolerance);
         return result;
     }
@@ -124,9 +127,7 @@ public sealed class Lifter
         Prepare(guess, time, parameters, cancellationToken);
         observables.CopyTo(start);
         (long bursts, long steps, double simulated) = (map.Simulator.Bursts, SimulatorSteps, SimulatedTime);
-        LiftOutcome outcome = search.Run(start, mayPredict, criterion);
-        outcome = automatic?.Retry(outcome, start, criterion) ?? outcome;
-        outcome = verifier.Confirm(outcome, search.Point, options.MaxBursts - roots.Bursts);
+        LiftOutcome outcome = Verified(search.Run(start, mayPredict, criterion), criterion);
         double[] state = new double[map.Size];
         map.Coordinates.ToState(search.Point, state);
         outcome = domain?.Judge(outcome, state, start) ?? outcome;
@@ -160,22 +161,43 @@ public sealed class Lifter
     {
         map.Simulator.Description.CheckStart(state, "The state");
         Prepare(state, time, parameters, cancellationToken);
-        return new SimulatorCheck(map, automatic is null ? options : OptionsForNoise(), [.. state]).Run();
+        (LiftOptions tested, bool hasLifted) = automatic is null ? (options, false) : OptionsForNoise();
+        return Finding.WithNotices(new SimulatorCheck(map, tested, [.. state]) { HasLifted = hasLifted }.Run(), map.Simulator);
     }
 
-    /// <summary>The options with the tolerances that a lift from the start comes to.</summary>
-    private LiftOptions OptionsForNoise()
+    /// <summary>Solves again for as long as the simulator shows more error than the search has allowed for.</summary>
+    private LiftOutcome Verified(LiftOutcome outcome, IOrderCriterion criterion)
     {
+        roots.ForgetLeastNoise();
+        while (true)
+        {
+            outcome = automatic?.Retry(outcome, start, criterion) ?? outcome;
+            if (!verifier.RefutesNoise(outcome, search.Point))
+            {
+                return verifier.Confirm(outcome, search.Point);
+            }
+
+            outcome = search.RunAgain(start, criterion);
+        }
+    }
+
+    /// <summary>The options with the tolerances, order and step that a lift from the start comes to.</summary>
+    private (LiftOptions Options, bool HasLifted) OptionsForNoise()
+    {
+        LiftOptions? found = null;
         try
         {
-            automatic!.Retry(search.Run(start, mayPredict: false, ManifoldCriterion.Instance), start, ManifoldCriterion.Instance);
+            LiftOutcome outcome = automatic!.Retry(
+                search.Run(start, mayPredict: false, ManifoldCriterion.Instance), start, ManifoldCriterion.Instance);
+            found = outcome.Converged ? options with { Order = outcome.Order, Step = outcome.Step } : null;
         }
         catch (SimulatorException)
         {
             // The tests meet the same fault, and report it.
         }
 
-        return options with { RelativeTolerance = map.Tolerance.Relative, AbsoluteTolerance = map.Tolerance.Absolute };
+        (double relative, double absolute) = map.Tolerance;
+        return ((found ?? options) with { RelativeTolerance = relative, AbsoluteTolerance = absolute }, found is not null);
     }
 
     private void Prepare(

@@ -27,7 +27,7 @@ internal sealed class GrowthTest(FreshSteps steps, double horizon, double[] stat
     private const double LeastOverruling = 30;
 
     /// <summary>Shares of the scale. The smaller ones serve where a kink or a strong nonlinearity is near.</summary>
-    private static readonly double[] Sizes = [2e-2, 2e-4, 2e-6];
+    private static readonly double[] Sizes = [2e-2, 2e-3, 2e-4, 2e-6];
 
     /// <summary>
     /// Whether the claim holds as that of the leading multiplier: one way bears it out, and if it says stable, neither way grows.
