@@ -22,6 +22,10 @@ internal sealed class BranchCorrector(
     /// <summary>A fold that a run has printed is steady to this share of its values, or better.</summary>
     private const double NearlySteady = 1e-5;
 
+    /// <summary>Derived: noise below this share of the tolerance is harmless even if it grows tenfold and is magnified tenfold.</summary>
+    private const double HarmlessNoise = 0.01;
+
+    private ExtendedPoint? measuredAt;
     private int predictions;
     private SpectrumGoal lastGoal;
     private int? lastUnstable;
@@ -34,6 +38,7 @@ internal sealed class BranchCorrector(
         var search = new SteadySearch(map, solve, stability, verifier);
         SteadyPoint found = search.FromGuess(guess.Values, SpectrumGoal.Signs, NeutralModes.Hold);
         lastUnstable = found.Spectrum?.Modes.Unstable;
+        measuredAt = new(found.Point);
         return Node(found);
     }
 
@@ -52,8 +57,9 @@ internal sealed class BranchCorrector(
     private SteadyPoint Correct(ExtendedPoint guess, Func<ExtendedPoint, bool> isAcceptable, SpectrumGoal goal)
     {
         // A noise floor may have been a kink that was mistaken for noise, and must not carry over to the next point.
-        if (++predictions % PredictionsPerMeasurement == 0 || solve.Status == SolveStatus.NoiseFloor)
+        if (++predictions % PredictionsPerMeasurement == 0 || solve.Status == SolveStatus.NoiseFloor || LosesDecimal(guess))
         {
+            measuredAt = guess;
             solve.Invalidate(Scope.Measurements);
             stability.Recalibrate();
         }
@@ -121,6 +127,11 @@ internal sealed class BranchCorrector(
 
     private bool? Test(BranchNode node, Func<GrowthTest, bool?> test) =>
         verifier.TestGrowth(node.Result.BestState, map.ParametersWith(node.Parameter), test);
+
+    /// <summary>With a fixed number of printed digits, the noise of a value grows tenfold as it passes a power of ten.</summary>
+    private bool LosesDecimal(ExtendedPoint point) => measuredAt is { } before && Enumerable.Range(0, map.StateSize).Any(i =>
+        Math.Floor(Math.Log10(Math.Abs(point[i]))) > Math.Floor(Math.Log10(Math.Abs(before[i])))
+        && solve.At.NoiseOf(i) > HarmlessNoise * map.Flow.Asked.Of(point[i]));
 
     private BranchNode Node(SteadyPoint at) => new(new(at.Point), map.ParameterAt(at.Point), at.Result, at.Spectrum);
 }
