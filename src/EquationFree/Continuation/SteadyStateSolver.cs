@@ -46,7 +46,7 @@ public sealed class SteadyStateSolver
     {
         double[] values = Checked(guess, parameters), start = [.. guess];
         SteadyResult result = Search();
-        for (int retries = 0; !result.Verified.HasFlag(Claims.Stability) && retries < MostRetries && simulator.AdoptFinds(); retries++)
+        for (int retries = 0; retries < MostRetries && simulator.AdoptFinds(); retries++)
         {
             result = Search();
         }

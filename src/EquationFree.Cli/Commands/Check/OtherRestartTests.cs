@@ -6,8 +6,8 @@ namespace EquationFree.Cli;
 /// </summary>
 internal sealed class OtherRestartTests(RunSession run, Job job, Simulation simulation)
 {
-    /// <summary>An integration tests at its first lift. One that has made none by this point is not waited for.</summary>
-    private const int MostPoints = 50;
+    /// <summary>An integration tests at its first lift. One that has made none after this many steps is not waited for.</summary>
+    private const int MostSteps = 500;
 
     /// <summary>Null if every test passes, or cannot be made.</summary>
     public string? FirstFailure(LiftSection lift, Lifter lifter) =>
@@ -18,7 +18,7 @@ internal sealed class OtherRestartTests(RunSession run, Job job, Simulation simu
     {
         try
         {
-            return job.Has(section) && test() is { } failure ? $"In the test that [{section}] makes: {failure}" : null;
+            return job.Has(section) && !job.TrustsRestart && test() is { } failure ? $"In the test that [{section}] makes: {failure}" : null;
         }
         catch (Exception error) when (error is InputException or SimulatorException)
         {
@@ -33,14 +33,14 @@ internal sealed class OtherRestartTests(RunSession run, Job job, Simulation simu
         run.Summary.Count(() => new(integrator.SimulatorSteps, integrator.SimulatedTime));
         return integrator
             .Integrate(section.Start(simulation.State, lift, lifter), section.From, section.Until, simulation.Parameters, run.Token)
-            .Take(job.TrustsRestart ? 0 : MostPoints).TakeWhile(point => !point.Verified.HasFlag(Claims.Restart))
-            .FirstOrDefault(point => point.Status == SolveStatus.RestartFailed)?.Message;
+            .FirstOrDefault(point => !point.Converged || point.Verified.HasFlag(Claims.Restart) || integrator.SimulatorSteps > MostSteps)
+            is { Status: SolveStatus.RestartFailed } failed ? failed.Message : null;
     }
 
     /// <summary>For the observables alone, the lift's test is the one that counts.</summary>
     private string? OfSteadyState()
     {
-        if (new SteadySection(job) is not { Lift: null } section || job.TrustsRestart)
+        if (new SteadySection(job) is not { Lift: null } section)
         {
             return null;
         }
