@@ -15,8 +15,14 @@ internal static class WireRanges
 
             if (range != ValueRange.Any)
             {
-                (double lower, double upper, double period) = range;
-                yield return new() { First = (uint)first, Count = (uint)(end - first), Lower = lower, Upper = upper, Period = period };
+                yield return new()
+                {
+                    First = (uint)first,
+                    Count = (uint)(end - first),
+                    Lower = range.Lower,
+                    Upper = range.Upper,
+                    Period = range.Period,
+                };
             }
         }
     }

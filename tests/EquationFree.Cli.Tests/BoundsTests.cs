@@ -5,7 +5,9 @@ namespace EquationFree.Cli.Tests;
 /// <summary><c>bounds</c> and <c>periods</c>, on programs that fail outright if they are sent a negative amount.</summary>
 public class BoundsTests : CommandTest
 {
-    /// <summary>The exact flow of x' = (p − x) x, and of y relaxing to x at the rate 100. At zero the rates are p and −100.</summary>
+    /// <summary>
+    /// The exact flow of x' = (p − x) x, and of y relaxing to x at the rate 100. At zero the rates are p and −100.
+    /// </summary>
     private const string Logistic = """
         { x = $3; y = $4; p = $5; h = $2; if (x < 0 || y < 0) exit 9
           g = p == 0 ? h : (exp(p * h) - 1) / p; next_x = x * exp(p * h) / (1 + x * g)

@@ -63,7 +63,8 @@ public class CoupledJobTests : CommandTest
             lift = { observables = ["z"], order = 0, step = 0.2 }
             """, StringComparison.Ordinal));
         EqfreeResult result = Run("lift", "job.toml", "--json", "--set", "parameters.micro.eps=0.5");
-        Assert.Contains("The lift 'micro': ", result.Json.GetProperty("warnings").EnumerateArray().Select(text => text.GetString()![..18]));
+        Assert.Contains("The lift 'micro': ",
+            result.Json.GetProperty("warnings").EnumerateArray().Select(text => text.GetString()![..18]));
     }
 
     [NeedsFact("sh", "awk")]

@@ -19,7 +19,7 @@ public sealed class ClientTests
     [InlineData("""{"variables":[{"name":"x"}],"initialState":[1,2]}""", "has 2 values")]
     [InlineData("""{"variables":[{"name":"x"}],"nativeStep":-1}""", "native step")]
     [InlineData("""{"variables":[{"name":"x"}],"parameters":[{"name":"k","defaultValue":"NaN"}]}""", "'k' is NaN")]
-    [InlineData("""{"variables":[{"name":"x"}],"ranges":[{"first":4294967295,"count":2,"lower":0}]}""", "out of order or too long")]
+    [InlineData("""{"variables":[{"name":"x"}],"ranges":[{"first":4294967295,"count":2,"lower":0}]}""", "too long")]
     [InlineData("""{"variables":[{"name":"x"}],"ranges":[{"count":1,"lower":1,"upper":0}]}""", "below the upper one")]
     [InlineData("""{"variables":[{"name":"x"}],"ranges":[{"count":1,"period":-1}]}""", "must be positive")]
     public async Task A_senseless_description_is_the_servers_fault(string json, string words)

@@ -36,7 +36,8 @@ public sealed class PoolTests
     [Fact]
     public void A_worker_that_is_null_is_named()
     {
-        Assert.Contains("worker 1 returned null", Assert.Throws<SimulatorException>(() => TimestepperPool.Start([_ => null!])).Message);
+        Assert.Contains("worker 1 returned null",
+            Assert.Throws<SimulatorException>(() => TimestepperPool.Start([_ => null!])).Message);
         Assert.Contains("worker 1 is null", Assert.Throws<ArgumentException>(() => TimestepperPool.Start([null!])).Message);
     }
 

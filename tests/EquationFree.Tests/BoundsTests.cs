@@ -7,13 +7,16 @@ public class BoundsTests
 {
     private static readonly SteadyOptions Options = new() { Horizon = 1 };
 
-    /// <summary>At washout (4, 0) the rates are 0.8 − D and −D. The living branch has S = D ÷ (1 − D), and meets it at 0.8.</summary>
+    /// <summary>
+    /// At washout (4, 0) the rates are 0.8 − D and −D. The living branch has S = D ÷ (1 − D), and meets it at 0.8.
+    /// </summary>
     private static readonly ITimestepper Chemostat =
         Model(["S", "X"], (z, d) => [(d * (4 - z[0])) - (z[0] / (1 + z[0]) * z[1]), ((z[0] / (1 + z[0])) - d) * z[1]], 0.01);
 
     /// <summary>x = exp(−t), and y = x² exactly on the manifold.</summary>
     private static readonly ITimestepper Square = Timestepper.Create(["x", "y"], (z, _, step) =>
-        [z[0] * Math.Exp(-step), (z[0] * z[0] * Math.Exp(-2 * step) * (1 - Math.Exp(-498 * step))) + (z[1] * Math.Exp(-500 * step))]);
+        [z[0] * Math.Exp(-step),
+            (z[0] * z[0] * Math.Exp(-2 * step) * (1 - Math.Exp(-498 * step))) + (z[1] * Math.Exp(-500 * step))]);
 
     public static TheoryData<string> Edges => ["declared", "clips its output", "clips its input", "has a floor"];
 
@@ -72,7 +75,8 @@ public class BoundsTests
         var solver = new SteadyStateSolver(AtZero(Chemostat, "declared"), Options);
         var branch = new ContinuationOptions { Parameter = "p", From = 0.5, To = 1.2 };
         BranchPosition[] done =
-            [.. solver.Continue([1, 3], branch).Select(point => new BranchPosition(point.Parameter, [.. point.Steady.State], point.Direction))];
+            [.. solver.Continue([1, 3], branch)
+                .Select(point => new BranchPosition(point.Parameter, [.. point.Steady.State], point.Direction))];
 
         BranchPoint[] rest = [.. solver.Continue([1, 3], branch with { ResumeAfter = [.. done] })];
 
@@ -180,7 +184,8 @@ public class BoundsTests
 
         Assert.All(Check("declared").Concat(new Lifter(AtZero(Square, "declared"), Observables.Named("x")).Check([1e-3, 0])),
             finding => Assert.True(finding.Verdict == Verdict.Pass, finding.Detail));
-        Assert.Equal(("bounds", Verdict.Warn), Check("clips its output").Select(finding => (finding.Test, finding.Verdict)).Last());
+        Assert.Equal(("bounds", Verdict.Warn),
+            Check("clips its output").Select(finding => (finding.Test, finding.Verdict)).Last());
     }
 
     [Fact]

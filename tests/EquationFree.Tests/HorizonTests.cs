@@ -60,7 +60,8 @@ public class HorizonTests
     {
         ITimestepper drifting = Timestepper.Create(["x"], (z, _, step) => [z[0] + (step / Math.PI)]);
 
-        Assert.Contains("precision", Faults(Modes(-1, -2).Through(after: z => Simulators.Printed("E4")([z[0] + 0.01, z[1]])), [2, 3]));
+        Assert.Contains("precision",
+            Faults(Modes(-1, -2).Through(after: z => Simulators.Printed("E4")([z[0] + 0.01, z[1]])), [2, 3]));
         Assert.Contains("precision", Faults(drifting.Through(after: Simulators.Printed("E4")), [1]));
     }
 
@@ -91,7 +92,8 @@ public class HorizonTests
             return [next[0]];
         });
 
-        Assert.Equal(SolveStatus.RestartFailed, new SteadyStateSolver(forgetful, new() { Horizon = horizon }).Solve([1.2]).Status);
+        Assert.Equal(SolveStatus.RestartFailed,
+            new SteadyStateSolver(forgetful, new() { Horizon = horizon }).Solve([1.2]).Status);
         Assert.False(new SteadyStateSolver(whole, new() { Horizon = horizon }).Solve([1.2, 0]).Stable);
     }
 

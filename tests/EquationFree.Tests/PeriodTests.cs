@@ -83,7 +83,8 @@ public class PeriodTests
     {
         // th' = speed + w and w' = 200 (1 − w), from w = 0.
         ITimestepper rotor = Wrapped(Timestepper.Create(["th", "w"], (z, _, step) =>
-            [z[0] + ((speed + 1) * step) + ((z[1] - 1) * (1 - Math.Exp(-200 * step)) / 200), 1 + ((z[1] - 1) * Math.Exp(-200 * step))]),
+            [z[0] + ((speed + 1) * step) + ((z[1] - 1) * (1 - Math.Exp(-200 * step)) / 200),
+                1 + ((z[1] - 1) * Math.Exp(-200 * step))]),
             0, Math.Tau);
         var integrator = new ProjectiveIntegrator(rotor.WithPeriod("th", Math.Tau), Observables.Named("th"));
 
@@ -97,14 +98,16 @@ public class PeriodTests
     public void A_slaved_angle_is_lifted_across_the_wrap()
     {
         // th = x is invariant, and the first step takes both below zero.
-        ITimestepper locked = Wrapped(Simulators.Ode(["x", "th"], (z, _) => [-1, (100 * Math.Sin(z[0] - z[1])) - 1]), 1, Math.Tau);
+        ITimestepper locked =
+            Wrapped(Simulators.Ode(["x", "th"], (z, _) => [-1, (100 * Math.Sin(z[0] - z[1])) - 1]), 1, Math.Tau);
 
         Assert.Equal(0.001, locked.WithPeriod("th", Math.Tau).Lift([0.001, 0.3], new()).State[1], 2e-11);
     }
 
     /// <summary>th'' = p − sin th − th' ÷ 2, with the angle in units of which a turn has this many.</summary>
     private static ITimestepper Pendulum(double period) => Wrapped(
-        Model(["th", "w"], (z, p) => [z[1] * period / Math.Tau, p - Math.Sin(z[0] * Math.Tau / period) - (z[1] / 2)], 0.01), 0, period);
+        Model(["th", "w"], (z, p) => [z[1] * period / Math.Tau, p - Math.Sin(z[0] * Math.Tau / period) - (z[1] / 2)], 0.01),
+            0, period);
 
     private static ITimestepper Wrapped(ITimestepper simulator, int place, double period) => simulator.Through(
         after: z => [.. z.Select((value, i) => i == place ? value - (period * Math.Floor(value / period)) : value)]);

@@ -22,7 +22,9 @@ internal sealed class BranchCorrector(
     /// <summary>A fold that a run has printed is steady to this share of its values, or better.</summary>
     private const double NearlySteady = 1e-5;
 
-    /// <summary>Derived: noise below this share of the tolerance is harmless even if it grows tenfold and is magnified tenfold.</summary>
+    /// <summary>
+    /// Derived: noise below this share of the tolerance is harmless even if it grows tenfold and is magnified tenfold.
+    /// </summary>
     private const double HarmlessNoise = 0.01;
 
     private ExtendedPoint? measuredAt;

@@ -3,12 +3,12 @@ namespace EquationFree;
 /// <summary>Ends a branch where it leaves the simulator's bounds, and lets one close after whole turns of an angle.</summary>
 internal sealed class BranchDomain(ArclengthMap map, BranchCorrector corrector)
 {
-    /// <summary>Each try of the false position gains about two digits, so this many reach the tolerance.</summary>
+    /// <summary>Derived: each try of the false position gains about two digits, so this many reach the tolerance.</summary>
     private const int MostTries = 6;
 
     /// <summary>
     /// A try stops short of the bound by this share of the way. So it stays inside, and off a branch that runs along the bound.
-    /// </summary>
+    /// Empirical: BoundsTests. </summary>
     private const double ShortBy = 0.02;
 
     private readonly StateDomain? domain = map.Flow.Description.Domain;

@@ -1,6 +1,8 @@
 namespace EquationFree;
 
-/// <summary>Holds the points of one run to the simulator's bounds, and passes on the clips and wraps that were not declared.</summary>
+/// <summary>
+/// Holds the points of one run to the simulator's bounds, and passes on the clips and wraps that were not declared.
+/// </summary>
 internal sealed class RunDomain(CountedTimestepper simulator)
 {
     private readonly StateDomain? domain = simulator.Description.Domain;

@@ -38,7 +38,9 @@ internal sealed class LiftDomain(LiftMap map, StateDomain domain)
         }
     }
 
-    /// <summary>Fails a root that is beyond a bound. The state is put within the walls, with its angles near the start's.</summary>
+    /// <summary>
+    /// Fails a root that is beyond a bound. The state is put within the walls, with its angles near the start's.
+    /// </summary>
     /// <param name="outcome">How the search ended.</param>
     /// <param name="state">Its root or its nearest miss, as a state.</param>
     /// <param name="start">The point that it started from.</param>

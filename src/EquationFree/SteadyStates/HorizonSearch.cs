@@ -13,7 +13,9 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
     /// <summary>The first rung, and the range of times that any choice of units is taken to give.</summary>
     private const double First = 1e-6, Shortest = 1e-18, Longest = 1e9;
 
-    /// <summary>The ratio of two rungs. Before anything has changed, it may be as large as the leap.</summary>
+    /// <summary>
+    /// The ratio of two rungs. Before anything has changed, it may be as large as the leap. Empirical: HorizonTests.
+    /// </summary>
     private const double Rung = 3, Leap = 100;
 
     /// <summary>Derived: d has begun to change once it is this far from δ. A leap aims at a third of it.</summary>
@@ -31,14 +33,20 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
     /// <summary>Derived: what is left is conserved if it changes by less than this share, and not in proportion to T.</summary>
     private const double Quiet = 1e-3;
 
-    /// <summary>A mode that is this many times slower than the fastest is not waited for: no run could afford its horizon.</summary>
+    /// <summary>
+    /// A mode that is this many times slower than the fastest is not waited for: no run could afford its horizon.
+    /// </summary>
     private const double WidestGap = 1e6;
 
-    /// <summary>Upwards, so that amounts stay positive, and uneven, so that every mode takes part. A zero has no size to go by.</summary>
+    /// <summary>
+    /// Upwards, so that amounts stay positive, and uneven, so that every mode takes part. A zero has no size to go by.
+    /// </summary>
     private readonly double[] changes = [.. state.Select((value, i) => Change * HashRandom.Positive(i, 12)
         * (Math.Abs(value) > tolerance.Absolute ? Math.Abs(value) : Vectors.Largest(state) > tolerance.Absolute ? 0 : 1))];
 
-    /// <summary>Null if nothing changes, the simulator takes no step, or it runs for the same time whatever it is asked.</summary>
+    /// <summary>
+    /// Null if nothing changes, the simulator takes no step, or it runs for the same time whatever it is asked.
+    /// </summary>
     public double? Find()
     {
         // The values that a step has filled may be slower than the rest.

@@ -2,20 +2,30 @@ namespace EquationFree;
 
 /// <summary>
 /// The restart test beside a steady state. What a simulator forgets may be zero at rest, as a velocity is. The state is then
-/// right but its eigenvalues are not. From <c>z + δ</c>, the defect ÷ the movement in a step is about the relative error of a rate.
+/// right but its eigenvalues are not. From <c>z + δ</c>, the defect ÷ the movement in a step is about the relative error of a
+/// rate.
 /// </summary>
 internal static class RestartBeside
 {
-    /// <summary>δ as a share of each value: as large as the changes that test stability, and so above an integrator's error.</summary>
+    /// <summary>
+    /// δ as a share of each value: as large as the changes that test stability, and so above an integrator's error.
+    /// </summary>
     private const double Change = 0.02;
 
-    /// <summary>Derived: the error of a rate that fails. A forgotten velocity gives 0.5, and a coarse integrator far less.</summary>
+    /// <summary>
+    /// Derived: the error of a rate that fails. A forgotten velocity gives 0.5, and a coarse integrator far less.
+    /// </summary>
     private const double WrongRate = 0.2;
 
-    /// <summary>A value that happens not to move is measured against this share of the largest movement.</summary>
+    /// <summary>
+    /// A value that happens not to move is measured against this share of the largest movement. Empirical: HorizonTests.
+    /// </summary>
     private const double LeastMovement = 0.1;
 
-    /// <summary>A defect of this many tolerances may be the integrator's, however little moves.</summary>
+    /// <summary>
+    /// A defect of this many tolerances may be the integrator's, however little moves. Derived: it is what an integration allows
+    /// too.
+    /// </summary>
     private const double Tolerances = 10;
 
     /// <param name="restart">The test of the run, which takes the verdict.</param>

@@ -1,6 +1,8 @@
 namespace EquationFree;
 
-/// <summary>Runs the tests of a simulator that need no observables, at the horizon. A search for a steady state judges the rest.</summary>
+/// <summary>
+/// Runs the tests of a simulator that need no observables, at the horizon. A search for a steady state judges the rest.
+/// </summary>
 internal sealed class SteadyCheck
 {
     /// <summary>A state that is near no steady state is common here, so the search gives up sooner than a user's.</summary>
@@ -65,6 +67,7 @@ internal sealed class SteadyCheck
         return InTolerances(worst) <= 1 || options.AutomaticTolerances
             ? new("precision", Verdict.Pass, seen)
             : new("precision", Verdict.Fail,
-                $"{seen} Make it print more digits or integrate more tightly, or loosen the tolerances. {AutomaticTolerance.Offer}");
+                $"{seen} Make it print more digits or integrate more tightly, or loosen the tolerances. "
+                + AutomaticTolerance.Offer);
     }
 }

@@ -3,7 +3,9 @@ namespace EquationFree;
 /// <summary>Holds steady states to the simulator's bounds and periods.</summary>
 internal static class SteadyDomain
 {
-    /// <summary>The horizons for which the simulator runs before a second search, as many as after a search that stalls.</summary>
+    /// <summary>
+    /// The horizons for which the simulator runs before a second search, as many as after a search that stalls.
+    /// </summary>
     private const int RelaxingSteps = 50;
 
     /// <summary>

@@ -80,7 +80,8 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
             double magnification = 1 / relaxation / Math.Max(1, point.Spectrum?.Growth ?? 1);
             if (restart.Failure is null)
             {
-                restart.Run(steps, Split(state, after), Flow.Asked, defect => Kernels.Largest(defect, tolerances) * magnification);
+                restart.Run(
+                    steps, Split(state, after), Flow.Asked, defect => Kernels.Largest(defect, tolerances) * magnification);
             }
         }
 

@@ -150,7 +150,9 @@ public sealed record TimestepperDescription
 
     internal ValueRange RangeOf(int index) => Domain?.Ranges[index] ?? ValueRange.Any;
 
-    /// <summary>The range of the value with this name. A name that is not in the state, such as a combination's, has none.</summary>
+    /// <summary>
+    /// The range of the value with this name. A name that is not in the state, such as a combination's, has none.
+    /// </summary>
     internal ValueRange RangeOf(string name) => TryFind(name, out int index, out _) ? RangeOf(index) : ValueRange.Any;
 
     internal double[] DefaultParameters() => [.. Parameters.Select(parameter => parameter.DefaultValue)];

@@ -38,7 +38,8 @@ internal sealed class CheckCommand(RunSession run) : ICommand
         double[] state = StateToCheck(Point.AllOf(lift, simulation.State, lifter, run.Summary.Warn)[0], simulation, lifter);
         using ProgressLine? line = ShowProgress();
         IReadOnlyList<Finding> findings = lifter.Check(state, simulation.StartTime, simulation.Parameters, run.Token);
-        run.Summary.Tolerances.Add(lifter.HasAutomaticTolerances ? lift.Written.Tolerance.OrLooser(lifter.NeededTolerance) : null);
+        run.Summary.Tolerances.Add(
+            lifter.HasAutomaticTolerances ? lift.Written.Tolerance.OrLooser(lifter.NeededTolerance) : null);
         return [.. findings.Select(finding => finding is { Test: "restart", Verdict: not Verdict.Fail }
             && new OtherRestartTests(run, job, simulation).FirstFailure(lift, lifter) is { } failure
             ? finding with { Verdict = Verdict.Fail, Detail = failure }
@@ -50,7 +51,8 @@ internal sealed class CheckCommand(RunSession run) : ICommand
         var steady = new SteadySection(job);
         Simulation simulation = run.Start();
         double[] state = simulation.State.Full(job["state"].Place, "add [lift] to start from the observables alone");
-        SteadyStateSolver solver = steady.CreateSolver(simulation.Simulator, HorizonOf(steady, simulation, state), progress: null);
+        SteadyStateSolver solver =
+            steady.CreateSolver(simulation.Simulator, HorizonOf(steady, simulation, state), progress: null);
         run.Summary.Count(() => new(solver.SimulatorSteps, solver.SimulatedTime));
         using ProgressLine? line = ShowProgress();
         IReadOnlyList<Finding> findings = solver.Check(state, simulation.StartTime, simulation.Parameters, run.Token);

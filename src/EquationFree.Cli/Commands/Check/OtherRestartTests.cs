@@ -18,7 +18,9 @@ internal sealed class OtherRestartTests(RunSession run, Job job, Simulation simu
     {
         try
         {
-            return job.Has(section) && !job.TrustsRestart && test() is { } failure ? $"In the test that [{section}] makes: {failure}" : null;
+            return job.Has(section) && !job.TrustsRestart && test() is { } failure
+                ? $"In the test that [{section}] makes: {failure}"
+                : null;
         }
         catch (Exception error) when (error is InputException or SimulatorException)
         {
@@ -31,10 +33,11 @@ internal sealed class OtherRestartTests(RunSession run, Job job, Simulation simu
         var section = new IntegrateSection(job);
         ProjectiveIntegrator integrator = section.CreateIntegrator(simulation, lift, section.StartsLifted);
         run.Summary.Count(() => new(integrator.SimulatorSteps, integrator.SimulatedTime));
-        return integrator
-            .Integrate(section.Start(simulation.State, lift, lifter), section.From, section.Until, simulation.Parameters, run.Token)
-            .FirstOrDefault(point => !point.Converged || point.Verified.HasFlag(Claims.Restart) || integrator.SimulatorSteps > MostSteps)
-            is { Status: SolveStatus.RestartFailed } failed ? failed.Message : null;
+        double[] start = section.Start(simulation.State, lift, lifter);
+        TrajectoryPoint? tested = integrator.Integrate(start, section.From, section.Until, simulation.Parameters, run.Token)
+            .FirstOrDefault(point =>
+                !point.Converged || point.Verified.HasFlag(Claims.Restart) || integrator.SimulatorSteps > MostSteps);
+        return tested?.Status == SolveStatus.RestartFailed ? tested.Message : null;
     }
 
     /// <summary>For the observables alone, the lift's test is the one that counts.</summary>
@@ -46,7 +49,8 @@ internal sealed class OtherRestartTests(RunSession run, Job job, Simulation simu
         }
 
         double[] guess = simulation.State.Full(section.Place, "");
-        if (section.HorizonFor(run, simulation.Simulator, guess, simulation.StartTime, simulation.Parameters) is not double horizon)
+        if (section.HorizonFor(run, simulation.Simulator, guess, simulation.StartTime, simulation.Parameters)
+            is not double horizon)
         {
             return null;
         }

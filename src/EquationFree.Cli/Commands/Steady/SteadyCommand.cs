@@ -15,7 +15,7 @@ internal sealed class SteadyCommand(RunSession run) : ICommand
         var section = new SteadySection(run.LoadJob());
         if (run.Resumes)
         {
-            run.Summary.Warn("--resume has no effect on steady, which saves nothing until it ends. The search starts from the guess.");
+            run.Summary.Warn("--resume has no effect on steady, which saves nothing on the way. It starts from the guess.");
         }
 
         Simulation simulation = run.Start();

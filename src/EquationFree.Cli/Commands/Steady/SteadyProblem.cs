@@ -26,9 +26,10 @@ internal sealed class SteadyProblem
             ? simulation.State.Full(section.Place, "set of = \"observables\" to start from the observables alone")
             : Point.Of(section.Lift!, simulation.State, lifter).Observables;
         ITimestepper timestepper = lifter is null ? simulation.Simulator : new CoarseTimestepper(lifter);
-        double horizon = section.HorizonFor(run, timestepper, Guess, simulation.StartTime, parameters) ?? throw section.Place.Error(
-            "steady.horizon is missing, and none was found: a change of the guess has no effect that depends on the time, or "
-            + $"{(lifter is null ? "the simulator refuses the guess" : "the guess cannot be lifted")}. Add, for example, horizon = 0.05");
+        double horizon = section.HorizonFor(run, timestepper, Guess, simulation.StartTime, parameters)
+            ?? throw section.Place.Error(
+                "steady.horizon is missing, and none was found: a change of the guess has no effect that depends on the time, "
+                + $"or the guess {(lifter is null ? "is refused" : "cannot be lifted")}. Add, for example, horizon = 0.05");
         Solver = section.CreateSolver(timestepper, horizon, latest =>
         {
             error = latest;

@@ -32,7 +32,9 @@ internal sealed class SteadySection
 
     public Place Place => section.Place;
 
-    /// <summary>The job's horizon, or else one that is found; null if none is. The search counts in the cost of the run.</summary>
+    /// <summary>
+    /// The job's horizon, or else one that is found; null if none is. The search counts in the cost of the run.
+    /// </summary>
     public double? HorizonFor(RunSession run, ITimestepper timestepper, double[] guess, double time, double[] parameters)
     {
         if (Horizon is not null)

@@ -1,6 +1,8 @@
 namespace EquationFree.Cli;
 
-/// <summary><c>bounds</c> and <c>periods</c>. Their values are checked before a simulator is started, and their names after.</summary>
+/// <summary>
+/// <c>bounds</c> and <c>periods</c>. Their values are checked before a simulator is started, and their names after.
+/// </summary>
 internal sealed class DomainKeys
 {
     public static readonly string[] Names = ["bounds", "periods"];
@@ -28,7 +30,8 @@ internal sealed class DomainKeys
 
         // Elements come last, so that they override their field wherever they stand.
         IEnumerable<(string Name, Setting Setting)> Entries(string key) =>
-            Flat("", inherited?.Invoke(key)).Concat(Flat("", simulator[key]?.Section())).OrderBy(entry => entry.Name.EndsWith(']'));
+            Flat("", inherited?.Invoke(key)).Concat(Flat("", simulator[key]?.Section()))
+                .OrderBy(entry => entry.Name.EndsWith(']'));
     }
 
     /// <summary>The simulator with these declarations, laid over any that it describes itself.</summary>

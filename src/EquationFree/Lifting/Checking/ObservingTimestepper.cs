@@ -8,7 +8,9 @@ internal sealed class ObservingTimestepper(ITimestepper simulator) : ITimesteppe
 {
     private const int SamplesInAReply = 32;
 
-    /// <summary>Derived: the digits that the two formats hold. With no more than seven, any number fits single precision.</summary>
+    /// <summary>
+    /// Derived: the digits that the two formats hold. With no more than seven, any number fits single precision.
+    /// </summary>
     private const int SingleDigits = 7, DoubleDigits = 16;
 
     private bool allFitSingle = true;

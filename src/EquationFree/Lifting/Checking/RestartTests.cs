@@ -61,14 +61,15 @@ internal sealed class RestartTests(CheckedSteps steps, double[] state)
                 "repeatable", Verdict.Pass, $"The same burst gave nearly the same result after another had run: {words}."),
             _ => new("repeatable", gap <= 1 ? Verdict.Warn : Verdict.Fail,
                 $"The same burst gave another result after another had run: {words}. The simulator keeps something between "
-                + "runs, or draws random numbers. Put all that it remembers in the state, reset it for each run, or fix its seed."),
+                + "runs, or draws random numbers. Put all that it remembers in the state, reset it for each run, "
+                + "or fix its seed."),
         };
     }
 
     /// <summary>One step of 2H against two of H, run in one burst and in two.</summary>
     /// <param name="failure">Why the lift's own test has failed, if it has.</param>
     /// <param name="lifted">A state near the manifold, if one is known.</param>
-    /// <param name="mayBeForgotten">Whether the observables are 0. They get no change, and the rest may well forget theirs.</param>
+    /// <param name="mayBeForgotten">Whether the observables are 0, and so get no change. The rest may forget theirs.</param>
     public Finding RestartForLift(string? failure, double[]? lifted, bool mayBeForgotten)
     {
         if ((mayBeForgotten ? null : IgnoredState()) is { } ignored)
@@ -146,7 +147,8 @@ internal sealed class RestartTests(CheckedSteps steps, double[] state)
     {
         double[] states = new double[count * start.Length];
         steps.Simulator.Advance(
-            new Burst(start, steps.Time + (elapsed * steps.Step), length * steps.Step, count, steps.Parameters), states, steps.Token);
+            new Burst(start, steps.Time + (elapsed * steps.Step), length * steps.Step, count, steps.Parameters),
+            states, steps.Token);
         return states[^start.Length..];
     }
 

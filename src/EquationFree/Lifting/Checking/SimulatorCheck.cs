@@ -36,7 +36,9 @@ internal sealed class SimulatorCheck
         lift = new LiftSearch(map, orderZero, search);
     }
 
-    /// <summary>Whether a lift has just met these tolerances. That settles what an estimate of its noise floor may dispute.</summary>
+    /// <summary>
+    /// Whether a lift has just met these tolerances. That settles what an estimate of its noise floor may dispute.
+    /// </summary>
     public bool HasLifted { get; init; }
 
     private RestartTests Tests =>
@@ -116,11 +118,12 @@ internal sealed class SimulatorCheck
 
         at.FitNoise();
         double floor = at.NoiseFloor();
-        string seen = Invariant(
-            $"The simulator returns {observed.Precision}, with noise of {LiftAdvice.Noise(map, at)}. A lift of order {order} magnifies that to {Figure.Of(floor)} tolerances.");
+        string seen = $"The simulator returns {observed.Precision}, with noise of {LiftAdvice.Noise(map, at)}. "
+            + Invariant($"A lift of order {order} magnifies that to {Figure.Of(floor)} tolerances.");
         double factor = Math.Pow(10, Math.Ceiling(Math.Log10(4 * floor)));
-        string remedy = Invariant(
-            $" Make it print more digits or integrate more tightly; or loosen the tolerances to relative {Figure.Of(options.RelativeTolerance * factor)} and absolute {Figure.Of(options.AbsoluteTolerance * factor)}; or use a lower order or a longer step. {AutomaticTolerance.Offer}");
+        string remedy = " Make it print more digits or integrate more tightly; or loosen the tolerances to relative "
+            + $"{Figure.Of(options.RelativeTolerance * factor)} and absolute {Figure.Of(options.AbsoluteTolerance * factor)}; "
+            + $"or use a lower order or a longer step. {AutomaticTolerance.Offer}";
         return floor <= 0.5 || HasLifted ? new("precision", Verdict.Pass, seen) : new(
             "precision", floor <= 1 ? Verdict.Warn : Verdict.Fail, seen + remedy);
     }

@@ -44,7 +44,9 @@ internal class DeclaredTimestepper(ITimestepper simulator, StateDomain domain) :
         : simulator is IExchanging coupling ? new Exchanging(coupling, domain)
         : new DeclaredTimestepper(simulator, domain);
 
-    /// <remarks>A burst is run a step at a time, since a simulator would start each step from the last, wherever that is.</remarks>
+    /// <remarks>
+    /// A burst is run a step at a time, since a simulator would start each step from the last, wherever that is.
+    /// </remarks>
     public double? Advance(Burst burst, Span<double> states, CancellationToken cancellationToken = default)
     {
         BurstValidation.CheckRequest(Description, burst, states.Length);

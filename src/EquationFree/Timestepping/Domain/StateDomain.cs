@@ -4,8 +4,8 @@ namespace EquationFree;
 internal sealed class StateDomain
 {
     /// <summary>
-    /// A result that is beyond a bound by up to this many tolerances is on it: a lift may be one tolerance from its root, and
-    /// the root one from the manifold.
+    /// A result that is beyond a bound by up to this many tolerances is on it. Derived: a lift may be one tolerance from its
+    /// root, and the root one from the manifold.
     /// </summary>
     private const double Slack = 2;
 

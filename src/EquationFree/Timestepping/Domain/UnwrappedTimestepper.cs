@@ -6,13 +6,20 @@ namespace EquationFree;
 /// </summary>
 internal sealed class UnwrappedTimestepper(ITimestepper simulator, StateDomain domain) : ITimestepper
 {
-    /// <summary>The first part, as a share of the step. It is irrational, so that no round rate makes whole turns in it.</summary>
+    /// <summary>
+    /// The first part, as a share of the step. It is irrational, so that no round rate makes whole turns in it. Empirical:
+    /// PeriodTests.
+    /// </summary>
     private const double FirstPart = 0.0141421356;
 
-    /// <summary>A turn is the one foreseen if it is within this share of a period. An alias passes one time in eight.</summary>
+    /// <summary>
+    /// A turn is the one foreseen if it is within this share of a period. Derived: an alias passes one time in eight.
+    /// </summary>
     private const double Foreseen = 1.0 / 16;
 
-    /// <summary>The rest of the step need not be walked if it adds less than this share of a period, as foreseen.</summary>
+    /// <summary>
+    /// The rest of the step need not be walked if it adds less than this share of a period, as foreseen. Empirical: PeriodTests.
+    /// </summary>
     private const double SmallRest = 0.25;
 
     /// <summary>Enough to halve the first part to a millionth, and to follow some tens of uneven turns.</summary>
@@ -24,16 +31,24 @@ internal sealed class UnwrappedTimestepper(ITimestepper simulator, StateDomain d
     /// </summary>
     private const double Nearby = 0.1;
 
-    /// <summary>A walk that shows less than this share of a turn says no more than one that shows as much.</summary>
+    /// <summary>
+    /// A walk that shows less than this share of a turn says no more than one that shows as much. Empirical: PeriodTests.
+    /// </summary>
     private const double LeastTurn = 0.01;
 
     /// <summary>A forcing that is slow enough for a lift changes little in this many steps, the longest burst.</summary>
     private const double RecentSteps = 16;
 
-    /// <summary>A part that was foreseen well is followed by one this much longer, and a walk speaks for steps as much longer.</summary>
+    /// <summary>
+    /// A part that was foreseen well is followed by one this much longer, and a walk speaks for steps as much longer. Empirical:
+    /// PeriodTests.
+    /// </summary>
     private const double Growth = 4;
 
-    /// <summary>What a part that was not foreseen is divided by. No whole number, so that an alias does not repeat.</summary>
+    /// <summary>
+    /// What a part that was not foreseen is divided by. No whole number, so that an alias does not repeat. Empirical:
+    /// PeriodTests.
+    /// </summary>
     private const double Cut = 2.5;
 
     /// <summary>It only saves steps, and is replaced whole, so threads may share it.</summary>
@@ -76,7 +91,8 @@ internal sealed class UnwrappedTimestepper(ITimestepper simulator, StateDomain d
     /// <summary>The turns of the last walk, in proportion to the step; null if that walk was too unlike this step.</summary>
     private double[]? Foresee(Walk step)
     {
-        if (last is not { } known || step.Step > Growth * known.Step || Math.Abs(known.Time - step.Time) > RecentSteps * known.Step)
+        if (last is not { } known || step.Step > Growth * known.Step
+            || Math.Abs(known.Time - step.Time) > RecentSteps * known.Step)
         {
             return null;
         }

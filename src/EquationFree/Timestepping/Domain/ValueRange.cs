@@ -6,7 +6,9 @@ namespace EquationFree;
 /// <param name="Period">Its period if it is an angle, and else 0.</param>
 internal readonly record struct ValueRange(double Lower, double Upper, double Period)
 {
-    /// <summary>Bounds that fall short of a period by less than this share were meant to span it, with π typed to 3 digits.</summary>
+    /// <summary>
+    /// Bounds that fall short of a period by less than this share were meant to span it, with π typed to 3 digits.
+    /// </summary>
     private const double Typed = 1e-3;
 
     public static ValueRange Any { get; } = new(double.NegativeInfinity, double.PositiveInfinity, 0);

@@ -9,16 +9,23 @@ internal sealed class WatchedTimestepper(ITimestepper simulator) : ITimestepper
     /// <summary>The suspicions of each kind that are followed up in a run, so that coincidences cost few steps.</summary>
     private const int MostSuspicions = 3;
 
-    /// <summary>A jump that is within this share of a period may be a wrap, with the step's own turn on top.</summary>
+    /// <summary>
+    /// A jump that is within this share of a period may be a wrap, with the step's own turn on top. Empirical: PeriodTests.
+    /// </summary>
     private const double OwnTurn = 0.25;
 
     /// <summary>Derived: the share of a period within which two answers are the same angle, with four printed digits.</summary>
     private const double SameAngle = 1e-3;
 
-    /// <summary>A clip must hide a change this many times as large too, which the rounding of printed digits would not.</summary>
+    /// <summary>
+    /// A clip must hide a change this many times as large too, which the rounding of printed digits would not. Empirical:
+    /// BoundsTests.
+    /// </summary>
     private const double Deeper = 30;
 
-    /// <summary>A floor such as 1e-20 stands for zero, if it is below this share of what was clipped.</summary>
+    /// <summary>
+    /// A floor such as 1e-20 stands for zero, if it is below this share of what was clipped. Empirical: BoundsTests.
+    /// </summary>
     private const double Floor = 1e-4;
 
     /// <summary>Radians and degrees.</summary>
@@ -45,7 +52,8 @@ internal sealed class WatchedTimestepper(ITimestepper simulator) : ITimestepper
         for (int k = 0; k < burst.Count; k++)
         {
             ReadOnlySpan<double> start = k == 0 ? burst.State : states.Slice((k - 1) * size, size);
-            Look(new(start, burst.TimeAfter(k), burst.Step, 1, burst.Parameters), states.Slice(k * size, size), cancellationToken);
+            Look(new(start, burst.TimeAfter(k), burst.Step, 1, burst.Parameters),
+                states.Slice(k * size, size), cancellationToken);
         }
 
         return clock;
@@ -98,8 +106,8 @@ internal sealed class WatchedTimestepper(ITimestepper simulator) : ITimestepper
     private ValueRange RangeOf(int place) => Found?[place] ?? Description.RangeOf(place);
 
     /// <summary>
-    /// A start further outside has the same image, and one as far inside has one that is inside. A simulator that is known to clip
-    /// one value needs no such proof for another that lands on the very same level.
+    /// A start further outside has the same image, and one as far inside has one that is inside. A simulator that is known to
+    /// clip one value needs no such proof for another that lands on the very same level.
     /// </summary>
     private void LookForClip(Burst step, int place, double image, CancellationToken token)
     {
@@ -123,7 +131,9 @@ internal sealed class WatchedTimestepper(ITimestepper simulator) : ITimestepper
         knownClip = image;
     }
 
-    /// <summary>A start that is a whole period away gives the same answer, and one that is part of a period away does not.</summary>
+    /// <summary>
+    /// A start that is a whole period away gives the same answer, and one that is part of a period away does not.
+    /// </summary>
     private void LookForWrap(Burst step, int place, double image, double period, CancellationToken token)
     {
         double start = step.State[place], turn = Math.CopySign(period, image - start);
@@ -145,7 +155,9 @@ internal sealed class WatchedTimestepper(ITimestepper simulator) : ITimestepper
         wraps = true;
     }
 
-    /// <summary>Notes a find for one value, and returns the name of its variable. A field may hold values of several kinds.</summary>
+    /// <summary>
+    /// Notes a find for one value, and returns the name of its variable. A field may hold values of several kinds.
+    /// </summary>
     private string Find(int place, Func<ValueRange, ValueRange> change)
     {
         Found ??= [.. Enumerable.Range(0, Description.Size).Select(Description.RangeOf)];
