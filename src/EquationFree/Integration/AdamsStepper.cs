@@ -7,14 +7,26 @@ namespace EquationFree;
 /// <see cref="NewtonPolynomial"/> through the last derivatives. The corrector's last term is the error estimate. It reaches a
 /// high order for two lifts a step, and those lifts lie along one smooth path, where each guess can be predicted best.
 /// </summary>
-internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<double> longestStep, Breakpoints breakpoints)
-    : CoarseStepper(coarse, start)
+internal sealed class AdamsStepper(
+    CoarseField coarse, CoarsePoint start, Func<double> longestStep, Breakpoints breakpoints, StiffnessMonitor stiffness)
+    : AdaptiveStepper(coarse, start, longestStep)
 {
-    /// <summary>Of the predictor; the corrector, whose result is kept, has one more.</summary>
+    /// <summary>
+    /// Of the predictor; the corrector, whose result is kept, has one more. Empirical: higher ones magnify noise too much.
+    /// </summary>
     private const int HighestOrder = 8;
 
-    /// <summary>An error this many times what is allowed is more than a step that was a little too long.</summary>
-    private const double GrossError = 30;
+    /// <summary>A failed lift costs about this many steps. Derived: the bursts of a solve that loses patience, times three.</summary>
+    private const double StepsOfFailedLift = 100;
+
+    /// <summary>
+    /// The most by which a step exceeds the last, and the same at the start. Empirical:
+    /// IntegrationTests.The_enzyme_reaches_1e_8_for_a_sliver_of_the_time.
+    /// </summary>
+    private const double MostGrowth = 2, MostGrowthAtStart = 4;
+
+    /// <summary>The start lasts for this many points at least, and rises to this order. Empirical: the same test.</summary>
+    private const int StartingPoints = 5, StartingOrder = 3;
 
     /// <summary>Newest first.</summary>
     private readonly List<CoarsePoint> history = [start];
@@ -25,12 +37,12 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
 
     public override bool TryStep(double limit)
     {
-        for (int failures = 0, rejections = 0; failures < 3 && rejections < 12;)
+        for (int failures = 0, rejections = 0; failures < MostFailures && rejections < MostRejections;)
         {
-            double end = EndOfStep(limit), h = end - Current.Time;
+            double end = EndOfStep(step, limit), h = end - Current.Time;
 
-            // A failed lift costs hundreds of steps, so it is not worth risking another to save fewer.
-            bool risksMoreThanItSaves = failures > 0 && h < 100 * Field.Model.Step;
+            // It is not worth risking another failed lift to save fewer steps than it costs.
+            bool risksMoreThanItSaves = failures > 0 && h < StepsOfFailedLift * Field.Model.Step;
             bool isShorterThanBurst = !isStarting && step < Field.Model.Step && end < limit;
             if (h <= 0 || isShorterThanBurst || risksMoreThanItSaves)
             {
@@ -43,7 +55,7 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
             if (Evaluate(end, Integrate(Current.Observables, h, nodes, differences[..order], 1)) is not { } predicted)
             {
                 breakpoints.Add(Current, end);
-                step = h / 4;
+                step = h * CutAfterFailure;
                 failures++;
                 continue;
             }
@@ -60,21 +72,21 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
                     breakpoints.Add(Current, end);
                 }
 
-                // Repeated rejections mean a kink, which a high order only smears.
-                step = h * Math.Clamp(Growth(Error(order), order), 0.1, 0.7);
-                order = ++rejections > 2 ? 1 : order > 1 && Error(order - 1) < Error(order) ? order - 1 : order;
+                step = h * Shrinkage(Error(order), order);
+                order = OrderAfterRejection(++rejections, order, Error);
                 isStarting &= history.Count == 1;
                 continue;
             }
 
             if (Evaluate(end, corrected) is not { } next)
             {
-                step = h / 4;
+                step = h * CutAfterFailure;
                 failures++;
                 continue;
             }
 
             Field.Budget.CountStep();
+            stiffness.Note(Current, predicted, next);
             taken = (Current, h, nodes, differences[..(order + 1)]);
             history.Insert(0, Current = next);
             history.RemoveRange(Math.Min(history.Count, HighestOrder + 1), Math.Max(0, history.Count - HighestOrder - 1));
@@ -92,50 +104,27 @@ internal sealed class AdamsStepper(CoarseField coarse, CoarsePoint start, Func<d
     public override bool Fits(CoarsePoint between)
     {
         double x = (between.Time - taken.From.Time) / taken.Step;
-        double[] defect = [.. between.Derivative!];
-        Kernels.Accumulate(defect, -1, [.. Enumerable.Range(0, taken.Differences.Length)
-            .Select(j => taken.Nodes[..j].Aggregate(1.0, (product, node) => product * (x - node)))],
-            new Slices(taken.Differences));
-        return ErrorOf(taken.Step, defect, taken.From.Observables) <= 3;
+        double[] defect = [.. between.Derivative!.Zip(Value(taken.Nodes, taken.Differences, x), (rate, own) => rate - own)];
+        return ErrorOf(taken.Step, defect, taken.From.Observables) <= MostDefect;
     }
 
-    /// <summary>The factor on the step that would bring an error to a third of what is allowed.</summary>
-    private static double Growth(double error, int order) =>
-        double.IsNaN(error) ? 0 : Math.Pow(3 * error, -1.0 / (order + 1));
-
-    private double EndOfStep(double limit)
-    {
-        double h = Math.Min(step, longestStep()), left = limit - Current.Time,
-            native = Field.Description.NativeStep;
-        if (left <= h * (1 + 1e-9))
-        {
-            return limit;
-        }
-
-        // Two even steps are safer than a long one and a sliver. A simulator with a native step may keep its clock in them.
-        h = Math.Min(h, left / 2);
-        return Current.Time + (native > 0 && h > native ? Math.Floor(h / native) * native : h);
-    }
-
-    private double ErrorOf(double weight, double[] difference, double[] next) => Enumerable.Range(0, next.Length).Max(i =>
-        Math.Abs(weight * difference[i]) / Field.Budget.Tolerance.Of(double.MaxMagnitude(next[i], Current.Observables[i])));
+    public override CoarseStepper Successor() => history.Count > 1 && stiffness.Confirm(Current, taken.Step) is { } jacobian
+        ? new BdfStepper(Field, history, jacobian, LongestStep, breakpoints)
+        : this;
 
     private void ChooseNext(double h, Func<int, double> error, int highestKnown, bool mayGrow)
     {
         double growth = Growth(error(order), order);
-        if (isStarting && order < HighestOrder && (order < 3 || error(order) < error(order - 1)))
+        if (isStarting && order < HighestOrder && (order < StartingOrder || error(order) < error(order - 1)))
         {
             order++;
         }
         else
         {
-            int[] orders =
-                [.. new[] { order, order - 1, order + 1 }.Where(k => k >= 1 && k <= Math.Min(HighestOrder, highestKnown))];
-            (order, growth) = orders.Select(k => (k, Growth(error(k), k) * (k == order ? 1.05 : 1)))
-                .MaxBy(choice => choice.Item2);
+            (order, growth) = BestOrder(order, Math.Min(HighestOrder, highestKnown), error);
         }
 
-        isStarting &= growth > 2 || history.Count < 5;
-        step = h * Math.Min(growth, !mayGrow ? 1 : isStarting ? 4 : 2);
+        isStarting &= growth > MostGrowth || history.Count < StartingPoints;
+        step = h * Math.Min(growth, !mayGrow ? 1 : isStarting ? MostGrowthAtStart : MostGrowth);
     }
 }

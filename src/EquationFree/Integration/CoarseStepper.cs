@@ -1,6 +1,6 @@
 namespace EquationFree;
 
-/// <summary>An explicit method for the observables, from one lifted point to the next.</summary>
+/// <summary>A method for the observables, from one lifted point to the next.</summary>
 internal abstract class CoarseStepper(CoarseField coarse, CoarsePoint start)
 {
     public CoarsePoint Current { get; protected set; } = start;
@@ -18,6 +18,9 @@ internal abstract class CoarseStepper(CoarseField coarse, CoarsePoint start)
 
     /// <summary>Whether a lift within the last step bears it out. A method without error control takes no notice.</summary>
     public virtual bool Fits(CoarsePoint between) => true;
+
+    /// <summary>The method for the next step: this one, or one that takes over from it.</summary>
+    public virtual CoarseStepper Successor() => this;
 
     /// <summary>The point, or null if its lift fails.</summary>
     protected CoarsePoint? Evaluate(double time, double[] values)

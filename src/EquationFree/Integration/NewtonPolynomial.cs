@@ -2,7 +2,7 @@ namespace EquationFree;
 
 /// <summary>
 /// The polynomial through values at any nodes s_j, in Newton's form: <c>P(s) = Σ d_j Π_(i&lt;j) (s − s_i)</c>, where d_j are the
-/// divided differences. Integrating it over a step gives the Adams methods.
+/// divided differences. Integrating it over a step gives the Adams methods, and its slope gives backward differentiation.
 /// </summary>
 internal static class NewtonPolynomial
 {
@@ -21,6 +21,12 @@ internal static class NewtonPolynomial
 
         return table;
     }
+
+    /// <summary><c>P(x)</c>.</summary>
+    public static double[] Value(double[] nodes, double[][] differences, double x) => Horner(nodes, differences, x).Value;
+
+    /// <summary><c>P'(x)</c>.</summary>
+    public static double[] Slope(double[] nodes, double[][] differences, double x) => Horner(nodes, differences, x).Slope;
 
     /// <summary>The integral of <c>Π (s − node)</c> from 0 to <paramref name="x"/>.</summary>
     public static double Weight(ReadOnlySpan<double> nodes, double x)
@@ -51,5 +57,17 @@ internal static class NewtonPolynomial
         Kernels.Accumulate(values, h, [.. Enumerable.Range(0, differences.Length)
             .Select(j => Weight(nodes.AsSpan(0, j), x))], new Slices(differences));
         return values;
+    }
+
+    private static (double[] Value, double[] Slope) Horner(double[] nodes, double[][] differences, double x)
+    {
+        double[] value = [.. differences[^1]], slope = new double[value.Length];
+        for (int j = differences.Length - 2; j >= 0; j--)
+        {
+            Vectors.MultiplyAdd(slope, x - nodes[j], value, slope);
+            Vectors.MultiplyAdd(value, x - nodes[j], differences[j], value);
+        }
+
+        return (value, slope);
     }
 }

@@ -13,13 +13,16 @@ internal sealed class ProjectiveRun(
     /// <summary>An order that the user has fixed is compared with the next once in so many steps.</summary>
     private const int StepsPerBias = 5;
 
+    private const double SameTime = DirectRun.SameTime;
+
     private readonly Queue<double> requested = new(
         (options.OutputTimes.IsDefault ? [] : options.OutputTimes)
             .Where(time => time > from && time < until).Append(until).Distinct().Order());
 
-    private readonly DirectRun direct = new(coarse);
+    private readonly DirectRun direct = new(coarse, options.Step ?? double.PositiveInfinity);
     private readonly DirectPolicy policy = new(coarse, options.MaxDirectSteps);
     private readonly Breakpoints breakpoints = new(coarse, until);
+    private readonly StiffnessMonitor stiffness = new(coarse, until);
     private readonly List<string> warnings = [];
     private readonly HashSet<string> warned = [];
     private double[] state = start;
@@ -120,6 +123,8 @@ internal sealed class ProjectiveRun(
         state = first.Lift.State;
         for (long steps = 0; time < until; steps++)
         {
+            CoarseStepper successor = stepper.Successor();
+            (losses, stepper) = (successor == stepper ? losses : 0, successor);
             CoarsePoint reached = stepper.Current;
             double spent = Spent, before = time;
             if (losses >= MostLosses || !stepper.TryStep(breakpoints.LimitFrom(time)))
@@ -162,7 +167,7 @@ internal sealed class ProjectiveRun(
     }
 
     private CoarseStepper StepperFrom(CoarsePoint first) => options.Method == IntegrationMethod.Adaptive
-        ? new AdamsStepper(coarse, first, LongestStep, breakpoints)
+        ? new AdamsStepper(coarse, first, LongestStep, breakpoints, stiffness)
         : new FixedStepper(coarse, first, options.Method, options.Step!.Value);
 
     /// <summary>
@@ -173,14 +178,14 @@ internal sealed class ProjectiveRun(
     private IEnumerable<TrajectoryPoint> RunDirectly(double step, long steps)
     {
         step = direct.OnClock(step, time);
+        direct.Begin();
         while (steps > 0 && time < until)
         {
-            double next = requested.Peek(), fit = Math.Floor(((next - time) / step) + 1e-6), before = time;
+            double next = requested.Peek(), fit = Math.Floor(((next - time) / step) + SameTime), before = time;
             if (fit >= 1)
             {
-                int count = (int)Math.Min(Math.Min(steps, direct.LongestBurst), fit);
-                state = direct.Steps(state, time, step, count);
-                time = Math.Abs(time + (count * step) - next) <= 1e-6 * step ? next : time + (count * step);
+                (state, long count) = direct.Advance(state, time, step, (long)Math.Min(steps, fit));
+                time = Math.Abs(time + (count * step) - next) <= SameTime * step ? next : time + (count * step);
                 steps -= count;
                 directTime += whyDirect is null ? 0 : time - before;
                 yield return new TrajectoryPoint(time, [.. state]) { IsRequested = TakeRequest() };

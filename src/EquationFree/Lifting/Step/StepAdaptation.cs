@@ -14,7 +14,13 @@ internal sealed class StepAdaptation(
 
     public LiftOutcome SolveCold(ReadOnlySpan<double> start, IOrderCriterion criterion)
     {
-        double step = options.Step ?? new StepSearch(map, at, new(map, at, start), Bounds.Longest).Find(Bounds.Least);
+        if (options.Step is not double step)
+        {
+            var probe = new RelaxationProbe(map, at, start);
+            step = new StepSearch(map, at, probe, Bounds.Least, Bounds.Longest).Find();
+            start = probe.Point;
+        }
+
         LiftOutcome outcome = Restart(start, step, throwsIfRefused: true);
         if (options.Step is not null)
         {
@@ -61,6 +67,7 @@ internal sealed class StepAdaptation(
     private LiftOutcome Restart(ReadOnlySpan<double> guess, double step, bool throwsIfRefused = false)
     {
         map.Step = step;
+        if (Environment.GetEnvironmentVariable("DBG") != null) Console.WriteLine($"  RESTART {step} rel={at.SlowestMode.Relaxation} ratio={scales.TimeScaleRatio} st={search.Status} b={search.Bursts}"); //DBG
         solve.Order = options.Order ?? 1;
         search.Invalidate(Scope.Everything);
         return solve.FromAfar(guess, throwsIfRefused);

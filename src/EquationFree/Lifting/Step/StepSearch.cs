@@ -1,161 +1,242 @@
 namespace EquationFree;
 
 /// <summary>
-/// Finds a step in which a small change of the slaved variables is about half undone, from the samples of a
-/// <see cref="RelaxationProbe"/>. It comes from below, since a long step may cost hours, and assumes nothing of the unit of time.
+/// Finds a step in which the slowest slaved direction relaxes by about half. It comes from below, since a long step may cost
+/// hours, and assumes nothing of the unit of time. Once anything relaxes, a power iteration on the slaved values leaves only the
+/// slowest direction of a change, and its relaxation gives the next step to try.
 /// </summary>
-internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe probe, double longest)
+internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe probe, double least, double longest)
 {
-    private const double Shortest = 1e-21;
-
-    private readonly int[] slaved = [.. Enumerable.Range(0, map.Free)];
-
-    /// <summary>Whether the simulator has refused a step as too short.</summary>
-    private bool wasRefused;
-
-    /// <summary>The shortest step that it has taken.</summary>
-    private double shortestTaken;
-
-    public double Find(double least)
-    {
-        double first = FirstResponse(), found = probe.Last is { } sample && sample.Step == first ? Settle(sample) : first;
-        return found >= least ? found : map.RoundStep(least);
-    }
-
-    /// <summary>A change that is undone, or that grows more than fivefold, counts as a response.</summary>
-    private static double Loss(double kept) => Math.Max(1 - kept, (kept - 5) / 50);
+    /// <summary>The relaxation that a step aims at. Derived: noise grows as <c>1 ÷ r^p</c> below it, and bias above it.</summary>
+    public const double Aim = 0.5;
 
     /// <summary>
-    /// Whether the observables move much, but less than in proportion to the step, and so have begun to settle.
+    /// The most by which one step exceeds the last. Derived: a loss of <c>Aim ÷ LongestLeap</c> is the least that shows in the
+    /// change of a value with five digits.
     /// </summary>
+    public const double LongestLeap = 100;
+
+    /// <summary>No simulator is taken to refuse this step as too short. Empirical: twelve days, in seconds.</summary>
+    public const double LongestMinimum = 1e6;
+
+    /// <summary>The first step. Empirical: AutomaticLiftTests.The_unit_of_time_does_not_matter.</summary>
+    private const double Shortest = 1e-21;
+
+    /// <summary>The least share of the clock's reading that a step may be. Derived: 500 units of its last digit.</summary>
+    private const double ClockResolution = 1e-13;
+
+    /// <summary>A relaxation that ends the search. Derived: less than doubling the step would reach <see cref="Aim"/>.</summary>
+    private const double Enough = 0.3;
+
+    /// <summary>The least loss that counts as a response. Derived: ten times what rounding to five digits does.</summary>
+    private const double Noticeable = 0.1;
+
+    /// <summary>
+    /// The least leap while values fill from zero. Their changes then grow by a share that no step alters. Empirical: the most
+    /// that AutomaticLiftTests.Growth_from_a_start_that_repels_is_not_leapt_over allows.
+    /// </summary>
+    private const double FillingLeap = 5;
+
+    /// <summary>
+    /// The least leap after anything has relaxed. Derived: from a relaxation below <see cref="Enough"/> it leaves the multiplier
+    /// above <c>0.7^4 ≈ (1 − Aim)²</c>.
+    /// </summary>
+    private const double LeastLeap = 4;
+
+    /// <summary>
+    /// Two relaxations that differ by less than this share are one. Empirical: among many close rates, one step's is much like
+    /// the next's (StepSearchTests.Few_digits_do_not_hide_the_slowest_rate).
+    /// </summary>
+    private const double Unchanged = 0.05;
+
+    /// <summary>
+    /// A change of n values is gone when this share ÷ √n is left. Derived: one direction holds about 1 ÷ √n of a random change,
+    /// so about this share of hidden directions is missed. <see cref="StepAdaptation"/> finds those.
+    /// </summary>
+    private const double Gone = 0.05;
+
+    /// <summary>Derived: <c>(1 − Aim)^8</c> is <see cref="Gone"/> for 160 values.</summary>
+    private const int MostIterations = 8;
+
+    /// <summary>A relaxation that is none at all. Derived: a thousand times the rounding of a change of 1%.</summary>
+    private const double Conserved = 1e-11;
+
+    /// <summary>
+    /// The least motion of the observables that is believed, as a share of their size. Derived: ten units of a fifth digit.
+    /// </summary>
+    private const double VisibleMotion = 1e-3;
+
+    /// <summary>
+    /// A motion that puts the step on the slow time scale. Derived: <c>Aim × TimeScaleSeparation.Weak</c>.
+    /// </summary>
+    private const double SlowMotion = Aim * TimeScaleSeparation.Weak;
+
+    /// <summary>
+    /// Observables that have moved by this share of their size may be settling, if they moved by a thirtieth of it before.
+    /// Empirical: AutomaticLiftTests.Simulators_with_nothing_fast_end_the_search.
+    /// </summary>
+    private const double SettlingMotion = 0.3, MotionBeforeSettling = 0.01;
+
+    /// <summary>The size of observables that are zero, in tolerances. Derived: <c>1 ÷ MotionBeforeSettling</c>.</summary>
+    private const double LeastSize = 100;
+
+    /// <summary>A multiplier that shows the step to be too long. Derived: <c>e^−3</c>, four times the step aimed at.</summary>
+    private const double Overshot = 0.05;
+
+    /// <summary>The longest step that has been seen to be too short.</summary>
+    private double tooShort;
+
+    public double Find()
+    {
+        // A late clock cannot register a step much shorter than its resolution.
+        double step = map.RoundStep(Math.Max(least, Math.Max(Shortest, ClockResolution * Math.Abs(map.Time))));
+        bool isLeast = map.NativeStep > 0 || least > 0;
+        RelaxationSample? first;
+        while ((first = probe.Measure(step)) is null)
+        {
+            // Some simulators refuse steps that are too short.
+            if (!at.HasBudget || map.NativeStep > 0 || step >= Math.Min(LongestMinimum, map.RoundStep(longest)))
+            {
+                return step;
+            }
+
+            (tooShort, isLeast, step) = (step, true, Next(step, LongestLeap));
+        }
+
+        return Climb(first, isLeast || first.Motion > VisibleMotion);
+    }
+
+    /// <summary>Whether the observables move much, but less than in proportion to the step, and so have begun to settle.</summary>
     private static bool ObservablesSettle(RelaxationSample now, RelaxationSample before)
     {
-        double size = Math.Max(now.Size, 100);
-        return now.Moved > 0.3 * size && before.Moved > 0.01 * size
+        double size = Math.Max(now.Size, LeastSize);
+        return now.Moved > SettlingMotion * size && before.Moved > MotionBeforeSettling * size
             && now.Moved < before.Moved * Math.Sqrt(now.Step / before.Step);
     }
 
-    /// <summary>Lengthens the step until the fastest slaved direction responds.</summary>
-    private double FirstResponse()
+    /// <summary>Whether a value has lost part of its change, or none has kept it.</summary>
+    private static bool Responds(RelaxationSample now) =>
+        !now.IsFilling && (!now.KeepsAny || now.Kept.Any(kept => Math.Abs(kept) < 1 - Noticeable));
+
+    /// <summary>
+    /// The factor that would bring the quickest of the values that still keep their change to <see cref="Aim"/>. A gain counts
+    /// as far as it is new, since a value that others fill gains in a step of any length.
+    /// </summary>
+    private static double Leap(RelaxationSample now, RelaxationSample before)
     {
-        // A late clock cannot register a step much shorter than this.
-        double step = map.RoundStep(map.NativeStep > 0 ? map.NativeStep : Math.Max(Shortest, 1e-13 * Math.Abs(map.Time)));
-        double factor = 100;
-        RelaxationSample? before = null;
-        while (at.HasBudget && step > (before?.Step ?? 0))
+        double response = now.Kept
+            .Select((kept, i) => !RelaxationSample.IsWhole(kept) ? 0 : kept < 1 ? 1 - kept : kept - Math.Max(1, before.Kept[i]))
+            .Aggregate(now.KeepsAny ? 0.0 : 1, double.MaxNumber);
+        return Math.Max(Aim / response, now.IsFilling ? FillingLeap : 1);
+    }
+
+    /// <summary>Lengthens the step until anything relaxes.</summary>
+    /// <param name="first">The sample of the shortest step that the simulator takes.</param>
+    /// <param name="mayRelaxAtOnce">Whether that step may be long enough for anything to relax.</param>
+    private double Climb(RelaxationSample first, bool mayRelaxAtOnce)
+    {
+        for (RelaxationSample now = first, before = first; ;)
         {
-            if (probe.Measure(step) is { } now)
+            double factor = Leap(now, before);
+            if (Responds(now))
             {
-                shortestTaken = before is null ? step : shortestTaken;
-                if (Responds(now, before, ref factor))
+                bool isBelieved = mayRelaxAtOnce
+                    ? probe.Multiplier > 0 || Vectors.Largest(probe.Point[map.Held..]) > 0
+                    : now.Step > first.Step && probe.Resolves(first.Step);
+                if (isBelieved)
                 {
-                    return IsBelievedFirst(now, before) && map.NativeStep == 0 ? Shorten(now) : step;
+                    return FollowSlowest(now);
                 }
 
-                before = now;
-            }
-            else if (before is not null || map.NativeStep > 0 || step >= Math.Min(1e6, map.RoundStep(longest)))
-            {
-                // Some simulators refuse steps that are too short, but this one cannot be.
-                break;
-            }
+                // A simulator may set its slaved values from the observables, in a step of any length.
+                if (!now.KeepsAny && now.Motion > VisibleMotion)
+                {
+                    return now.Step;
+                }
 
-            wasRefused |= before is null;
-            step = map.RoundStep(Math.Min(step * factor, longest));
-        }
-
-        return before?.Step ?? step;
-    }
-
-    /// <summary>Relaxation in the first step is believed only if no shorter one can be taken, or the observables move.</summary>
-    private bool IsBelievedFirst(RelaxationSample now, RelaxationSample? before) =>
-        before is null && (map.NativeStep > 0 || wasRefused || now.LargestMove > 1e-3);
-
-    /// <summary>Whether a sample ends the lengthening.</summary>
-    /// <param name="now">The sample.</param>
-    /// <param name="before">The one before it, if any.</param>
-    /// <param name="factor">The factor that led from that step to this. It becomes the factor for the next.</param>
-    private bool Responds(RelaxationSample now, RelaxationSample? before, ref double factor)
-    {
-        // Once the values leave zero their changes are of quite another size, so what was kept before says nothing.
-        RelaxationSample? basis = before is { IsAllZero: true } && !now.IsAllZero ? null : before;
-        bool isBelieved = IsBelievedFirst(now, before);
-        double lastFactor = factor, enough = now.IsOnSlowScale ? 0.1 : 0.3;
-        double[] losses = [.. slaved.Select(i =>
-            probe.WasChanged(i) && (isBelieved || IsGradual(i, now, basis, lastFactor)) ? Loss(now.Kept[i]) : 0)];
-        double response = Math.Max(0, TensorPrimitives.Max<double>(losses));
-        bool canTestRounding = now.Step > 30 * shortestTaken || (map.NativeStep == 0 && !wasRefused && !isBelieved);
-        response = response >= enough && canTestRounding && IsRounding([.. slaved.Where(i => losses[i] >= enough)], now.Step)
-            ? 0
-            : response;
-        bool relaxesAtOnce = !slaved.Any(now.Retains) && now.Size > 0 && now.Moved > 1e-4 * now.Size;
-        bool responds = response >= enough || (before is not null && ObservablesSettle(now, before)) || relaxesAtOnce;
-
-        // The next step aims at a loss of 45%. It must leap neither over a loss that is not believed yet, nor over the growth
-        // from a start that repels, nor far into the slow time scale.
-        response = before is null ? slaved.Where(now.Retains).Select(i => 1 - now.Kept[i]).Append(response).Max() : response;
-        double growth = slaved.Select(i => basis?.Retains(i) == true ? now.Kept[i] - basis.Kept[i] : 0).Append(0).Max();
-        factor = response is > 0 and < 1e-7 ? 1e4 : response > 0 ? Math.Clamp(0.45 / response, 2, 100) : 100;
-        factor = Math.Min(factor, Math.Max(5, Math.Min(0.1 / now.LargestMove, 3 / growth)));
-        return responds;
-    }
-
-    /// <summary>
-    /// Rounding erases a small change as well as relaxation does, but all at once. So a loss counts only if a shorter step kept
-    /// the change, and lost a fitting part of it. The rate of a value that starts near zero may grow with it, as in a
-    /// recombination, so there <see cref="IsRounding"/> decides.
-    /// </summary>
-    private bool IsGradual(int i, RelaxationSample now, RelaxationSample? before, double factor)
-    {
-        double loss = Loss(now.Kept[i]);
-        return before?.Retains(i) == true
-            && (loss < 0.1 || 30 * factor * Math.Abs(1 - before.Kept[i]) > loss || probe.StartsNearZero(i));
-    }
-
-    /// <summary>A value near zero is changed by a share of its drift, and in a tiny step that drift may be rounding.</summary>
-    private bool IsRounding(int[] lost, double step) =>
-        lost.All(probe.StartsNearZero) && probe.ErasesSmallerChange(lost, map.RoundStep(Math.Max(shortestTaken, step / 1000)));
-
-    /// <summary>The first step that the simulator took may be far longer than is needed.</summary>
-    private double Shorten(RelaxationSample sample)
-    {
-        for (int cuts = 0; cuts < 20 && Vectors.Largest(sample.Kept) < 0.05 && probe.Last is not null; cuts++)
-        {
-            sample = probe.Measure(map.RoundStep(sample.Step / 3)) ?? sample;
-        }
-
-        return sample.Step;
-    }
-
-    /// <summary>
-    /// Doubles the step until the change of every value has fallen to half of its peak, and returns the step before that.
-    /// Peaks, because a value may first be driven far beyond its own change by those of others.
-    /// </summary>
-    private double Settle(RelaxationSample first)
-    {
-        double[] peaks = [.. first.Kept.Select(kept => Math.Max(1, Math.Abs(kept)))], change = new double[map.Free];
-        RelaxationSample now = first, before = first;
-        for (int doublings = 0; doublings < 16 && Kernels.Largest(now.Kept, peaks) > 0.5 && peaks.Max() < 1e9; doublings++)
-        {
-            RelaxationSample? next = 2 * now.Step > longest ? null : probe.Measure(map.RoundStep(2 * now.Step), keepChange: true);
-            if (next is null || next.IsOnSlowScale)
-            {
-                return (next ?? now).IsOnSlowScale ? before.Step : now.Step;
+                factor = LongestLeap;
             }
 
-            TensorPrimitives.Subtract<double>(next.Kept, now.Kept, change);
-            TensorPrimitives.MaxMagnitude<double>(next.Kept, peaks, peaks);
-            TensorPrimitives.Abs<double>(peaks, peaks);
-
-            // What stays for good has shifted along the manifold, as it does when observables mix slow and fast.
-            if (Kernels.Largest(change, peaks) < 0.1)
+            tooShort = now.Step;
+            if (ObservablesSettle(now, before) || MeasureNext(now, factor, keepsChange: false) is not { } next)
             {
-                return Math.Max(first.Step, map.RoundStep(now.Step / 4));
+                return now.Step;
             }
 
             (before, now) = (now, next);
         }
-
-        return Kernels.Largest(now.Kept, peaks) > 0.5 ? first.Step : before.Step;
     }
+
+    /// <summary>
+    /// Lengthens the step until the slowest direction relaxes. If that direction proves to be conserved, or as slow as the
+    /// observables, the step is the last in which anything else relaxed.
+    /// </summary>
+    private double FollowSlowest(RelaxationSample now)
+    {
+        double fallback = now.Step;
+        for (int stalls = 0; ;)
+        {
+            if (AllRelax(now.Step))
+            {
+                return Shortened(now.Step);
+            }
+
+            (RelaxationSample before, double was, double multiplier) = (now, probe.Relaxation, probe.Multiplier);
+            bool isSlow = now.Motion > SlowMotion || (now.Motion > VisibleMotion && now.Motion > was);
+            double factor = Math.Max(Aim / was, LeastLeap);
+            if (isSlow || was < Conserved || stalls == 2 || MeasureNext(now, factor, keepsChange: true) is not { } next)
+            {
+                return fallback;
+            }
+
+            // Relaxation grows in proportion to the step, unless it is noise or a shift along the manifold. It also fails to
+            // if it came from remains of quicker directions, but the longest leap leaves none of those.
+            (now, tooShort) = (next, before.Step);
+            bool hasStalled = was < Aim / LongestLeap
+                ? probe.Relaxation < was * Math.Sqrt(now.Step / before.Step)
+                : double.Hypot(probe.Relaxation - was, probe.Multiplier - multiplier) < Unchanged * was;
+            stalls = hasStalled ? stalls + 1 : 0;
+            fallback = !hasStalled && probe.Relaxation > Math.Max(Noticeable, now.Motion) ? now.Step : fallback;
+        }
+    }
+
+    /// <summary>Iterates until the change is gone, or what is left of it relaxes too little.</summary>
+    private bool AllRelax(double step)
+    {
+        double left = probe.Multiplier, gone = map.Free == 1 ? double.PositiveInfinity : Gone / Math.Sqrt(map.Free);
+        for (int k = 1; k < MostIterations && probe.Relaxation >= Enough && left > gone && probe.TryIterate(step); k++)
+        {
+            left *= probe.Multiplier;
+        }
+
+        return !(probe.Relaxation < Enough);
+    }
+
+    /// <summary>A leap, or the first step that the simulator took, may have gone far beyond what is needed.</summary>
+    private double Shortened(double step)
+    {
+        while (probe.Multiplier < Overshot)
+        {
+            // A multiplier of e^(−λH) gives the step 1 ÷ λ. Noise only makes the multiplier larger, and the cut smaller.
+            double shorter = map.RoundStep(step / Math.Min(-Math.Log(probe.Multiplier), 1 / Overshot));
+            if (shorter <= tooShort || shorter >= step || shorter < Math.Max(least, Shortest * Overshot / LongestLeap)
+                || probe.Measure(shorter) is null || !AllRelax(shorter))
+            {
+                break;
+            }
+
+            step = shorter;
+        }
+
+        return step;
+    }
+
+    private RelaxationSample? MeasureNext(RelaxationSample now, double factor, bool keepsChange)
+    {
+        // A leap must not go far into the slow time scale.
+        double step = Next(now.Step, Math.Min(factor, Math.Max(FillingLeap, 2 * SlowMotion / now.Motion)));
+        return step > now.Step ? probe.Measure(step, keepsChange) : null;
+    }
+
+    private double Next(double step, double factor) => map.RoundStep(Math.Min(step * Math.Clamp(factor, 2, LongestLeap), longest));
 }
