@@ -128,7 +128,11 @@ internal sealed class BdfStepper(
         {
             double[] correction = solve([.. point.Derivative!.Select((rate, i) =>
                 (((h * rate) - slope[i]) / alpha) - (point.Observables[i] - predicted[i]))]);
-            double size = ErrorOf(1 / allowance, correction, values);
+
+            // A value that is kept from going below zero cannot follow its correction.
+            double size = ErrorOf(
+                1 / allowance, [.. correction.Select((change, i) => point.Observables[i] > values[i] ? Math.Max(0, change) : change)],
+                values);
 
             // The prediction itself is never kept: it would hide the error, and is not stable.
             if (k > 0 && size <= NewtonShare)
@@ -141,7 +145,7 @@ internal sealed class BdfStepper(
                 break;
             }
 
-            (lastSize, values) = (size, [.. values.Zip(correction, (value, change) => value + change)]);
+            (lastSize, values) = (size, [.. point.Observables.Zip(correction, (value, change) => value + change)]);
         }
 
         return null;

@@ -6,8 +6,14 @@ namespace EquationFree;
 /// </summary>
 internal sealed class Breakpoints(CoarseField coarse, double until)
 {
-    /// <summary>A pulse is measured in these parts of the longest step.</summary>
+    /// <summary>A pulse is measured in these parts of the longest step. Empirical: ForcedIntegrationTests.</summary>
     private const int Parts = 8;
+
+    /// <summary>A pulse has ended where it has fallen to this share of its height. Empirical: the same tests.</summary>
+    private const double Edge = 0.25;
+
+    /// <summary>The parts by which a pulse may be longer than was measured. Derived: half at each end, and half to spare.</summary>
+    private const double Unmeasured = 1.5;
 
     private readonly SortedSet<double> times = [];
     private double longestStep;
@@ -54,13 +60,13 @@ internal sealed class Breakpoints(CoarseField coarse, double until)
             return false;
         }
 
-        bool IsShort() => last - first + (1.5 * part) < step;
-        while (IsShort() && last + part < until && !(Change(last + part) < height / 4))
+        bool IsShort() => last - first + (Unmeasured * part) < step;
+        while (IsShort() && last + part < until && !(Change(last + part) < Edge * height))
         {
             last += part;
         }
 
-        while (IsShort() && first - part > from.Time && !(Change(first - part) < height / 4))
+        while (IsShort() && first - part > from.Time && !(Change(first - part) < Edge * height))
         {
             first -= part;
         }
@@ -68,17 +74,6 @@ internal sealed class Breakpoints(CoarseField coarse, double until)
         return IsShort() && last + part < until;
     }
 
-    private double[]? ObservablesAfter(CoarsePoint point, double time)
-    {
-        double[] state = new double[coarse.Description.Size];
-        try
-        {
-            coarse.Advance(point.Lift.State, time, coarse.Model.Step, state);
-            return coarse.Model.Restrict(state);
-        }
-        catch (StateRefusedException)
-        {
-            return null;
-        }
-    }
+    private double[]? ObservablesAfter(CoarsePoint point, double time) =>
+        coarse.TryStep(point.Lift.State, time) is { } next ? coarse.Model.Restrict(next) : null;
 }

@@ -10,6 +10,7 @@ internal sealed record CoarsePoint(double Time, double[] Observables, LiftResult
 internal sealed class CoarseField(
     ICoarseModel model, ErrorBudget budget, LiftCalibration calibration, double[] parameters, CancellationToken cancellationToken)
 {
+    /// <summary>Derived: each repeat lengthens the step or tightens the lift, and three of each span the range of either.</summary>
     private const int MostRepeats = 6;
 
     private readonly DerivativeCriterion criterion = new(model, budget, calibration);
@@ -20,6 +21,8 @@ internal sealed class CoarseField(
 
     public LiftCalibration Calibration => calibration;
 
+    public Positivity Positivity => field ??= new(model, budget, TryStep);
+
     public TimestepperDescription Description => model.Simulator.Description;
 
     /// <summary>Null unless the run's tolerances follow the noise.</summary>
@@ -29,8 +32,8 @@ internal sealed class CoarseField(
     public double[] Fallback { get; set; } = [];
 
     /// <summary>Lifts, and takes the derivative. A state that the simulator refuses is a failed lift.</summary>
-    public CoarsePoint Evaluate(double time, double[] values) =>
-        Automatic?.Retry(EvaluateOnce(time, values), () => EvaluateOnce(time, values)) ?? EvaluateOnce(time, values);
+    public CoarsePoint Evaluate(double time, double[] values) => Positivity.Lift(values, kept =>
+        Automatic?.Retry(EvaluateOnce(time, kept), () => EvaluateOnce(time, kept)) ?? EvaluateOnce(time, kept));
 
     private CoarsePoint EvaluateOnce(double time, double[] values)
     {
@@ -55,6 +58,21 @@ internal sealed class CoarseField(
     /// <summary>Runs the simulator itself.</summary>
     public void Advance(ReadOnlySpan<double> state, double time, double step, Span<double> states) =>
         model.Simulator.Advance(new(state, time, step, states.Length / state.Length, parameters), states, cancellationToken);
+
+    /// <summary>One of the lift's steps from a full state; null if that is refused.</summary>
+    public double[]? TryStep(double[] state, double time)
+    {
+        double[] next = new double[state.Length];
+        try
+        {
+            Advance(state, time, model.Step, next);
+            return next;
+        }
+        catch (StateRefusedException)
+        {
+            return null;
+        }
+    }
 
     private LiftResult Lift(double time, double[] values)
     {

@@ -18,7 +18,7 @@ internal sealed class CoarseJacobian
     public CoarsePoint At { get; }
 
     /// <summary>The largest size of an eigenvalue.</summary>
-    public double FastestRate => scaled.Evd(Symmetricity.Asymmetric).EigenValues.Max(value => value.Magnitude);
+    public double FastestRate => Eigensystem.Of(scaled).EigenValues.Max(value => value.Magnitude);
 
     /// <summary>Null if a lift fails.</summary>
     public static CoarseJacobian? Measure(CoarseField coarse, CoarsePoint at)

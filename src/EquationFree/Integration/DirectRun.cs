@@ -1,5 +1,11 @@
 namespace EquationFree;
 
+/// <summary>A full state and its time.</summary>
+internal sealed record Moment(double[] State, double Time);
+
+/// <summary>The end of one burst or stride of a direct run, and the steps that it covered.</summary>
+internal sealed record Leg(double[] State, long Steps);
+
 /// <summary>
 /// Runs the simulator itself. The lift's steps are known to work, but an adaptive integrator pays for each restart in time and
 /// in accuracy. So a long stretch is run in a few strides, if two of those agree with one of twice the length.
@@ -18,9 +24,6 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
     /// <summary>The least stride in steps, and the cut after a test fails. Derived: failures then waste a sixth at most.</summary>
     private const int LeastStride = 4;
 
-    /// <summary>The tolerances that the strides of a stretch may add up to. Derived: the accuracy promised of a run.</summary>
-    private const double MostError = 10;
-
     /// <summary>The most steps and values in a burst. Empirical: enough to make the call cheap, with a reply of 8 MB.</summary>
     private const int MostSteps = 64, MostValues = 1_000_000;
 
@@ -36,6 +39,9 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
     /// <summary>The longest stride that has not failed in this stretch.</summary>
     private long ceiling;
 
+    /// <summary>Whether strides must get the leading digits of every value right, however small it is.</summary>
+    private bool keepsTinyValues;
+
     /// <summary>Begins a stretch. Strides that failed in an earlier one may work here.</summary>
     public void Begin() => (stride, ceiling) = ((0, 0), long.MaxValue);
 
@@ -43,23 +49,61 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
     public double OnClock(double step, double time) =>
         time + step - time is > 0 and double tick && native == 0 && Math.Abs(tick - step) > ClockRounding * step ? tick : step;
 
-    /// <summary>Runs one burst or stride of a stretch that has so many steps left, and says how many it covered.</summary>
-    public (double[] State, long Steps) Advance(double[] state, double time, double step, long left)
+    /// <summary>Runs one burst or stride of a stretch that has so many steps left, and at most so many.</summary>
+    public Leg Advance(double[] state, double time, double step, long left, long most)
     {
+        most = Math.Min(left, most);
         bool hasTested = stride.Left > 0 && stride.Steps <= left;
-        long steps = hasTested ? stride.Steps : (long)Math.Min(Math.Min(left / Strides, ceiling), longestStep / step);
+        long steps = hasTested
+            ? Math.Min(stride.Steps, most)
+            : (long)Math.Min(Math.Min(left / Strides, ceiling), Math.Min(most / 2, longestStep / step));
         for (; steps >= LeastStride; hasTested = false, ceiling = steps /= LeastStride)
         {
-            if (TryStride(state, time, steps * step, hasTested ? null : MostError * 2 * steps / left) is { } end)
+            if (TryStride(state, time, steps * step, hasTested ? null : ErrorBudget.OfObservables * 2 * steps / left) is { } end)
             {
-                stride = (steps, hasTested ? stride.Left - 1 : Strides - 2);
-                return (end, hasTested ? steps : 2 * steps);
+                stride = hasTested ? (stride.Steps, stride.Left - 1) : (steps, Strides - 2);
+                return new(end, hasTested ? steps : 2 * steps);
             }
         }
 
         stride = (0, 0);
-        int count = (int)Math.Min(left, Math.Clamp(MostValues / size, 1, MostSteps));
-        return (Steps(state, time, step, count), count);
+        return Burst(state, time, step, most);
+    }
+
+    /// <summary>Runs one burst of at most so many plain steps.</summary>
+    public Leg Burst(double[] state, double time, double step, long most)
+    {
+        int count = (int)Math.Min(most, Math.Clamp(MostValues / size, 1, MostSteps));
+        return new(Steps(state, time, step, count), count);
+    }
+
+    /// <summary>The state so many plain steps later.</summary>
+    public double[] Plain(double[] state, double time, double step, long steps)
+    {
+        for (long done = 0; done < steps;)
+        {
+            (state, long count) = Burst(state, time + (done * step), step, steps - done);
+            done += count;
+        }
+
+        return state;
+    }
+
+    /// <summary>The state at a later time, by strides that also keep values far below their tolerance.</summary>
+    public double[] KeepingTinyValues(Moment from, double until, double step)
+    {
+        Begin();
+        keepsTinyValues = true;
+        (double[] state, long steps) = (from.State, (long)Math.Floor(((until - from.Time) / step) + SameTime));
+        for (long done = 0; done < steps;)
+        {
+            (state, long count) = Advance(state, from.Time + (done * step), step, steps - done, steps - done);
+            done += count;
+        }
+
+        keepsTinyValues = false;
+        double reached = from.Time + (steps * step);
+        return until - reached > SameTime * step ? Partial(state, reached, until - reached) : state;
     }
 
     /// <summary>The state less than one step later. Between native steps there is none, so it is interpolated.</summary>
@@ -93,7 +137,7 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
         {
             double[] end = Steps(state, time, length, tolerances is null ? 1 : 2);
             return tolerances is null || Steps(state, time, 2 * length, 1)
-                .Zip(end).All(pair => Math.Abs(pair.First - pair.Second) <= tolerances * coarse.Budget.Tolerance.Of(pair.Second))
+                .Zip(end).All(pair => Math.Abs(pair.First - pair.Second) <= tolerances * ToleranceOf(pair.Second))
                 ? end
                 : null;
         }
@@ -103,6 +147,11 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
             return null;
         }
     }
+
+    /// <summary>A share ρ of a tiny value only shifts its return by ρ fast times, so half of the digits are enough.</summary>
+    private double ToleranceOf(double value) => Math.Min(
+        coarse.Budget.Tolerance.Of(value),
+        keepsTinyValues ? Math.Sqrt(coarse.Budget.Tolerance.Of(1)) * Math.Abs(value) : double.PositiveInfinity);
 
     private double[] Steps(double[] state, double time, double step, int count)
     {

@@ -7,10 +7,22 @@ namespace EquationFree;
 internal sealed class ProjectiveRun(
     CoarseField coarse, IntegrationOptions options, double[] start, double from, double until)
 {
-    /// <summary>Steps in a row that neither pay nor grow, after which the simulator takes over.</summary>
+    /// <summary>The fewest steps of a run whose step is not given. Empirical: ForcedIntegrationTests, for its pulses.</summary>
+    public const int LeastSteps = 32;
+
+    /// <summary>The longest step is this share of an even one, plus up to 1.5 times the spread. Derived: at most all of it.</summary>
+    private const double UnevenShare = 0.7, UnevenSpread = 0.2;
+
+    /// <summary>A step that exceeds the last by this factor is still growing. Derived: half way to the most that one may.</summary>
+    private const double Growing = 1.5;
+
+    /// <summary>
+    /// Steps in a row that neither pay nor grow, after which the simulator takes over. Empirical:
+    /// IntegrationTests.Forcing_is_followed_smooth_or_not_from_any_start_time.
+    /// </summary>
     private const int MostLosses = 6;
 
-    /// <summary>An order that the user has fixed is compared with the next once in so many steps.</summary>
+    /// <summary>An order that the user has fixed is compared with the next once in so many steps. Derived: a tenth more.</summary>
     private const int StepsPerBias = 5;
 
     private const double SameTime = DirectRun.SameTime;
@@ -23,6 +35,7 @@ internal sealed class ProjectiveRun(
     private readonly DirectPolicy policy = new(coarse, options.MaxDirectSteps);
     private readonly Breakpoints breakpoints = new(coarse, until);
     private readonly StiffnessMonitor stiffness = new(coarse, until);
+    private readonly DelayedExit exit = new(coarse, options, until - from);
     private readonly List<string> warnings = [];
     private readonly HashSet<string> warned = [];
     private double[] state = start;
@@ -42,8 +55,15 @@ internal sealed class ProjectiveRun(
     public IEnumerable<TrajectoryPoint> Points()
     {
         time = from;
+        coarse.Positivity.Note(state);
         foreach (TrajectoryPoint point in Phases())
         {
+            coarse.Positivity.Note(point.BestState);
+            if (exit.Warning is { } repeated)
+            {
+                Warn("repeated", repeated);
+            }
+
             if (breakpoints.Pulse is (double at, double step))
             {
                 Warn("pulse", Invariant($"The forcing has a pulse near time {at:G6} that is shorter than the steps, of up to {Figure.Of(step)}. It was followed, but others may pass unseen. Set the integration's step below the length of the shortest pulse."));
@@ -99,6 +119,11 @@ internal sealed class ProjectiveRun(
                 yield return Failure(failedLift);
             }
 
+            if (projects)
+            {
+                exit.NoteHandover(state, time);
+            }
+
             foreach (TrajectoryPoint next in RunDirectly(policy.Step, steps))
             {
                 yield return next;
@@ -120,6 +145,7 @@ internal sealed class ProjectiveRun(
         CoarseStepper stepper = StepperFrom(first);
         double lastStep = 0, directCost = Spent + until - time;
         int losses = 0;
+        exit.NoteLift(state, time);
         state = first.Lift.State;
         for (long steps = 0; time < until; steps++)
         {
@@ -138,7 +164,7 @@ internal sealed class ProjectiveRun(
 
             CoarsePoint end = stepper.Current;
             double step = end.Time - before;
-            bool pays = step > Spent - spent || step > 1.5 * lastStep || options.Method != IntegrationMethod.Adaptive;
+            bool pays = step > Spent - spent || step > Growing * lastStep || options.Method != IntegrationMethod.Adaptive;
             bool costsMoreThanDirectRun = Spent > directCost && options.Method == IntegrationMethod.Adaptive;
             losses = costsMoreThanDirectRun ? MostLosses : pays ? 0 : losses + 1;
             lastStep = step;
@@ -173,21 +199,32 @@ internal sealed class ProjectiveRun(
     /// <summary>
     /// Uneven unless it is given, since even steps could fall between the pulses of a periodic forcing every time.
     /// </summary>
-    private double LongestStep() => options.Step ?? ((until - from) / 32 * (0.7 + (0.2 * HashRandom.Positive(tries++, 5))));
+    private double LongestStep() =>
+        options.Step ?? ((until - from) / LeastSteps * (UnevenShare + (UnevenSpread * HashRandom.Positive(tries++, 5))));
 
     private IEnumerable<TrajectoryPoint> RunDirectly(double step, long steps)
     {
         step = direct.OnClock(step, time);
         direct.Begin();
-        while (steps > 0 && time < until)
+        while ((steps > 0 || exit.IsUnderWay) && time < until)
         {
             double next = requested.Peek(), fit = Math.Floor(((next - time) / step) + SameTime), before = time;
             if (fit >= 1)
             {
-                (state, long count) = direct.Advance(state, time, step, (long)Math.Min(steps, fit));
+                Leg leg = exit.IsUnderWay
+                    ? direct.Burst(state, time, step, (long)Math.Min(exit.StepsToProbe, fit))
+                    : direct.Advance(state, time, step, (long)Math.Min(steps, fit), exit.StepsToProbe);
+                (state, long count) = (exit.Follow(new(state, time), leg, step), leg.Steps);
                 time = Math.Abs(time + (count * step) - next) <= SameTime * step ? next : time + (count * step);
                 steps -= count;
                 directTime += whyDirect is null ? 0 : time - before;
+                if (exit.Failure is var (status, message))
+                {
+                    hasFailed = true;
+                    yield return new TrajectoryPoint(time, [.. state]) { Status = status, Message = message };
+                    break;
+                }
+
                 yield return new TrajectoryPoint(time, [.. state]) { IsRequested = TakeRequest() };
             }
             else
@@ -234,7 +271,7 @@ internal sealed class ProjectiveRun(
             Warn("lift", warning);
         }
 
-        if (judgesOrder && !warned.Contains("bias") && coarse.Bias(point) is > 10 and double bias)
+        if (judgesOrder && !warned.Contains("bias") && coarse.Bias(point) is > ErrorBudget.OfObservables and double bias)
         {
             Warn("bias", $"The lift's order may put the observables off by about {Figure.Of(bias)} tolerances or more. Leave the order out, so that it is chosen, or loosen the tolerances.");
         }

@@ -6,9 +6,6 @@ namespace EquationFree;
 /// </summary>
 internal sealed class RunVerifier(ICoarseModel model, ErrorBudget budget, bool trustsRestart, Func<double, FreshSteps> stepsAt)
 {
-    /// <summary>The errors that a run promises, in tolerances.</summary>
-    private const double OfObservables = 10, OfSlaved = 100;
-
     private readonly RestartTest restart = new(trustsRestart);
 
     /// <summary>The same point, or the failure that ends the run there.</summary>
@@ -19,8 +16,8 @@ internal sealed class RunVerifier(ICoarseModel model, ErrorBudget budget, bool t
         {
             double[] tolerances = [.. state.Select(budget.Tolerance.Of)];
             restart.Run(stepsAt(point.Time), new(state, model.Step, model.Step), budget.Tolerance, defect => Math.Max(
-                budget.AccumulatedError(model.Restrict(defect)) / (2 * model.Step) / OfObservables,
-                Kernels.Largest(defect, tolerances) / model.Scales.Relaxation / OfSlaved));
+                budget.AccumulatedError(model.Restrict(defect)) / (2 * model.Step) / ErrorBudget.OfObservables,
+                Kernels.Largest(defect, tolerances) / model.Scales.Relaxation / ErrorBudget.OfSlaved));
         }
 
         point.Verified = restart.Verified;

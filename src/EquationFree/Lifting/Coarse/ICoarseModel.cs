@@ -19,6 +19,9 @@ internal interface ICoarseModel
     /// <summary>The full simulator, with the count of all that has been asked of it.</summary>
     CountedTimestepper Simulator { get; }
 
+    /// <summary>How a full state is split into observables and slaved values.</summary>
+    Coordinates Coordinates { get; }
+
     /// <summary>The observables, as the variables of a state of their own.</summary>
     IReadOnlyList<Variable> Variables { get; }
 

@@ -6,9 +6,17 @@ namespace EquationFree;
 /// </summary>
 internal sealed class LiftedModel(Lifter lifter, LiftMap map, LiftSearch lifts, RootSearch search, int maxBursts) : ICoarseModel
 {
+    /// <summary>The most probes for the effect of a lower order's root. Empirical: IntegrationTests; few are ever needed.</summary>
+    private const int MostProbes = 20;
+
+    /// <summary>Noise below this share of the state is rounding. Derived: what some hundreds of substeps gather.</summary>
+    private const double Rounding = 1e-13;
+
     private readonly Linearization at = search.Linearization;
 
     public CountedTimestepper Simulator => map.Simulator;
+
+    public Coordinates Coordinates => map.Coordinates;
 
     public IReadOnlyList<Variable> Variables => map.Coordinates.Variables;
 
@@ -61,7 +69,7 @@ internal sealed class LiftedModel(Lifter lifter, LiftMap map, LiftSearch lifts, 
     /// <remarks>The burst did not start at that order's root, so the learnt Jacobian adds the effect of the offset.</remarks>
     public double[] DerivativeAtOrder(int order)
     {
-        at.CorrectionAtPower(order + 1, probes: order + 1 < Power ? 20 : 0);
+        at.CorrectionAtPower(order + 1, probes: order + 1 < Power ? MostProbes : 0);
         double[] derivative = ForwardFormula(at.Orbit, order + 1), effect = new double[map.Held];
         for (int k = 1; k <= order + 1; k++)
         {
@@ -86,7 +94,7 @@ internal sealed class LiftedModel(Lifter lifter, LiftMap map, LiftSearch lifts, 
     public (double Signal, double Noise, bool IsRounding) SignalAndNoise(double[] derivative)
     {
         double noise = Kernels.Norm(at.HeldNoise, at.Scaling.Units);
-        return (Kernels.Norm(derivative, at.Scaling.Units), noise * NoiseGrowth / Step, noise < 1e-13 * at.Scaling.Norm);
+        return (Kernels.Norm(derivative, at.Scaling.Units), noise * NoiseGrowth / Step, noise < Rounding * at.Scaling.Norm);
     }
 
     public void BeginMeasurements() => search.Begin(maxBursts);

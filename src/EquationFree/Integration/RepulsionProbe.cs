@@ -1,0 +1,97 @@
+namespace EquationFree;
+
+/// <summary>What small changes of the slaved values do at one state of a direct run.</summary>
+/// <param name="Growth"><c>ln |μ|</c>, for the multiplier μ of largest modulus.</param>
+/// <param name="IsSlow">Whether the slaved values move much more slowly than a change of them does, as on a manifold.</param>
+/// <param name="Repels">Whether they do so although changes grow.</param>
+/// <param name="Motion">The share by which the observables move in a step.</param>
+internal sealed record Repulsion(double Growth, bool IsSlow, bool Repels, double Motion);
+
+/// <summary>
+/// Tells a state that lingers on a repelling manifold from one that jumps. Changes grow at both. In a jump the motion Δv of the
+/// slaved values is itself such a change, so <c>|Δ²v| ≈ |μ − 1| |Δv|</c>; on a manifold Δ²v is far smaller. It needs no lift,
+/// since lifts fail where a rate passes through zero.
+/// </summary>
+internal sealed class RepulsionProbe(CoarseField coarse)
+{
+    /// <summary>Derived: they magnify a multiplier of 1 a thousandfold over those up to 0.85, as in DominantMode.</summary>
+    private const int MostProducts = 10;
+
+    /// <summary>The least change, in absolute tolerances. Derived: noise below a tolerance then spoils 1% of it at most.</summary>
+    private const double LeastChange = 100;
+
+    /// <summary>The least growth that counts. Derived: the curvature over a change of √tolerance, at the default one.</summary>
+    private const double LeastGrowth = 1e-4;
+
+    /// <summary>The share of a change's rate below which motion is slow. Empirical: DelayedExitTests.</summary>
+    private const double SlowShare = 0.25;
+
+    private readonly Coordinates coordinates = coarse.Model.Coordinates;
+    private readonly int held = coarse.Model.Coordinates.Held, size = coarse.Description.Size;
+
+    /// <summary>The steps of one measurement.</summary>
+    public int Cost => 3 + Math.Min(size - held, MostProducts);
+
+    /// <summary>Null if the simulator refuses a step.</summary>
+    public Repulsion? Measure(double[] state, double time, double step)
+    {
+        double[] point = new double[size];
+        coordinates.ToPoint(state, point);
+        Tolerance tolerance = coarse.Budget.Tolerance;
+        double[] units = [.. point.Select(value =>
+            Math.Max(LeastChange * tolerance.Absolute, Math.Sqrt(tolerance.Of(value) * Math.Abs(value))))];
+        try
+        {
+            double[] next = Image(point, time, step), first = Minus(next, point);
+            double[] second = Minus(Minus(Image(next, time + step, step), next), first);
+            Complex multiplier = LargestMultiplier(point, units, held, time, step);
+            double growth = Math.Log(multiplier.Magnitude), rate = (multiplier - 1).Magnitude;
+            double speed = Kernels.Norm(first.AsSpan(held), units.AsSpan(held));
+            bool isSlow = speed < rate || Kernels.Norm(second.AsSpan(held), units.AsSpan(held)) < SlowShare * rate * speed;
+
+            // Observables that mix slow and fast variables give the slaved values such multipliers on a manifold that attracts.
+            bool repels = isSlow && growth > LeastGrowth
+                && LargestMultiplier(point, units, 0, time, step) is var whole
+                && whole.Magnitude > 1 && (whole - 1).Magnitude > SlowShare * rate;
+            return new(growth, isSlow, repels, Vectors.Norm(first.AsSpan(0, held)) / Vectors.Norm(point.AsSpan(0, held)));
+        }
+        catch (StateRefusedException)
+        {
+            return null;
+        }
+    }
+
+    private static double[] Minus(double[] one, double[] other) => [.. one.Zip(other, (a, b) => a - b)];
+
+    /// <summary>By Arnoldi's method, on the values from the first on.</summary>
+    private Complex LargestMultiplier(double[] point, double[] units, int first, double time, double step)
+    {
+        // A value near zero is moved away from it, so that no change makes it cross.
+        double[] centre = [.. point.Select((value, i) =>
+            i >= first && Math.Abs(value) < units[i] ? (value < 0 ? -units[i] : units[i]) : value)];
+        double[] image = Image(centre, time, step);
+        var arnoldi = new Arnoldi(Product, [.. Enumerable.Range(first, size - first).Select(i => HashRandom.Signed(i, 6))]);
+        while (arnoldi.Basis.Count < Math.Min(size - first, MostProducts))
+        {
+            arnoldi.Grow();
+        }
+
+        return arnoldi.Pairs()[0].Value;
+
+        double[] Product(double[] direction)
+        {
+            double largest = Vectors.Largest(direction);
+            double[] moved = [.. centre.Select((value, i) => i < first ? value : value + (direction[i - first] / largest * units[i]))];
+            return [.. Minus(Image(moved, time, step), image).Select((change, i) => change / units[i] * largest).Skip(first)];
+        }
+    }
+
+    private double[] Image(double[] point, double time, double step)
+    {
+        double[] state = new double[size], next = new double[size];
+        coordinates.ToState(point, state);
+        coarse.Advance(state, time, step, next);
+        coordinates.ToPoint(next, state);
+        return state;
+    }
+}
