@@ -11,9 +11,6 @@ namespace EquationFree;
 /// <param name="span">The length of the run.</param>
 internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options, double span)
 {
-    /// <summary>The fewest steps between two probes. Derived: at <see cref="StepSearch.Aim"/> they give <see cref="Growth"/>.</summary>
-    private const int LeastInterval = 4;
-
     /// <summary>The log of the growth that may pass between two probes. Derived: it takes a lift's error to under ten.</summary>
     private const double Growth = 2;
 
@@ -33,6 +30,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     private const double Underflow = 1e-290;
 
     private readonly RepulsionProbe probe = new(coarse);
+    private readonly DirectRun direct = new(coarse, options.Step ?? double.PositiveInfinity);
 
     /// <summary>The last state that owes nothing to a lift; null while the present one does not either.</summary>
     private Moment? own;
@@ -44,13 +42,12 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     private readonly bool[] hasHadSize = new bool[coarse.Description.Size];
     private double[]? twin;
     private double lastGrowth = double.NaN;
-    private long interval, waited;
+    
+    /// <summary>The time from the last probe to the next, and the part of it that has passed.</summary>
+    private double interval, waited;
 
     /// <summary>Whether the state is leaving a manifold. It must then be run in plain steps, and not be lifted.</summary>
     public bool IsUnderWay => twin is not null;
-
-    /// <summary>The most steps that may be run before the next call of <see cref="Follow"/>.</summary>
-    public long StepsToProbe => (attracted is null ? CheapInterval : interval) - waited;
 
     /// <summary>What the user should know of the first repetition.</summary>
     public string? Warning { get; private set; }
@@ -58,7 +55,12 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     /// <summary>Why the run cannot go on.</summary>
     public (SolveStatus Status, string Message)? Failure { get; private set; }
 
-    private long CheapInterval => (long)(probe.Cost / StepShare);
+    /// <summary>The step of the next leg of a run with this step.</summary>
+    public double StepFor(double step) => IsUnderWay ? Math.Min(step, probe.Step) : step;
+
+    /// <summary>The most steps that the next leg may have.</summary>
+    public long StepsToProbe(double step) =>
+        (long)Math.Max(1, Math.Ceiling(((attracted is null ? CheapInterval(step) : interval) - waited) / step));
 
     /// <summary>Notes that this state is about to be swapped for its lift.</summary>
     public void NoteLift(double[] state, double time)
@@ -69,7 +71,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
 
     /// <summary>Notes that projective steps have ended here, perhaps just short of a loss of attraction.</summary>
     public void NoteHandover(double[] state, double time) =>
-        (attracted, interval, waited, lastGrowth) = (new Moment(state, time), LeastInterval, 0, double.NaN);
+        (attracted, interval, waited, lastGrowth) = (new Moment(state, time), 0, 0, double.NaN);
 
     /// <summary>Takes each leg of a direct run, and returns the state to go on from.</summary>
     /// <param name="from">Where the leg began.</param>
@@ -77,16 +79,16 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     /// <param name="step">The step of the run.</param>
     public double[] Follow(Moment from, Leg leg, double step)
     {
-        (attracted, interval) = attracted is null ? (from, CheapInterval) : (attracted, interval);
+        (attracted, interval) = attracted is null ? (from, CheapInterval(step)) : (attracted, interval);
         var now = new Moment(leg.State, from.Time + (leg.Steps * step));
         NoteSizes(from.State);
-        RunTwin(from.Time, now, leg.Steps, step);
-        if ((waited += leg.Steps) < interval || Failure is not null)
+        RunTwin(from.Time, now, step);
+        if ((waited += leg.Steps * step) < interval || Failure is not null)
         {
             return now.State;
         }
 
-        Repulsion? found = probe.Measure(now.State, now.Time, step);
+        Repulsion? found = probe.Measure(now, step);
         (interval, waited, lastGrowth) = (NextInterval(found, step), 0, found?.Growth ?? double.NaN);
         if (found?.Repels == true && !IsUnderWay)
         {
@@ -98,25 +100,25 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         return now.State;
     }
 
+    private double CheapInterval(double step) => probe.Cost / StepShare * step;
+
     /// <summary>Doubles, but not past the point at which the trend of the rate would let changes grow much.</summary>
-    private long NextInterval(Repulsion? found, double step)
+    private double NextInterval(Repulsion? found, double step)
     {
-        double byMotion = double.MinNumber(MostMotion / (found?.Motion ?? 1), span / ProjectiveRun.LeastSteps / step);
-        double next = Math.Min(2 * waited, Math.Max(CheapInterval, byMotion));
+        double byMotion = double.MinNumber(MostMotion / (found?.Motion ?? 0), span / ProjectiveRun.LeastSteps);
+        double next = Math.Min(2 * waited, Math.Max(CheapInterval(step), byMotion));
         if (found is not { IsSlow: true } || IsUnderWay)
         {
-            return (long)Math.Max(next, CheapInterval);
+            return IsUnderWay ? CheapInterval(StepFor(step)) : Math.Max(next, CheapInterval(step));
         }
 
         double slope = (found.Growth - lastGrowth) / waited;
-        double critical = (Math.Max(0, -found.Growth) / slope) + Math.Sqrt(2 * Growth / slope);
-        return (long)Math.Max(LeastInterval, slope > 0 ? double.MinNumber(next, critical) : next);
+        return slope > 0 ? double.MinNumber(next, (Math.Max(0, -found.Growth) / slope) + Math.Sqrt(2 * Growth / slope)) : next;
     }
 
     /// <summary>Runs to the present again without lifts, and starts the twin where the manifold last attracted.</summary>
     private double[] Repeat(Moment now, double step)
     {
-        var direct = new DirectRun(coarse, options.Step ?? double.PositiveInfinity);
         Moment start = attracted!;
         if (own is not null && !options.StartLifted)
         {
@@ -132,11 +134,11 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
             start = start with { State = direct.KeepingTinyValues(own, start.Time, step) };
         }
 
+        step = Math.Min(step, probe.Step);
         twin = Disturbed(start, step, isLifted: own is not null && options.StartLifted);
         own = options.StartLifted ? own : null;
-        long steps = (long)Math.Round((now.Time - start.Time) / step);
-        now = now with { State = direct.Plain(start.State, start.Time, step, steps) };
-        RunTwin(start.Time, now, steps, step);
+        now = now with { State = direct.Plain(start, now.Time, step) };
+        RunTwin(start.Time, now, step);
         return now.State;
     }
 
@@ -153,7 +155,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
             hasHadSize[i] && (isLifted || next[i] == 0) ? Sized(i, coarse.Budget.Tolerance.Of(value)) : value)];
     }
 
-    private void RunTwin(double from, Moment now, long steps, double step)
+    private void RunTwin(double from, Moment now, double step)
     {
         if (twin is null)
         {
@@ -161,8 +163,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         }
 
         // Halved steps differ from whole ones in rounding, and in what an integrator inside the simulator does.
-        int parts = coarse.Description.NativeStep > 0 ? 1 : 2;
-        twin = new DirectRun(coarse, step).Plain(twin, from, step / parts, steps * parts);
+        twin = direct.Plain(new(twin, from), now.Time, coarse.Description.NativeStep > 0 ? step : step / 2);
         if (WorstValue(now, step) is int worst)
         {
             string cause = options.StartLifted

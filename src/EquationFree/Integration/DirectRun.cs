@@ -43,7 +43,7 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
     private bool keepsTinyValues;
 
     /// <summary>Begins a stretch. Strides that failed in an earlier one may work here.</summary>
-    public void Begin() => (stride, ceiling) = ((0, 0), long.MaxValue);
+    public void Begin() => (stride, ceiling, keepsTinyValues) = ((0, 0), long.MaxValue, false);
 
     /// <summary>Far from zero the clock has few digits left for a step, and what it rounds off must not be run.</summary>
     public double OnClock(double step, double time) =>
@@ -77,33 +77,16 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
         return new(Steps(state, time, step, count), count);
     }
 
-    /// <summary>The state so many plain steps later.</summary>
-    public double[] Plain(double[] state, double time, double step, long steps)
-    {
-        for (long done = 0; done < steps;)
-        {
-            (state, long count) = Burst(state, time + (done * step), step, steps - done);
-            done += count;
-        }
+    /// <summary>The state at a later time, by plain steps.</summary>
+    public double[] Plain(Moment from, double until, double step) =>
+        Reach(from, until, step, (at, left) => Burst(at.State, at.Time, step, left));
 
-        return state;
-    }
-
-    /// <summary>The state at a later time, by strides that also keep values far below their tolerance.</summary>
+    /// <summary>The same by strides that also keep values far below their tolerance.</summary>
     public double[] KeepingTinyValues(Moment from, double until, double step)
     {
         Begin();
         keepsTinyValues = true;
-        (double[] state, long steps) = (from.State, (long)Math.Floor(((until - from.Time) / step) + SameTime));
-        for (long done = 0; done < steps;)
-        {
-            (state, long count) = Advance(state, from.Time + (done * step), step, steps - done, steps - done);
-            done += count;
-        }
-
-        keepsTinyValues = false;
-        double reached = from.Time + (steps * step);
-        return until - reached > SameTime * step ? Partial(state, reached, until - reached) : state;
+        return Reach(from, until, step, (at, left) => Advance(at.State, at.Time, step, left, left));
     }
 
     /// <summary>The state less than one step later. Between native steps there is none, so it is interpolated.</summary>
@@ -128,6 +111,19 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
         }
 
         return result;
+    }
+
+    private double[] Reach(Moment from, double until, double step, Func<Moment, long, Leg> advance)
+    {
+        (double[] state, long steps) = (from.State, (long)Math.Floor(((until - from.Time) / step) + SameTime));
+        for (long done = 0; done < steps;)
+        {
+            (state, long count) = advance(new(state, from.Time + (done * step)), steps - done);
+            done += count;
+        }
+
+        double reached = from.Time + (steps * step);
+        return until - reached > SameTime * step ? Partial(state, reached, until - reached) : state;
     }
 
     /// <summary>One stride, or two that must agree with a double one to so many tolerances. Null if that fails.</summary>

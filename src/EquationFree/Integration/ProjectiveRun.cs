@@ -202,18 +202,19 @@ internal sealed class ProjectiveRun(
     private double LongestStep() =>
         options.Step ?? ((until - from) / LeastSteps * (UnevenShare + (UnevenSpread * HashRandom.Positive(tries++, 5))));
 
-    private IEnumerable<TrajectoryPoint> RunDirectly(double step, long steps)
+    private IEnumerable<TrajectoryPoint> RunDirectly(double longest, long steps)
     {
-        step = direct.OnClock(step, time);
+        longest = direct.OnClock(longest, time);
         direct.Begin();
         while ((steps > 0 || exit.IsUnderWay) && time < until)
         {
+            double step = exit.IsUnderWay ? direct.OnClock(exit.StepFor(longest), time) : longest;
             double next = requested.Peek(), fit = Math.Floor(((next - time) / step) + SameTime), before = time;
             if (fit >= 1)
             {
                 Leg leg = exit.IsUnderWay
-                    ? direct.Burst(state, time, step, (long)Math.Min(exit.StepsToProbe, fit))
-                    : direct.Advance(state, time, step, (long)Math.Min(steps, fit), exit.StepsToProbe);
+                    ? direct.Burst(state, time, step, (long)Math.Min(exit.StepsToProbe(step), fit))
+                    : direct.Advance(state, time, step, (long)Math.Min(steps, fit), exit.StepsToProbe(step));
                 (state, long count) = (exit.Follow(new(state, time), leg, step), leg.Steps);
                 time = Math.Abs(time + (count * step) - next) <= SameTime * step ? next : time + (count * step);
                 steps -= count;

@@ -1,10 +1,10 @@
 namespace EquationFree;
 
 /// <summary>What small changes of the slaved values do at one state of a direct run.</summary>
-/// <param name="Growth"><c>ln |μ|</c>, for the multiplier μ of largest modulus.</param>
+/// <param name="Growth">The rate <c>ln |μ| ÷ step</c>, for the multiplier μ of largest modulus.</param>
 /// <param name="IsSlow">Whether the slaved values move much more slowly than a change of them does, as on a manifold.</param>
 /// <param name="Repels">Whether they do so although changes grow.</param>
-/// <param name="Motion">The share by which the observables move in a step.</param>
+/// <param name="Motion">The share by which the observables move in a unit of time.</param>
 internal sealed record Repulsion(double Growth, bool IsSlow, bool Repels, double Motion);
 
 /// <summary>
@@ -26,14 +26,43 @@ internal sealed class RepulsionProbe(CoarseField coarse)
     /// <summary>The share of a change's rate below which motion is slow. Empirical: DelayedExitTests.</summary>
     private const double SlowShare = 0.25;
 
+    /// <summary>The most of <c>|ln |μ||</c>. Derived: a change then neither leaves the linear range nor sinks into the noise.</summary>
+    private const double MostGrowth = 2;
+
+    /// <summary>The most cuts of the step in one measurement, and the deepest. Derived: together they span six decades.</summary>
+    private const int MostCuts = 6, DeepestCut = 10;
+
     private readonly Coordinates coordinates = coarse.Model.Coordinates;
     private readonly int held = coarse.Model.Coordinates.Held, size = coarse.Description.Size;
 
     /// <summary>The steps of one measurement.</summary>
     public int Cost => 3 + Math.Min(size - held, MostProducts);
 
+    /// <summary>A step that resolves the rate last measured.</summary>
+    public double Step { get; private set; } = double.PositiveInfinity;
+
     /// <summary>Null if the simulator refuses a step.</summary>
-    public Repulsion? Measure(double[] state, double time, double step)
+    public Repulsion? Measure(Moment at, double longestStep)
+    {
+        for (int cuts = 0; ; cuts++)
+        {
+            double step = Math.Min(Step, longestStep);
+            if (Measure(at.State, at.Time, step) is not { } found)
+            {
+                return null;
+            }
+
+            if (Environment.GetEnvironmentVariable("DBG") != null) Console.WriteLine($"  PROBE t={at.Time} h={step} {found}"); //DBG
+            double wanted = Math.Clamp(1 / Math.Abs(found.Growth), step / DeepestCut, longestStep);
+            Step = coarse.Description.NativeStep > 0 ? coarse.Description.NearestStep(wanted) : wanted;
+            if (Math.Abs(found.Growth) * step <= MostGrowth || Step >= step || cuts == MostCuts)
+            {
+                return found;
+            }
+        }
+    }
+
+    private Repulsion? Measure(double[] state, double time, double step)
     {
         double[] point = new double[size];
         coordinates.ToPoint(state, point);
@@ -53,7 +82,8 @@ internal sealed class RepulsionProbe(CoarseField coarse)
             bool repels = isSlow && growth > LeastGrowth
                 && LargestMultiplier(point, units, 0, time, step) is var whole
                 && whole.Magnitude > 1 && (whole - 1).Magnitude > SlowShare * rate;
-            return new(growth, isSlow, repels, Vectors.Norm(first.AsSpan(0, held)) / Vectors.Norm(point.AsSpan(0, held)));
+            double motion = Vectors.Norm(first.AsSpan(0, held)) / Vectors.Norm(point.AsSpan(0, held));
+            return new(growth / step, isSlow, repels, motion / step);
         }
         catch (StateRefusedException)
         {
@@ -76,6 +106,7 @@ internal sealed class RepulsionProbe(CoarseField coarse)
             arnoldi.Grow();
         }
 
+        if (Environment.GetEnvironmentVariable("DBG") != null) Console.WriteLine($"  img {arnoldi.LargestImage} {step}"); //DBG
         return arnoldi.Pairs()[0].Value;
 
         double[] Product(double[] direction)

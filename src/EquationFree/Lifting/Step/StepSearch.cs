@@ -62,9 +62,9 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
     private const double Conserved = 1e-11;
 
     /// <summary>
-    /// The least motion of the observables that is believed, as a share of their size. Derived: ten units of a fifth digit.
+    /// The least motion of the observables that is believed, as a share of their size. Derived: a unit of a fifth digit.
     /// </summary>
-    private const double VisibleMotion = 1e-3;
+    private const double VisibleMotion = 1e-4;
 
     /// <summary>
     /// A motion that puts the step on the slow time scale. Derived: <c>Aim × TimeScaleSeparation.Weak</c>.
@@ -83,9 +83,6 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
     /// <summary>A multiplier that shows the step to be too long. Derived: <c>e^−3</c>, four times the step aimed at.</summary>
     private const double Overshot = 0.05;
 
-    /// <summary>The longest step that has been seen to be too short.</summary>
-    private double tooShort;
-
     public double Find()
     {
         // A late clock cannot register a step much shorter than its resolution.
@@ -100,7 +97,7 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
                 return step;
             }
 
-            (tooShort, isLeast, step) = (step, true, Next(step, LongestLeap));
+            (isLeast, step) = (true, Next(step, LongestLeap));
         }
 
         return Climb(first, isLeast || first.Motion > VisibleMotion);
@@ -157,7 +154,6 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
                 factor = LongestLeap;
             }
 
-            tooShort = now.Step;
             if (ObservablesSettle(now, before) || MeasureNext(now, factor, keepsChange: false) is not { } next)
             {
                 return now.Step;
@@ -191,7 +187,7 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
 
             // Relaxation grows in proportion to the step, unless it is noise or a shift along the manifold. It also fails to
             // if it came from remains of quicker directions, but the longest leap leaves none of those.
-            (now, tooShort) = (next, before.Step);
+            now = next;
             bool hasStalled = was < Aim / LongestLeap
                 ? probe.Relaxation < was * Math.Sqrt(now.Step / before.Step)
                 : double.Hypot(probe.Relaxation - was, probe.Multiplier - multiplier) < Unchanged * was;
@@ -219,7 +215,7 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
         {
             // A multiplier of e^(−λH) gives the step 1 ÷ λ. Noise only makes the multiplier larger, and the cut smaller.
             double shorter = map.RoundStep(step / Math.Min(-Math.Log(probe.Multiplier), 1 / Overshot));
-            if (shorter <= tooShort || shorter >= step || shorter < Math.Max(least, Shortest * Overshot / LongestLeap)
+            if (shorter >= step || shorter < Math.Max(least, Shortest * Overshot / LongestLeap)
                 || probe.Measure(shorter) is null || !AllRelax(shorter))
             {
                 break;
