@@ -23,6 +23,8 @@ internal sealed class CoarseField(
 
     public Positivity Positivity => field ??= new(model, budget, TryStep);
 
+    public BranchWatch Branch => field ??= new(this);
+
     public TimestepperDescription Description => model.Simulator.Description;
 
     /// <summary>Null unless the run's tolerances follow the noise.</summary>
@@ -32,8 +34,8 @@ internal sealed class CoarseField(
     public double[] Fallback { get; set; } = [];
 
     /// <summary>Lifts, and takes the derivative. A state that the simulator refuses is a failed lift.</summary>
-    public CoarsePoint Evaluate(double time, double[] values) => Positivity.Lift(values, kept =>
-        Automatic?.Retry(EvaluateOnce(time, kept), () => EvaluateOnce(time, kept)) ?? EvaluateOnce(time, kept));
+    public CoarsePoint Evaluate(double time, double[] values) => Branch.Judge(Positivity.Lift(values, kept =>
+        Automatic?.Retry(EvaluateOnce(time, kept), () => EvaluateOnce(time, kept)) ?? EvaluateOnce(time, kept)));
 
     private CoarsePoint EvaluateOnce(double time, double[] values)
     {

@@ -90,7 +90,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
 
         Repulsion? found = probe.Measure(now, step);
         (interval, waited, lastGrowth) = (NextInterval(found, step), 0, found?.Growth ?? double.NaN);
-        if (found?.Repels == true && !IsUnderWay)
+        if (found is { IsSlow: true, Grows: true } && !IsUnderWay)
         {
             return Repeat(now, step);
         }

@@ -153,6 +153,6 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
     {
         double[] states = new double[count * size];
         coarse.Advance(state, time, step, states);
-        return states[^size..];
+        return RunDomain.FirstBeyond(coarse.Description, states, coarse.Budget.Tolerance) ?? states[^size..];
     }
 }

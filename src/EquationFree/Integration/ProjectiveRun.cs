@@ -134,6 +134,7 @@ internal sealed class ProjectiveRun(
     private CoarsePoint LiftHere()
     {
         coarse.Fallback = state;
+        coarse.Branch.Clear();
         return coarse.Evaluate(time, coarse.Model.Restrict(state));
     }
 
@@ -147,6 +148,7 @@ internal sealed class ProjectiveRun(
         int losses = 0;
         exit.NoteLift(state, time);
         state = first.Lift.State;
+        coarse.Branch.Note(first);
         for (long steps = 0; time < until; steps++)
         {
             CoarseStepper successor = stepper.Successor();
@@ -169,6 +171,7 @@ internal sealed class ProjectiveRun(
             losses = costsMoreThanDirectRun ? MostLosses : pays ? 0 : losses + 1;
             lastStep = step;
             coarse.Fallback = end.Lift.State;
+            coarse.Branch.Note(end);
             breakpoints.NoteStep(step);
             WarnOfLift(end, judgesOrder: steps % StepsPerBias == 0 || end.Time == until);
             while (reached != end)
@@ -182,6 +185,8 @@ internal sealed class ProjectiveRun(
                     stepper = StepperFrom(reached);
                     lastStep = 0;
                     coarse.Fallback = state;
+                    coarse.Branch.Clear();
+                    coarse.Branch.Note(reached);
                     break;
                 }
 

@@ -3,9 +3,9 @@ namespace EquationFree;
 /// <summary>What small changes of the slaved values do at one state of a direct run.</summary>
 /// <param name="Growth">The rate <c>ln |μ| ÷ step</c>, for the multiplier μ of largest modulus.</param>
 /// <param name="IsSlow">Whether the slaved values move much more slowly than a change of them does, as on a manifold.</param>
-/// <param name="Repels">Whether they do so although changes grow.</param>
+/// <param name="Grows">Whether such a change grows.</param>
 /// <param name="Motion">The share by which the observables move in a unit of time.</param>
-internal sealed record Repulsion(double Growth, bool IsSlow, bool Repels, double Motion);
+internal sealed record Repulsion(double Growth, bool IsSlow, bool Grows, double Motion);
 
 /// <summary>
 /// Tells a state that lingers on a repelling manifold from one that jumps. Changes grow at both. In a jump the motion Δv of the
@@ -79,11 +79,11 @@ internal sealed class RepulsionProbe(CoarseField coarse)
             bool isSlow = speed < rate || Kernels.Norm(second.AsSpan(held), units.AsSpan(held)) < SlowShare * rate * speed;
 
             // Observables that mix slow and fast variables give the slaved values such multipliers on a manifold that attracts.
-            bool repels = isSlow && growth > LeastGrowth
+            bool grows = growth > LeastGrowth
                 && LargestMultiplier(point, units, 0, time, step) is var whole
                 && whole.Magnitude > 1 && (whole - 1).Magnitude > SlowShare * rate;
             double motion = Vectors.Norm(first.AsSpan(0, held)) / Vectors.Norm(point.AsSpan(0, held));
-            return new(growth / step, isSlow, repels, motion / step);
+            return new(growth / step, isSlow, grows, motion / step);
         }
         catch (StateRefusedException)
         {
@@ -106,7 +106,6 @@ internal sealed class RepulsionProbe(CoarseField coarse)
             arnoldi.Grow();
         }
 
-        if (Environment.GetEnvironmentVariable("DBG") != null) Console.WriteLine($"  img {arnoldi.LargestImage} {step}"); //DBG
         return arnoldi.Pairs()[0].Value;
 
         double[] Product(double[] direction)

@@ -32,6 +32,12 @@ internal sealed class CoupledJob : ISimulatorSource
             DottedNames.Flatten(section, tables);
         }
 
+        foreach (Section declared in DomainKeys.Names.Select(key => keys[key]?.Section()).OfType<Section>())
+        {
+            DottedNames.Flatten(declared, tables);
+            DottedNames.RequireComponents(declared, tables);
+        }
+
         components = tables.Settings.Count > 0
             ? [.. tables.Settings.Select(pair => new ComponentSection(job, pair.Key, pair.Value, links, kindOf))]
             : throw keys["components"]!.Error("Give each component a table, such as [simulator.components.fast].");
@@ -45,6 +51,9 @@ internal sealed class CoupledJob : ISimulatorSource
     }
 
     public int Order { get; }
+
+    /// <summary>Takes the warnings of the components' lifts. It is set before any worker is opened.</summary>
+    public Action<string> Warn { get; set; } = _ => { };
 
     /// <summary>Whether a run estimates the error of exchanging, or warns that it does not.</summary>
     public bool ChecksExchange { get; }
@@ -86,7 +95,7 @@ internal sealed class CoupledJob : ISimulatorSource
         var coupling = new CouplingBuilder(Wording.Suggest);
         foreach ((ComponentSection component, ITimestepper part) in components.Zip(parts))
         {
-            component.AddTo(coupling, part);
+            component.AddTo(coupling, part, Warn);
         }
 
         foreach ((string target, Setting source) in links.Settings)

@@ -79,7 +79,9 @@ internal sealed class StepAdaptation(
 
     /// <summary>Whether no root was found, with a step that is far too short for the observables to move.</summary>
     private bool FailedWithoutMoving(LiftOutcome outcome) =>
-        outcome.Status is SolveStatus.Diverged or SolveStatus.Stalled && scales.ObservableRate(solve.Point) < 1e-3;
+        (outcome.Status is SolveStatus.Diverged or SolveStatus.Stalled
+            || (outcome.Status, search.Status) is (SolveStatus.Undetermined, SolveStatus.NoiseFloor))
+        && scales.ObservableRate(solve.Point) < 1e-3;
 
     /// <summary>
     /// The factor by which the step should grow; 1 to keep it. A slowest relaxation under 15% is brought to about a half. One
