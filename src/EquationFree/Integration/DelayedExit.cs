@@ -135,24 +135,25 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         }
 
         step = Math.Min(step, probe.Step);
-        twin = Disturbed(start, step, isLifted: own is not null && options.StartLifted);
-        own = options.StartLifted ? own : null;
+        twin = start.State;
+        own = null;
         now = now with { State = direct.Plain(start, now.Time, step) };
         RunTwin(start.Time, now, step);
         return now.State;
     }
 
-    /// <summary>The state, moved by what is not known of it: its rounding, or all of its tolerance.</summary>
-    private double[] Disturbed(Moment start, double step, bool isLifted)
+    /// <summary>Moves the twin by what is not known of a state: its rounding, or else all of its tolerance.</summary>
+    private double[] Disturbed(double[] state, double time, double step)
     {
-        double[] state = start.State, next = new double[state.Length];
-        double Sized(int i, double size) => state[i] + (size * HashRandom.Outward(state[i], i, 7));
-        double[] moved = [.. state.Select((value, i) => Sized(i, hasHadSize[i] ? (Rounding * Math.Abs(value)) + Underflow : 0))];
+        double[] Moved(Func<int, double> size) =>
+            [.. state.Select((value, i) => hasHadSize[i] ? value + (size(i) * HashRandom.Outward(value, i, 7)) : value)];
+        double Rounded(int i) => (Rounding * Math.Abs(state[i])) + Underflow;
 
         // A simulator that prints few decimals, or cuts tiny values off, erases so small a change.
-        coarse.Advance(moved, start.Time, step, next);
-        return [.. moved.Select((value, i) =>
-            hasHadSize[i] && (isLifted || next[i] == 0) ? Sized(i, coarse.Budget.Tolerance.Of(value)) : value)];
+        double[] next = state.Where((value, i) => hasHadSize[i] && value == 0).Any()
+            ? direct.Plain(new(Moved(Rounded), time), time + step, step)
+            : state;
+        return Moved(i => options.StartLifted || next[i] == 0 ? coarse.Budget.Tolerance.Of(state[i]) : Rounded(i));
     }
 
     private void RunTwin(double from, Moment now, double step)
@@ -163,7 +164,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         }
 
         // Halved steps differ from whole ones in rounding, and in what an integrator inside the simulator does.
-        twin = direct.Plain(new(twin, from), now.Time, coarse.Description.NativeStep > 0 ? step : step / 2);
+        twin = direct.Plain(new(Disturbed(twin, from, step), from), now.Time, coarse.Description.NativeStep > 0 ? step : step / 2);
         if (WorstValue(now, step) is int worst)
         {
             string cause = options.StartLifted
