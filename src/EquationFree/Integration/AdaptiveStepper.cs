@@ -34,9 +34,6 @@ internal abstract class AdaptiveStepper(CoarseField coarse, CoarsePoint start, F
     /// <summary>Another order must promise a step this much longer. Empirical: it keeps the order from flickering.</summary>
     private const double Inertia = 1.05;
 
-    /// <summary>A step may be stretched by this share to reach a limit. Derived: far above the rounding of a sum of steps.</summary>
-    private const double Stretch = 1e-9;
-
     protected Func<double> LongestStep => longestStep;
 
     /// <summary>The factor on the step that would bring an error to its aim.</summary>

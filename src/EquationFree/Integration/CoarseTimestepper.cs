@@ -6,6 +6,9 @@ namespace EquationFree;
 /// </summary>
 public sealed class CoarseTimestepper : ITimestepper
 {
+    /// <summary>The most noise, as a share of the largest derivative. Derived: the loosest that automatic tolerances allow.</summary>
+    private const double MostNoise = 0.01;
+
     private readonly ICoarseModel model;
     private readonly Lock turn = new();
     private double fastest;
@@ -69,7 +72,7 @@ public sealed class CoarseTimestepper : ITimestepper
             fastest = Math.Max(fastest, signal);
 
             // Plain rounding is let pass, or there would be no derivative at a steady state.
-            return noise <= 0.01 * fastest || isRounding
+            return noise <= MostNoise * fastest || isRounding
                 ? derivative
                 : throw new StateRefusedException(
                     $"In a step of {Figure.Exact(lift.Step)} the observables move too little beside the simulator's noise to give a derivative. Give the lift a longer step.");

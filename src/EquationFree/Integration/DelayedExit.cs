@@ -8,8 +8,9 @@ namespace EquationFree;
 /// </summary>
 /// <param name="coarse">The simulator and the tolerances.</param>
 /// <param name="options">The run's options.</param>
-/// <param name="span">The length of the run.</param>
-internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options, double span)
+/// <param name="origin">Where the run began, or the one that it resumes.</param>
+/// <param name="until">Where it ends.</param>
+internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options, RunStart origin, double until)
 {
     /// <summary>The log of the growth that may pass between two probes. Derived: it takes a lift's error to under ten.</summary>
     private const double Growth = 2;
@@ -105,7 +106,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     /// <summary>Doubles, but not past the point at which the trend of the rate would let changes grow much.</summary>
     private double NextInterval(Repulsion? found, double step)
     {
-        double byMotion = double.MinNumber(MostMotion / (found?.Motion ?? 0), span / ProjectiveRun.LeastSteps);
+        double byMotion = double.MinNumber(MostMotion / (found?.Motion ?? 0), (until - origin.Time) / ProjectiveRun.LeastSteps);
         double next = Math.Min(2 * waited, Math.Max(CheapInterval(step), byMotion));
         if (found is not { IsSlow: true } || IsUnderWay)
         {
@@ -120,7 +121,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     private double[] Repeat(Moment now, double step)
     {
         Moment start = attracted!;
-        if (own is not null && !options.StartLifted)
+        if (own is not null && !origin.IsLifted)
         {
             if ((start.Time - own.Time) / step > LongestRepetition * options.MaxDirectSteps)
             {
@@ -153,7 +154,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         double[] next = state.Where((value, i) => hasHadSize[i] && value == 0).Any()
             ? direct.Plain(new(Moved(Rounded), time), time + step, step)
             : state;
-        return Moved(i => options.StartLifted || next[i] == 0 ? coarse.Budget.Tolerance.Of(state[i]) : Rounded(i));
+        return Moved(i => origin.IsLifted || next[i] == 0 ? coarse.Budget.Tolerance.Of(state[i]) : Rounded(i));
     }
 
     private void RunTwin(double from, Moment now, double step)
@@ -167,7 +168,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         twin = direct.Plain(new(Disturbed(twin, from, step), from), now.Time, coarse.Description.NativeStep > 0 ? step : step / 2);
         if (WorstValue(now, step) is int worst)
         {
-            string cause = options.StartLifted
+            string cause = origin.IsLifted
                 ? "a lifted start does not say how close that was. Start from the simulator's own state"
                 : "the simulator's rounding or its integrator's error has erased that. Give the simulator a value that decays so far as its logarithm, integrate more tightly in it, or loosen the tolerances";
             Failure = (SolveStatus.NoiseFloor, Invariant(

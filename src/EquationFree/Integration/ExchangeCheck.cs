@@ -9,6 +9,7 @@ internal sealed record RunStart(double[] State, double Time, bool IsLifted);
 /// </summary>
 internal sealed class ExchangeCheck(IExchanging coupling, Observables observables, CoarseField coarse, double span)
 {
+    /// <summary>Empirical: enough to catch an error that the end has forgotten (ExchangeErrorTests).</summary>
     private const int Samples = 8;
 
     private readonly Dictionary<double, double[]> samples = [];
@@ -74,7 +75,7 @@ internal sealed class ExchangeCheck(IExchanging coupling, Observables observable
         }
 
         last.ExchangeError = worst.Error;
-        return worst.Error <= 10 ? null : Invariant(
+        return worst.Error <= ErrorBudget.OfObservables ? null : Invariant(
             $"Exchanging only every {Figure.Exact(Interval)} puts {coarse.Model.ObservableNames[worst.Place]} off by about {Figure.Of(worst.Size)} at time {worst.Time:G6}, which is {Figure.Of(worst.Error)} tolerances, from the same equations solved as one system. Shorten the exchange interval{(coupling.Order == 1 ? ", exchange at order 2," : "")} or loosen the tolerances.");
     }
 

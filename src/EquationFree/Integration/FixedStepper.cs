@@ -4,13 +4,14 @@ namespace EquationFree;
 internal sealed class FixedStepper(CoarseField coarse, CoarsePoint start, IntegrationMethod method, double step)
     : CoarseStepper(coarse, start)
 {
+    /// <summary>Empirical: as many lifts as the adaptive method spends before the simulator takes over.</summary>
     private const int Halvings = 4;
 
     private CoarsePoint previous = start;
 
     public override bool TryStep(double limit)
     {
-        double end = Current.Time + step > limit - (1e-9 * step) ? limit : Current.Time + step;
+        double end = Current.Time + step > limit - (Stretch * step) ? limit : Current.Time + step;
         for (int cuts = 0; cuts <= Halvings && end > Current.Time; cuts++, end = (Current.Time + end) / 2)
         {
             double h = end - Current.Time;

@@ -7,16 +7,51 @@ namespace EquationFree;
 /// </summary>
 internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, LiftOptions options, double span)
 {
+    /// <summary>
+    /// By how much a lift's bound may exceed what the run can bear, at first and after noise has stopped one. Empirical: its real
+    /// error is far less, of either sign (IntegrationTests.The_enzyme_reaches_1e_8_for_a_sliver_of_the_time).
+    /// </summary>
+    private const double Slack = 10, MostSlack = 100;
+
+    /// <summary>The longest step, as a share of the run. Derived: a burst is then shorter than the run's longest step.</summary>
+    private const double LongestShare = 0.01;
+
+    /// <summary>The longest step against noise, as a share of the horizon. Derived: a hundredth of a slow time.</summary>
+    private const double LongestShareForNoise = 0.01 / ErrorBudget.SlowTimes;
+
+    /// <summary>The factor on a step that has failed. Derived: it brings a floor of a few tolerances below one.</summary>
+    private const double Lengthening = 4;
+
+    /// <summary>A lengthening is worth a cold lift, and has helped, if it gains this factor. Derived: noise is known to a third.</summary>
+    private const double Worthwhile = 1.5;
+
+    /// <summary>
+    /// After one that has not, noise must grow by this factor for the next. Empirical:
+    /// IntegrationTests.A_longer_burst_is_tried_whenever_noise_outgrows_the_derivative.
+    /// </summary>
+    private const double Regrowth = 3;
+
+    /// <summary>The accumulated noise that a lengthening aims at, and above which it is measured well. Derived: half the budget.</summary>
+    private const double NoiseAim = 0.5;
+
+    /// <summary>
+    /// Below the first ε, noise may be why orders disagree. Below the second nothing else can be. Derived: order 4 is then right to
+    /// 1e-10 and 1e-15.
+    /// </summary>
+    private const double Separated = 0.01, WellSeparated = 1e-3;
+
+    /// <summary>The share falls or rises only by more than these factors. Empirical: a measurement scatters by as much.</summary>
+    private const double Tighter = 2, Looser = 4;
+
+    /// <summary>The least absolute tolerance. Derived: its cube is still a normal double.</summary>
+    private const double LeastTolerance = 1e-100;
+
     /// <summary>The noise above which a longer step is tried.</summary>
     private double bearableNoise;
 
     /// <summary>The noise before the step was lengthened, if that has just been done.</summary>
     private double noiseBeforeLengthening;
-
-    /// <summary>
-    /// By how much a lift's bound may exceed what the run can bear: its real error is far less, of either sign.
-    /// </summary>
-    private double slack = 10;
+    private double slack = Slack;
     private int calibratedMeasurement = -1;
 
     /// <summary>The share of the integration's tolerances that the lift gets.</summary>
@@ -39,33 +74,33 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
     public bool MustRepeat(LiftResult lift)
     {
         // Where the fast rates die away, the step must not follow them up to the length of the run.
-        model.StepBounds = (model.StepBounds.Least, Math.Min(model.StepBounds.Longest, Math.Max(span / 100, model.Step)));
+        double longest = Math.Max(LongestShare * span, model.Step);
+        model.StepBounds = (model.StepBounds.Least, Math.Min(model.StepBounds.Longest, longest));
         return lift.Converged ? model.Scales.Measurements != calibratedMeasurement && Calibrate()
-            : lift.Status == SolveStatus.NoiseFloor ? TryLoosen() || TryLengthenStep(4)
-            : IsNoiseBetweenOrders(lift) && TryLengthenStep(Math.Clamp(4 * budget.AccumulatedNoise(), 4, 100));
+            : lift.Status == SolveStatus.NoiseFloor ? TryLoosen() || TryLengthenStep(Lengthening)
+            : IsNoiseBetweenOrders(lift) && TryLengthenStep(Lengthening * Math.Max(1, budget.AccumulatedNoise()));
     }
 
-    /// <summary>Whether the orders disagree only because their derivatives are noisy, with the scales well separated.</summary>
+    /// <summary>Whether the orders disagree only because a short step magnifies noise and the solver's error in their derivatives.</summary>
     private bool IsNoiseBetweenOrders(LiftResult lift)
     {
-        if (lift.Status != SolveStatus.WeakSeparation || !(model.Scales.Ratio < 0.01))
+        if (lift.Status != SolveStatus.WeakSeparation || !(model.Scales.Ratio < Separated))
         {
             return false;
         }
 
         model.BeginMeasurements();
         model.RefineNoise();
-        return budget.AccumulatedNoise() > 1;
+        return budget.AccumulatedNoise() > 1 || model.Scales.Ratio < WellSeparated;
     }
 
     /// <summary>After each new measurement of the time scales. True if the lift must be made again.</summary>
     private bool Calibrate()
     {
-        // Errors that are older than some ten slow times have decayed, or been swamped by the integrator's own.
         calibratedMeasurement = model.Scales.Measurements;
-        budget.Horizon = Math.Min(span, 10 * model.Step / model.Scales.SlowRate);
+        budget.Horizon = Math.Min(span, ErrorBudget.SlowTimes * model.Step / model.Scales.SlowRate);
         model.BeginMeasurements();
-        if (budget.AccumulatedNoise() > 0.5)
+        if (budget.AccumulatedNoise() > NoiseAim)
         {
             model.RefineNoise();
         }
@@ -78,9 +113,9 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
         // Rounding that a simulator gathers in its own substeps grows with the step, and then a longer one is no cure.
         // It is tried again once the noise has grown, as it does when the observables slow down.
         double noise = budget.Noise = budget.AccumulatedNoise();
-        bearableNoise = noise > noiseBeforeLengthening / 1.5 ? Math.Max(1, 3 * noise) : bearableNoise;
-        bool isUnbearable = noise > bearableNoise || (budget.IsTooNoisy && bearableNoise < 3 * noise);
-        bool hasLengthened = isUnbearable && TryLengthenStep(Math.Min(2 * noise, 100));
+        bearableNoise = noise > noiseBeforeLengthening / Worthwhile ? Math.Max(1, Regrowth * noise) : bearableNoise;
+        bool isUnbearable = noise > bearableNoise || budget.IsTooNoisy;
+        bool hasLengthened = isUnbearable && TryLengthenStep(noise / NoiseAim);
         noiseBeforeLengthening = hasLengthened ? noise : double.PositiveInfinity;
         budget.Noise = hasLengthened ? noise * model.Step / model.StepBounds.Least : noise;
         return hasLengthened;
@@ -90,8 +125,8 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
     {
         double effect = model.Sensitivity() is var (change, multiple) ? budget.AccumulatedError(change) / multiple : 1;
         double wanted = Math.Min(1, slack * Share / effect);
-        bool isTighter = wanted < Share / 2;
-        if (isTighter || wanted > 4 * Share)
+        bool isTighter = wanted < Share / Tighter;
+        if (isTighter || wanted > Looser * Share)
         {
             SetShare(wanted);
         }
@@ -104,17 +139,17 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
         Share = value;
         model.Accuracy = new Tolerance(
             options.GivenTolerances.Relative ?? (Share * budget.Tolerance.Relative),
-            options.GivenTolerances.Absolute ?? Math.Max(1e-100, Share * budget.Tolerance.Absolute));
+            options.GivenTolerances.Absolute ?? Math.Max(LeastTolerance, Share * budget.Tolerance.Absolute));
     }
 
     /// <summary>Noise does not add up as a steady error would, so a lift that noise stops gets more room, once.</summary>
     private bool TryLoosen()
     {
-        bool mayLoosen = slack < 100 && Share < 1 && !HasFixedTolerances;
+        bool mayLoosen = slack < MostSlack && Share < 1 && !HasFixedTolerances;
         if (mayLoosen)
         {
-            slack *= 10;
-            SetShare(Math.Min(1, 10 * Share));
+            SetShare(Math.Min(1, MostSlack / slack * Share));
+            slack = MostSlack;
         }
 
         return mayLoosen;
@@ -123,8 +158,8 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
     /// <summary>A longer burst divides noise by more, and lets more of a lift's error die out unseen.</summary>
     private bool TryLengthenStep(double factor)
     {
-        double step = Math.Min(factor * model.Step, budget.Horizon / 1000);
-        if (options.Step is not null || step < 1.5 * model.Step)
+        double step = Math.Min(Math.Min(factor, StepSearch.LongestLeap) * model.Step, LongestShareForNoise * budget.Horizon);
+        if (options.Step is not null || step < Worthwhile * model.Step)
         {
             return false;
         }

@@ -5,7 +5,7 @@ namespace EquationFree;
 /// projective steps go on from there for as long as they work and pay.
 /// </summary>
 internal sealed class ProjectiveRun(
-    CoarseField coarse, IntegrationOptions options, double[] start, double from, double until)
+    CoarseField coarse, IntegrationOptions options, RunStart origin, double[] start, double from, double until)
 {
     /// <summary>The fewest steps of a run whose step is not given. Empirical: ForcedIntegrationTests, for its pulses.</summary>
     public const int LeastSteps = 32;
@@ -35,7 +35,7 @@ internal sealed class ProjectiveRun(
     private readonly DirectPolicy policy = new(coarse, options.MaxDirectSteps);
     private readonly Breakpoints breakpoints = new(coarse, until);
     private readonly StiffnessMonitor stiffness = new(coarse, until);
-    private readonly DelayedExit exit = new(coarse, options, until - from);
+    private readonly DelayedExit exit = new(coarse, options, origin, until);
     private readonly List<string> warnings = [];
     private readonly HashSet<string> warned = [];
     private double[] state = start;
@@ -56,6 +56,11 @@ internal sealed class ProjectiveRun(
     {
         time = from;
         coarse.Positivity.Note(state);
+        if (origin.Time < from)
+        {
+            exit.NoteLift(origin.State, origin.Time);
+        }
+
         foreach (TrajectoryPoint point in Phases())
         {
             coarse.Positivity.Note(point.BestState);

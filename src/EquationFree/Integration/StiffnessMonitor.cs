@@ -27,8 +27,10 @@ internal sealed class StiffnessMonitor(CoarseField coarse, double until)
     /// </summary>
     private const int ImplicitSteps = 100, ImplicitStepsPerObservable = 5;
 
-    /// <summary>The steps that must look stiff. It grows fourfold after a false alarm, so those cost a bounded share.</summary>
-    private long patience = 4;
+    /// <summary>The steps that must look stiff, and their factor after a false alarm. Derived: those then cost a bounded share.</summary>
+    private const int Patience = 4;
+
+    private long patience = Patience;
     private long suspicion;
 
     /// <summary>Notes a step from one point to the next, by way of a predicted one.</summary>
@@ -55,7 +57,7 @@ internal sealed class StiffnessMonitor(CoarseField coarse, double until)
         suspicion = 0;
         CoarseJacobian? jacobian = CoarseJacobian.Measure(coarse, at);
         bool isStiff = jacobian?.FastestRate * step > StabilityLimit;
-        patience *= isStiff ? 1 : 4;
+        patience *= isStiff ? 1 : Patience;
         return isStiff ? jacobian : null;
     }
 }

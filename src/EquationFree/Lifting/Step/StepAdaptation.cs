@@ -7,10 +7,28 @@ namespace EquationFree;
 internal sealed class StepAdaptation(
     LiftMap map, LiftOptions options, RootSearch search, FixedOrderSolve solve, TimeScaleSeparation scales, OrderSelection orders)
 {
+    /// <summary>The longest step. Derived: as far above 1 as the search starts below it.</summary>
+    private const double Longest = 1e21;
+
+    /// <summary>The leaps after a failure, and the lengthenings after a root. Derived: they span four and six decades.</summary>
+    private const int MostLeaps = 2, MostLengthenings = 3;
+
+    /// <summary>A longer step has helped if the relaxation has grown by this factor. Derived: half of the least lengthening.</summary>
+    private const double Helped = 1.5;
+
+    /// <summary>A relaxation that is too little. Derived: half of what ends the search, so that its steps are kept.</summary>
+    private const double Sluggish = 0.15;
+
+    /// <summary>Below this relaxation, noise is answered by this factor. Derived: that cubes a multiplier of 0.15 or more.</summary>
+    private const double Incomplete = 0.85, AgainstNoise = 3;
+
+    /// <summary>The most motion of the observables that allows a leap. Derived: the step then stays off the slow time scale.</summary>
+    private const double Motionless = TimeScaleSeparation.Weak / StepSearch.LongestLeap;
+
     private readonly Linearization at = search.Linearization;
 
     /// <summary>The bounds of a step that is not given.</summary>
-    public (double Least, double Longest) Bounds { get; set; } = (0, 1e21);
+    public (double Least, double Longest) Bounds { get; set; } = (0, Longest);
 
     public LiftOutcome SolveCold(ReadOnlySpan<double> start, IOrderCriterion criterion)
     {
@@ -28,16 +46,16 @@ internal sealed class StepAdaptation(
         }
 
         // Where fast rates lie decades apart, the search may have stopped at the quickest.
-        for (int retries = 0; retries < 2 && FailedWithoutMoving(outcome) && map.Step * 100 <= Bounds.Longest; retries++)
+        for (int retries = 0; retries < MostLeaps && FailedWithoutMoving(outcome); retries++)
         {
-            outcome = Restart(start, Lengthened(100));
+            outcome = Restart(start, Lengthened(StepSearch.LongestLeap));
         }
 
         double relaxationBefore = 0;
-        for (int retries = 0; retries < 3; retries++)
+        for (int retries = 0; retries < MostLengthenings; retries++)
         {
             // If the last change of step did not speed up the slowest direction, the step is not what holds it back.
-            double factor = at.SlowestMode.Relaxation > 1.5 * relaxationBefore ? Lengthening(outcome.Status) : 1;
+            double factor = at.SlowestMode.Relaxation > Helped * relaxationBefore ? Lengthening(outcome.Status) : 1;
             relaxationBefore = at.SlowestMode.Relaxation;
             if (factor == 1)
             {
@@ -77,21 +95,22 @@ internal sealed class StepAdaptation(
 
     private double Lengthened(double factor) => map.RoundStep(map.Step * factor);
 
-    /// <summary>Whether no root was found, with a step that is far too short for the observables to move.</summary>
-    private bool FailedWithoutMoving(LiftOutcome outcome) =>
-        (outcome.Status is SolveStatus.Diverged or SolveStatus.Stalled
-            || (outcome.Status, search.Status) is (SolveStatus.Undetermined, SolveStatus.NoiseFloor))
-        && scales.ObservableRate(solve.Point) < 1e-3;
-
     /// <summary>
-    /// The factor by which the step should grow; 1 to keep it. A slowest relaxation under 15% is brought to about a half. One
-    /// under 85% still gains from a longer step if noise has stopped the lift.
+    /// Whether no root was found, or noise hid it along a direction that relaxes a little, with a step that is far too short for
+    /// the observables to move.
     /// </summary>
+    private bool FailedWithoutMoving(LiftOutcome outcome) =>
+        map.Step * StepSearch.LongestLeap <= Bounds.Longest
+        && (outcome.Status is SolveStatus.Diverged or SolveStatus.Stalled
+            || (outcome.Status, search.Status) is (SolveStatus.Undetermined, SolveStatus.NoiseFloor))
+        && scales.ObservableRate(solve.Point) < Motionless;
+
+    /// <summary>The factor by which the step should grow; 1 to keep it.</summary>
     private double Lengthening(SolveStatus status)
     {
         double relaxation = at.SlowestMode.Relaxation;
-        double factor = relaxation < 0.15 ? Math.Min(0.5 / relaxation, 100)
-            : relaxation < 0.85 && status == SolveStatus.NoiseFloor ? 3
+        double factor = relaxation < Sluggish ? Math.Min(StepSearch.Aim / relaxation, StepSearch.LongestLeap)
+            : relaxation < Incomplete && status == SolveStatus.NoiseFloor ? AgainstNoise
             : 1;
         bool hasSeparatedRoot = status is SolveStatus.Converged or SolveStatus.NoiseFloor
             && at.SlowestMode.IsCurrent && scales.TimeScaleRatio < TimeScaleSeparation.Weak;
