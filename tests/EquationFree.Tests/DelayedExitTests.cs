@@ -47,6 +47,51 @@ public class DelayedExitTests
     }
 
     [Fact]
+    public void No_passage_is_wrong_unawares() => Assert.All(Enumerable.Range(0, 210), seed =>
+    {
+        // Among them are lifts that converge on the other branch, and twins whose distance underflows again.
+        var random = new Random(seed);
+        double eps = Math.Pow(10, -1.5 - (4.5 * random.NextDouble())), relative = Math.Pow(10, -3 - (6 * random.NextDouble()));
+        double p = -0.3 - random.NextDouble(), until = -p * (1.1 + (2 * random.NextDouble()));
+        double absolute = relative * Math.Pow(10, -4 * random.NextDouble());
+        var points = Run(Transcritical(eps), [p, 0.1], until, new() { RelativeTolerance = relative, AbsoluteTolerance = absolute });
+        Assert.True(points[^1].Converged || p * p / (2 * eps) > 600, points[^1].Message);
+        Assert.All(points.Where(point => point.Converged), point => Assert.Equal(
+            Population(0.1, p, point.Time, eps), point.State[1], 100 * (absolute + (relative * point.State[1]))));
+    });
+
+    [Theory]
+    [InlineData(1e-300, true)]
+    [InlineData(1e-14, false)]
+    public void An_integrator_keeps_the_memory_only_above_its_absolute_tolerance(double absolute, bool keepsIt)
+    {
+        var points = Run(
+            ImplicitSimulator.Create(["p", "x"], z => [1, z[0] * z[1] * (1 - z[1]) / 3e-3], 1e-10, absolute),
+            [-1, 0.1], 2.2, Options with { OutputTimes = [2] });
+        Assert.Equal(keepsIt, points[^1].Converged);
+        Assert.All(points.Where(point => point.Converged), point =>
+            Assert.Equal(Population(0.1, -1, point.Time, 3e-3), point.State[1], 1e-5));
+    }
+
+    [Fact]
+    public void A_run_that_resumes_goes_back_to_the_start_of_the_first()
+    {
+        var integrator = new ProjectiveIntegrator(Transcritical(1e-3), Observables.Named("p"), Options with { StartLifted = true })
+        {
+            Resumes = new RunStart([-1, 0.1], 0, IsLifted: false),
+        };
+        Assert.Equal(0.1, integrator.Integrate([-0.5, 0], 0.5, 2).Last().State[1], 1e-6);
+    }
+
+    [Fact]
+    public void A_repetition_that_would_take_too_long_is_refused()
+    {
+        TrajectoryPoint last = Run(Transcritical(1e-3), [-1, 0.1], 2.2, Options with { MaxDirectSteps = 1 })[^1];
+        Assert.Equal(SolveStatus.Repelling, last.Status);
+        Assert.Contains("too many steps", last.Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void A_value_that_starts_at_zero_stays_there()
     {
         var points = Run(Transcritical(1e-3), [-1, 0], 2.2, Options);

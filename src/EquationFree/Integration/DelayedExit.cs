@@ -43,6 +43,9 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     private readonly bool[] hasHadSize = new bool[coarse.Description.Size];
     private double[]? twin;
     private double lastGrowth = double.NaN;
+
+    /// <summary>The shortest step of a lift that was projected from, which tells what a direct run costs.</summary>
+    private double shortestStep = double.PositiveInfinity;
     
     /// <summary>The time from the last probe to the next, and the part of it that has passed.</summary>
     private double interval, waited;
@@ -59,14 +62,11 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     /// <summary>The step of the next leg of a run with this step.</summary>
     public double StepFor(double step) => IsUnderWay ? Math.Min(step, probe.Step) : step;
 
-    /// <summary>The most steps that the next leg may have.</summary>
-    public long StepsToProbe(double step) =>
-        (long)Math.Max(1, Math.Ceiling(((attracted is null ? CheapInterval(step) : interval) - waited) / step));
-
     /// <summary>Notes that this state is about to be swapped for its lift.</summary>
     public void NoteLift(double[] state, double time)
     {
         own ??= new Moment(state, time);
+        shortestStep = coarse.Model.Step > 0 ? Math.Min(shortestStep, coarse.Model.Step) : shortestStep;
         NoteSizes(state);
     }
 
@@ -74,13 +74,27 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     public void NoteHandover(double[] state, double time) =>
         (attracted, interval, waited, lastGrowth) = (new Moment(state, time), 0, 0, double.NaN);
 
-    /// <summary>Takes each leg of a direct run, and returns the state to go on from.</summary>
-    /// <param name="from">Where the leg began.</param>
-    /// <param name="leg">The leg.</param>
-    /// <param name="step">The step of the run.</param>
-    public double[] Follow(Moment from, Leg leg, double step)
+    /// <summary>Runs one leg of a stretch that has so many steps left. Its state may be that of a repetition.</summary>
+    public Leg Advance(DirectRun stretch, Moment from, double step, long left)
     {
         (attracted, interval) = attracted is null ? (from, CheapInterval(step)) : (attracted, interval);
+        long most = (long)Math.Clamp(Math.Ceiling((interval - waited) / step), 1, left);
+        try
+        {
+            Leg leg = IsUnderWay
+                ? stretch.Burst(from.State, from.Time, step, most)
+                : stretch.Advance(from.State, from.Time, step, left, most);
+            return leg with { State = Follow(from, leg, step) };
+        }
+        catch (StateRefusedException refusal) when (IsUnderWay)
+        {
+            Fail(from.Time, $"the simulator fails ({refusal.Message})");
+            return new Leg(from.State, 0);
+        }
+    }
+
+    private double[] Follow(Moment from, Leg leg, double step)
+    {
         var now = new Moment(leg.State, from.Time + (leg.Steps * step));
         NoteSizes(from.State);
         RunTwin(from.Time, now, step);
@@ -123,7 +137,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         Moment start = attracted!;
         if (own is not null && !origin.IsLifted)
         {
-            if ((start.Time - own.Time) / step > LongestRepetition * options.MaxDirectSteps)
+            if ((start.Time - own.Time) / Math.Min(step, shortestStep) > LongestRepetition * options.MaxDirectSteps)
             {
                 Failure = (SolveStatus.Repelling, Invariant(
                     $"At time {now.Time:G6} the state is on a manifold that has begun to repel. When it leaves depends on how close it has come, which only a direct run from time {own.Time:G6} can tell, and that would take too many steps. Make the values that grow observables, or allow more direct steps."));
@@ -132,6 +146,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
 
             Warning ??= Invariant(
                 $"Near time {now.Time:G6} the manifold begins to repel. When the state leaves it depends on a distance that lifts do not keep, so the simulator was run again, directly, from time {own.Time:G6}.");
+            twin = start.State;
             start = start with { State = direct.KeepingTinyValues(own, start.Time, step) };
         }
 
@@ -168,12 +183,19 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         twin = direct.Plain(new(Disturbed(twin, from, step), from), now.Time, coarse.Description.NativeStep > 0 ? step : step / 2);
         if (WorstValue(now, step) is int worst)
         {
-            string cause = origin.IsLifted
-                ? "a lifted start does not say how close that was. Start from the simulator's own state"
-                : "the simulator's rounding or its integrator's error has erased that. Give the simulator a value that decays so far as its logarithm, integrate more tightly in it, or loosen the tolerances";
-            Failure = (SolveStatus.NoiseFloor, Invariant(
-                $"At time {now.Time:G6} the state is leaving a manifold that has repelled since about {attracted!.Time:G6}, and two runs that should agree differ by {Figure.Of(Math.Abs(twin[worst] - now.State[worst]))} in {coarse.Description.NameOf(worst)}. When it leaves depends on how close it had come, and {cause}."));
+            string gap = Figure.Of(Math.Abs(twin[worst] - now.State[worst]));
+            Fail(now.Time, $"two runs that should agree differ by {gap} in {coarse.Description.NameOf(worst)}");
         }
+    }
+
+    private void Fail(double time, string sign)
+    {
+        string cause = origin.IsLifted
+            ? "a lifted start does not say how close that was. Start from a full state"
+            : "the simulator's rounding or its integrator's error has erased that. Give the simulator a value that decays so far as "
+                + "its logarithm, integrate it more tightly, or loosen the tolerances";
+        Failure = (SolveStatus.NoiseFloor, Invariant(
+            $"By time {time:G6} the state is leaving a manifold that has repelled since about {attracted!.Time:G6}, and {sign}. When it leaves depends on how close it had come, and {cause}."));
     }
 
     /// <summary>A value in which the twin is off by more than a run promises, and than the tolerance of the time explains.</summary>

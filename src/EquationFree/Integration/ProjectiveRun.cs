@@ -222,10 +222,8 @@ internal sealed class ProjectiveRun(
             double next = requested.Peek(), fit = Math.Floor(((next - time) / step) + SameTime), before = time;
             if (fit >= 1)
             {
-                Leg leg = exit.IsUnderWay
-                    ? direct.Burst(state, time, step, (long)Math.Min(exit.StepsToProbe(step), fit))
-                    : direct.Advance(state, time, step, (long)Math.Min(steps, fit), exit.StepsToProbe(step));
-                (state, long count) = (exit.Follow(new(state, time), leg, step), leg.Steps);
+                long left = (long)(exit.IsUnderWay ? fit : Math.Min(steps, fit));
+                (state, long count) = exit.Advance(direct, new(state, time), step, left);
                 time = Math.Abs(time + (count * step) - next) <= SameTime * step ? next : time + (count * step);
                 steps -= count;
                 directTime += whyDirect is null ? 0 : time - before;
