@@ -208,6 +208,15 @@ public class IntegrationTests
     }
 
     [Fact]
+    public void An_error_that_every_restart_makes_alike_gets_a_longer_burst()
+    {
+        // At the step that the search finds, this would add up to some hundreds of tolerances.
+        var simulator = Simulators.Sine(1e-5).Through(after: z => [z[0] * (1 + 1e-11), z[1]]);
+        Assert.Equal(Math.Exp(-3), new ProjectiveIntegrator(simulator, Observables.Named("x"), new() { AbsoluteTolerance = 1e-12 })
+            .Integrate([1, 0], 0, 3).Last().State[0], 1e-7 * Math.Exp(-3));
+    }
+
+    [Fact]
     public void Noise_that_sets_in_on_the_way_is_named_as_the_cause()
     {
         var simulator = Simulators.Sine(1e-5).Through(after: z => z[0] > 0.3 ? z : [Math.Round(z[0], 10), z[1]]);

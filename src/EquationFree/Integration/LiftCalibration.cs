@@ -105,7 +105,7 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
             model.RefineNoise();
         }
 
-        return CalibrateStep() || (!HasFixedTolerances && CalibrateShare());
+        return CalibrateStep() || OutgrowsBias() || (!HasFixedTolerances && CalibrateShare());
     }
 
     private bool CalibrateStep()
@@ -120,6 +120,24 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
         budget.Noise = hasLengthened ? noise * model.Step / model.StepBounds.Least : noise;
         return hasLengthened;
     }
+
+    /// <summary>
+    /// Lengthens the step if restarts add up to more than a tolerance, and would add up to less with a longer one. The error of a
+    /// fixed number of substeps would not. A simulator with a native step takes the same ones whether it is restarted or not.
+    /// </summary>
+    private bool OutgrowsBias()
+    {
+        if (model.Simulator.Description.NativeStep > 0 || LongerStep(Lengthening) is null)
+        {
+            return false;
+        }
+
+        double bias = BiasAt(model.Step);
+        return bias > 1 && LongerStep(bias / NoiseAim) is double longer && BiasAt(longer) < bias / Worthwhile
+            && TryLengthenStep(bias / NoiseAim);
+    }
+
+    private double BiasAt(double step) => model.RestartBias(step) is { } bias ? budget.AccumulatedError(bias) : double.NaN;
 
     private bool CalibrateShare()
     {
@@ -158,14 +176,20 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
     /// <summary>A longer burst divides noise by more, and lets more of a lift's error die out unseen.</summary>
     private bool TryLengthenStep(double factor)
     {
-        double step = Math.Min(Math.Min(factor, StepSearch.LongestLeap) * model.Step, LongestShareForNoise * budget.Horizon);
-        if (options.Step is not null || step < Worthwhile * model.Step)
+        if (LongerStep(factor) is not double step)
         {
             return false;
         }
 
         Restart(leastStep: step);
         return true;
+    }
+
+    /// <summary>Null if the step is given, or cannot grow by enough.</summary>
+    private double? LongerStep(double factor)
+    {
+        double step = Math.Min(Math.Min(factor, StepSearch.LongestLeap) * model.Step, LongestShareForNoise * budget.Horizon);
+        return options.Step is null && step >= Worthwhile * model.Step ? step : null;
     }
 
     private void Restart(double leastStep)

@@ -74,6 +74,12 @@ internal interface ICoarseModel
     /// <summary>The standard deviation of each value of f.</summary>
     double[] DerivativeNoise();
 
+    /// <summary>
+    /// The error in f that restarts put there at this step H: <c>(φ(z; 2H) − φ(φ(z; H); H)) ÷ H</c> in the observables. An
+    /// integrator makes much the same error after each restart, which is therefore no noise. Null if a step is refused.
+    /// </summary>
+    double[]? RestartBias(double step);
+
     /// <summary>The norms of f and of its noise, in the same units, and whether that noise is no more than rounding.</summary>
     (double Signal, double Noise, bool IsRounding) SignalAndNoise(double[] derivative);
 

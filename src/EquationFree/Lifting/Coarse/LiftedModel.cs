@@ -91,6 +91,28 @@ internal sealed class LiftedModel(Lifter lifter, LiftMap map, LiftSearch lifts, 
             .Select(i => growth * Math.Max(at.HeldNoise[i], Scaling.Rounding / 2 * Math.Abs(at.Orbit[0][i])))];
     }
 
+    public double[]? RestartBias(double step)
+    {
+        double own = Step;
+        bool hasParts = step == own && Power >= 2;
+        OrbitBuffer parts = new(map), whole = new(map);
+        at.Orbit[0].CopyTo(parts.Start);
+        at.Orbit[0].CopyTo(whole.Start);
+        try
+        {
+            map.Step = step = step == own ? step : map.RoundStep(step);
+            bool hasRun = hasParts || at.TryRun(parts, 2);
+            map.Step = 2 * step;
+            return hasRun && at.TryRun(whole, 1)
+                ? [.. Enumerable.Range(0, map.Held).Select(i => (whole[1][i] - (hasParts ? at.Orbit : parts)[2][i]) / step)]
+                : null;
+        }
+        finally
+        {
+            map.Step = own;
+        }
+    }
+
     public (double Signal, double Noise, bool IsRounding) SignalAndNoise(double[] derivative)
     {
         double noise = Kernels.Norm(at.HeldNoise, at.Scaling.Units);
