@@ -51,6 +51,20 @@ public class StepSearchTests
         Assert.InRange(result.Step * rates[0], 0.1, 10);
     });
 
+    [Theory]
+    [InlineData(1e-6)]
+    [InlineData(1e-9)]
+    [InlineData(1e-12)]
+    public void Radicals_that_branch_from_nothing_do_not_lengthen_the_step(double seeding)
+    {
+        // The pool r grows from a trace for many of its times, and then relaxes to x ÷ 10 at the rate 1.1e4 x. It is made of x.
+        static double Branching(double[] z, double seeding) => 1e4 * ((seeding * z[0]) + (z[1] * (z[0] - (10 * z[1]))));
+        var simulator = Simulators.Ode(["x", "r"], (z, _) => [-z[0] - Branching(z, seeding), Branching(z, seeding)], 1e-5);
+        LiftResult result = simulator.Lift([1, 0], new() { RelativeTolerance = 1e-6 });
+        Assert.Equal(0.1, result.State[1], 1e-4);
+        Assert.InRange(result.Step * 1.1e4, 0.1, 3);
+    }
+
     [Fact]
     public void A_slow_direction_that_a_random_change_misses_is_found_by_the_solve() =>
         Assert.All(Enumerable.Range(0, 1000), seed =>

@@ -132,6 +132,7 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
     /// <param name="mayRelaxAtOnce">Whether that step may be long enough for anything to relax.</param>
     private double Climb(RelaxationSample first, bool mayRelaxAtOnce)
     {
+        bool hasHiddenResponse = false;
         for (RelaxationSample now = first, before = first; ;)
         {
             double factor = Leap(now, before);
@@ -142,7 +143,7 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
                     : now.Step > first.Step && probe.Resolves(first.Step);
                 if (isBelieved)
                 {
-                    return FollowSlowest(now);
+                    return FollowSlowest(hasHiddenResponse ? StepBack(now, first.Step) : now);
                 }
 
                 // A simulator may set its slaved values from the observables, in a step of any length.
@@ -154,6 +155,9 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
                 factor = LongestLeap;
             }
 
+            // Values that fill one another, or grow from a start that repels, may do so for longer than they take to relax.
+            hasHiddenResponse = now.IsFilling && probe.Relaxation >= Enough && now.Motion > VisibleMotion;
+            factor = hasHiddenResponse ? FillingLeap : factor;
             if (ObservablesSettle(now, before) || MeasureNext(now, factor, keepsChange: false) is not { } next)
             {
                 return now.Step;
@@ -162,6 +166,13 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
             (before, now) = (now, next);
         }
     }
+
+    /// <summary>
+    /// A sample from below again, now that the values have their sizes. From above, a step that is too long may not show, since
+    /// a change that shifts the observables stays in part.
+    /// </summary>
+    private RelaxationSample StepBack(RelaxationSample now, double shortest) =>
+        probe.Measure(map.RoundStep(Math.Max(shortest, now.Step / LongestLeap))) ?? now;
 
     /// <summary>
     /// Lengthens the step until the slowest direction relaxes. If that direction proves to be conserved, or as slow as the
