@@ -25,7 +25,8 @@ internal static class Eigensystem
             }
             catch (NonConvergenceException) when (tries < Disturbances.Length)
             {
-                double size = Disturbances[tries] * matrix.InfinityNorm();
+                // It fails on a matrix of zeros too.
+                double size = Disturbances[tries] * (matrix.InfinityNorm() is > 0 and double norm ? norm : 1);
                 disturbed = matrix.MapIndexed(
                     (i, j, value) => value + T.CreateChecked(size * HashRandom.Signed(i, j)), Zeros.Include);
             }

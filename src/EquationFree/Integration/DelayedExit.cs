@@ -1,0 +1,224 @@
+namespace EquationFree;
+
+/// <summary>
+/// Keeps the memory of a trajectory that stays on a manifold after it has begun to repel. Its distance from the manifold is
+/// <c>d₀ exp ∫ Re λ dt</c>, so the time at which it leaves depends on a distance that may be far below any tolerance, and that a
+/// lift does not keep. So the run is repeated directly from the simulator's last own state. A twin with halved steps then goes
+/// beside it until it has left, and shows whether the simulator's own error has not erased that distance too.
+/// </summary>
+/// <param name="coarse">The simulator and the tolerances.</param>
+/// <param name="options">The run's options.</param>
+/// <param name="origin">Where the run began, or the one that it resumes.</param>
+/// <param name="until">Where it ends.</param>
+internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options, RunStart origin, double until)
+{
+    /// <summary>The log of the growth that may pass between two probes. Derived: it takes a lift's error to under ten.</summary>
+    private const double Growth = 2;
+
+    /// <summary>Away from a loss of attraction, probes add at most this share to the steps. Derived: as verifying may.</summary>
+    private const double StepShare = 0.1;
+
+    /// <summary>The share by which the observables may move between two probes. Empirical: DelayedExitTests.</summary>
+    private const double MostMotion = 0.1;
+
+    /// <summary>The longest repetition, in multiples of MaxDirectSteps. Derived: that allows five changes by a factor e.</summary>
+    private const double LongestRepetition = 50;
+
+    /// <summary>The twin's first distance, as a share of a value. Derived: two units of the last digit.</summary>
+    private const double Rounding = 4e-16;
+
+    /// <summary>Below this a value has lost digits. Derived: the least normal double ÷ <see cref="Rounding"/>, rounded up.</summary>
+    private const double Underflow = 1e-290;
+
+    private readonly RepulsionProbe probe = new(coarse);
+    private readonly DirectRun direct = new(coarse, options.Step ?? double.PositiveInfinity);
+
+    /// <summary>The last state that owes nothing to a lift; null while the present one does not either.</summary>
+    private Moment? own;
+
+    /// <summary>The last state that was not seen to repel. Null until a direct run has begun.</summary>
+    private Moment? attracted;
+
+    /// <summary>The values that the simulator has given a size, and that are therefore not zero for good.</summary>
+    private readonly bool[] hasHadSize = new bool[coarse.Description.Size];
+    private double[]? twin;
+    private double lastGrowth = double.NaN;
+
+    /// <summary>The shortest step of a lift that was projected from, which tells what a direct run costs.</summary>
+    private double shortestStep = double.PositiveInfinity;
+    
+    /// <summary>The time from the last probe to the next, and the part of it that has passed.</summary>
+    private double interval, waited;
+
+    /// <summary>Whether the state is leaving a manifold. It must then be run in plain steps, and not be lifted.</summary>
+    public bool IsUnderWay => twin is not null;
+
+    /// <summary>What the user should know of the first repetition.</summary>
+    public string? Warning { get; private set; }
+
+    /// <summary>Why the run cannot go on.</summary>
+    public (SolveStatus Status, string Message)? Failure { get; private set; }
+
+    /// <summary>The step of the next leg of a run with this step.</summary>
+    public double StepFor(double step) => IsUnderWay ? Math.Min(step, probe.Step) : step;
+
+    /// <summary>Notes that this state is about to be swapped for its lift.</summary>
+    public void NoteLift(double[] state, double time)
+    {
+        own ??= new Moment(state, time);
+        shortestStep = coarse.Model.Step > 0 ? Math.Min(shortestStep, coarse.Model.Step) : shortestStep;
+        NoteSizes(state);
+    }
+
+    /// <summary>Notes that projective steps have ended here, perhaps just short of a loss of attraction.</summary>
+    public void NoteHandover(double[] state, double time) =>
+        (attracted, interval, waited, lastGrowth) = (new Moment(state, time), 0, 0, double.NaN);
+
+    /// <summary>Runs one leg of a stretch that has so many steps left. Its state may be that of a repetition.</summary>
+    public Leg Advance(DirectRun stretch, Moment from, double step, long left)
+    {
+        (attracted, interval) = attracted is null ? (from, CheapInterval(step)) : (attracted, interval);
+        long most = (long)Math.Clamp(Math.Ceiling((interval - waited) / step), 1, left);
+        try
+        {
+            Leg leg = IsUnderWay
+                ? stretch.Burst(from.State, from.Time, step, most)
+                : stretch.Advance(from.State, from.Time, step, left, most);
+            return leg with { State = Follow(from, leg, step) };
+        }
+        catch (StateRefusedException refusal) when (IsUnderWay)
+        {
+            Fail(from.Time, $"the simulator fails ({refusal.Message})");
+            return new Leg(from.State, 0);
+        }
+    }
+
+    private double[] Follow(Moment from, Leg leg, double step)
+    {
+        var now = new Moment(leg.State, from.Time + (leg.Steps * step));
+        NoteSizes(from.State);
+        RunTwin(from.Time, now, step);
+        if ((waited += leg.Steps * step) < interval || Failure is not null)
+        {
+            return now.State;
+        }
+
+        Repulsion? found = probe.Measure(now, step);
+        (interval, waited, lastGrowth) = (NextInterval(found, step), 0, found?.Growth ?? double.NaN);
+        if (found is { IsSlow: true, Grows: true } && !IsUnderWay)
+        {
+            return Repeat(now, step);
+        }
+
+        twin = found?.Growth < 0 ? null : twin;
+        attracted = IsUnderWay ? attracted : now;
+        return now.State;
+    }
+
+    private double CheapInterval(double step) => probe.Cost / StepShare * step;
+
+    /// <summary>Doubles, but not past the point at which the trend of the rate would let changes grow much.</summary>
+    private double NextInterval(Repulsion? found, double step)
+    {
+        double byMotion = double.MinNumber(MostMotion / (found?.Motion ?? 0), (until - origin.Time) / ProjectiveRun.LeastSteps);
+        double next = Math.Min(2 * waited, Math.Max(CheapInterval(step), byMotion));
+        if (found is not { IsSlow: true } || IsUnderWay)
+        {
+            return IsUnderWay ? CheapInterval(StepFor(step)) : Math.Max(next, CheapInterval(step));
+        }
+
+        double slope = (found.Growth - lastGrowth) / waited;
+        return slope > 0 ? double.MinNumber(next, (Math.Max(0, -found.Growth) / slope) + Math.Sqrt(2 * Growth / slope)) : next;
+    }
+
+    /// <summary>Runs to the present again without lifts, and starts the twin where the manifold last attracted.</summary>
+    private double[] Repeat(Moment now, double step)
+    {
+        Moment start = attracted!;
+        if (own is not null && !origin.IsLifted)
+        {
+            if ((start.Time - own.Time) / Math.Min(step, shortestStep) > LongestRepetition * options.MaxDirectSteps)
+            {
+                Failure = (SolveStatus.Repelling, Invariant(
+                    $"At time {now.Time:G6} the state is on a manifold that has begun to repel. When it leaves depends on how close it has come, which only a direct run from time {own.Time:G6} can tell, and that would take too many steps. Make the values that grow observables, or allow more direct steps."));
+                return now.State;
+            }
+
+            Warning ??= Invariant(
+                $"Near time {now.Time:G6} the manifold begins to repel. When the state leaves it depends on a distance that lifts do not keep, so the simulator was run again, directly, from time {own.Time:G6}.");
+            twin = start.State;
+            start = start with { State = direct.KeepingTinyValues(own, start.Time, step) };
+        }
+
+        step = Math.Min(step, probe.Step);
+        twin = start.State;
+        own = null;
+        now = now with { State = direct.Plain(start, now.Time, step) };
+        RunTwin(start.Time, now, step);
+        return now.State;
+    }
+
+    /// <summary>Moves the twin by what is not known of a state: its rounding, or else all of its tolerance.</summary>
+    private double[] Disturbed(double[] state, double time, double step)
+    {
+        double[] Moved(Func<int, double> size) =>
+            [.. state.Select((value, i) => hasHadSize[i] ? value + (size(i) * HashRandom.Outward(value, i, 7)) : value)];
+        double Rounded(int i) => (Rounding * Math.Abs(state[i])) + Underflow;
+
+        // A simulator that prints few decimals, or cuts tiny values off, erases so small a change.
+        double[] next = state.Where((value, i) => hasHadSize[i] && value == 0).Any()
+            ? direct.Plain(new(Moved(Rounded), time), time + step, step)
+            : state;
+        return Moved(i => origin.IsLifted || next[i] == 0 ? coarse.Budget.Tolerance.Of(state[i]) : Rounded(i));
+    }
+
+    private void RunTwin(double from, Moment now, double step)
+    {
+        if (twin is null)
+        {
+            return;
+        }
+
+        // Halved steps differ from whole ones in rounding, and in what an integrator inside the simulator does.
+        twin = direct.Plain(new(Disturbed(twin, from, step), from), now.Time, coarse.Description.NativeStep > 0 ? step : step / 2);
+        if (WorstValue(now, step) is int worst)
+        {
+            string gap = Figure.Of(Math.Abs(twin[worst] - now.State[worst]));
+            Fail(now.Time, $"two runs that should agree differ by {gap} in {coarse.Description.NameOf(worst)}");
+        }
+    }
+
+    private void Fail(double time, string sign)
+    {
+        string cause = origin.IsLifted
+            ? "a lifted start does not say how close that was. Start from a full state"
+            : "the simulator's rounding or its integrator's error has erased that. Give the simulator a value that decays so far as "
+                + "its logarithm, integrate it more tightly, or loosen the tolerances";
+        Failure = (SolveStatus.NoiseFloor, Invariant(
+            $"By time {time:G6} the state is leaving a manifold that has repelled since about {attracted!.Time:G6}, and {sign}. When it leaves depends on how close it had come, and {cause}."));
+    }
+
+    /// <summary>A value in which the twin is off by more than a run promises, and than the tolerance of the time explains.</summary>
+    private int? WorstValue(Moment now, double step)
+    {
+        Tolerance tolerance = coarse.Budget.Tolerance;
+        double[] excess = [.. now.State.Zip(twin!, (a, b) => Math.Abs(a - b) - (ErrorBudget.OfSlaved * tolerance.Of(a)))];
+        if (excess.Max() > 0)
+        {
+            double[] next = new double[excess.Length];
+            coarse.Advance(now.State, now.Time, step, next);
+            double shift = tolerance.Relative * (now.Time - attracted!.Time) / step;
+            excess = [.. excess.Select((gap, i) => gap - (shift * Math.Abs(next[i] - now.State[i])))];
+        }
+
+        return excess.Max() > 0 ? Array.IndexOf(excess, excess.Max()) : null;
+    }
+
+    private void NoteSizes(double[] state)
+    {
+        for (int i = 0; i < state.Length; i++)
+        {
+            hasHadSize[i] |= state[i] != 0;
+        }
+    }
+}
