@@ -48,6 +48,8 @@ public class SteadyTests : CommandTest
         Assert.Contains("continue.to", Run([.. Continue, "--resume", "--set", "continue.to=3"]).Expect(2).Errors);
         breaksBelow = double.NegativeInfinity;
         JsonElement whole = Run([.. Continue, "--resume"]).Expect(0).Json;
+        Assert.DoesNotContain("events", Verified(broken));
+        Assert.Contains("events", Verified(whole));
         Assert.Equal(broken.GetProperty("branch").GetArrayLength(), whole.GetProperty("resumed").GetInt32());
 
         JsonElement[] branch = [.. whole.GetProperty("branch").EnumerateArray()];
@@ -64,6 +66,8 @@ public class SteadyTests : CommandTest
         Assert.Equal("fold", fold.GetProperty("kind").GetString());
         Assert.Equal([0, 0, 0], [Parameter(fold), .. Numbers(fold.GetProperty("state"))], Within(1e-6));
         Assert.Equal(branch.Length + 2, Lines("out.csv").Length);
+
+        static string[] Verified(JsonElement result) => [.. result.GetProperty("verified").EnumerateArray().Select(claim => $"{claim}")];
     }
 
     [Fact]

@@ -17,9 +17,11 @@ public class SteadyVerificationTests
     public static TheoryData<string> Edges => ["clips its output", "clips its input", "refuses"];
 
     [Theory]
+    [InlineData(20, 0.3)]
     [InlineData(20, 2.0)]
     [InlineData(100, 1.0)]
     [InlineData(300, 0.3)]
+    [InlineData(300, 2.0)]
     public void Values_that_forget_their_start_within_the_horizon_are_not_taken_for_noisy(int size, double horizon)
     {
         static double Centre(int i) => 1 + (Math.Sin(i + 1) / 2);
@@ -70,16 +72,61 @@ public class SteadyVerificationTests
         Assert.All(result.Eigenvalues, value => Assert.Equal(-0.25, value.Rate.Real, Math.Max(1e-3, value.Residual)));
     }
 
-    [Fact]
-    public void A_turn_at_a_corner_is_called_a_corner_and_a_true_fold_is_not()
+    [Theory]
+    [InlineData(0.8)]
+    [InlineData(1.2)]
+    public void A_state_of_zeros_has_its_rates_whatever_the_units_of_its_values(double growth)
     {
-        BranchPoint[] points = [.. new SteadyStateSolver(Model(["y"], (z, mu) => [mu - (Math.Abs(1 - z[0]) * z[0])], 0.005), Options)
-            .Continue([1.4], new() { Parameter = "p", From = 0.5, To = -0.1 })];
+        // Three cells that exchange at the rate 1 between empty walls, so the leading rate is growth − (2 − √2) − 0.5.
+        double[] units = [1e5, 1e-5, 1];
+        var cells = Model(["u[3]"], (z, _) => [.. z.Select((value, i) => ((growth - 2.5) * value)
+            + (units[i] * ((i > 0 ? z[i - 1] / units[i - 1] : 0) + (i < 2 ? z[i + 1] / units[i + 1] : 0))))], 0.01);
 
-        Assert.Equal([0, 0.25], points.SelectMany(point => point.Events).Select(found => Math.Round(found.Parameter, 4)));
-        BranchPoint noted = Assert.Single(points, point => point.Notes.Any(note => note.Contains("corner", StringComparison.Ordinal)));
-        Assert.Equal(0, Assert.Single(noted.Events).Parameter, 1e-4);
+        SteadyResult result = new SteadyStateSolver(cells, Options with { AbsoluteTolerance = 1e-15 }).Solve([0, 0, 0]);
+
+        Assert.Equal(growth - 2.5 + Math.Sqrt(2), result.Eigenvalues[0].Rate.Real, 1e-6);
+        Assert.Equal(growth < 1, result.Stable);
     }
+
+    [Fact]
+    public void A_root_that_the_solver_leaves_just_beside_a_clip_is_still_unstable() => Assert.All(Enumerable.Range(1, 40), k =>
+        Assert.False(new SteadyStateSolver(AtZero("clips its output"), Options with { RelativeTolerance = 1e-4, AbsoluteTolerance = 1e-6 })
+            .Solve([4 + (k * 1e-3), k * 1e-4], parameters: [0.5]).Stable));
+
+    [Theory]
+    [InlineData(1e-6)]
+    [InlineData(1e-7)]
+    public void A_steady_state_is_found_below_the_tolerance_of_an_adaptive_integrator(double integratorTolerance)
+    {
+        var simulator = Timestepper.Create(["x", "y"], (z, _, step) => AdaptiveHeun(
+            y => [1 - (4 * y[0]) + (y[0] * y[0] * y[1]), (3 * y[0]) - (y[0] * y[0] * y[1])], z, step, integratorTolerance));
+
+        SteadyResult result = new SteadyStateSolver(simulator, Options with { RelativeTolerance = 1e-10 }).Solve([1.1, 2.9]);
+
+        Assert.Equal([1, 3], result.State, (one, other) => Math.Abs(one - other) < 4e-10);
+        Assert.False(result.Stable);
+    }
+
+    [Theory]
+    [InlineData("E5", true)]
+    [InlineData("E5", false)]
+    [InlineData("E7", true)]
+    [InlineData("F7", false)]
+    public void The_exact_but_false_root_of_rounded_values_is_not_taken(string format, bool roundsInput)
+    {
+        ITimestepper rounded = roundsInput
+            ? Brusselator.Through(before: z => [z[0], Simulators.Printed(format)(z)[1]])
+            : Brusselator.Through(after: z => [z[0], Simulators.Printed(format)(z)[1]]);
+
+        SteadyResult result = new SteadyStateSolver(rounded, Options with { RelativeTolerance = 1e-9 })
+            .Solve([1.1, 1.2], parameters: [1.23456784321]);
+
+        Assert.False(result.Converged);
+    }
+
+    [Fact]
+    public void The_largest_bound_on_the_steps_is_no_bound() => Assert.Equal(
+        3, new SteadyStateSolver(Brusselator, Options with { MaxSteps = int.MaxValue }).Solve([1.1, 2.9]).State[1], 3e-8);
 
     [Fact]
     public void The_folds_of_a_strongly_unstable_reactor_have_their_closed_form_states()

@@ -9,7 +9,7 @@ namespace EquationFree.Testing;
 /// </summary>
 public sealed class NeedsFactAttribute : FactAttribute
 {
-    /// <param name="needs">Programs on PATH, or Python modules written as <c>python:scipy</c>.</param>
+    /// <param name="needs">Programs on PATH, files by their full path, or Python modules written as <c>python:scipy</c>.</param>
     public NeedsFactAttribute(params string[] needs) => Skip = Needs.ReasonToSkip(needs);
 }
 

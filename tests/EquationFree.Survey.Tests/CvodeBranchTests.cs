@@ -1,0 +1,70 @@
+namespace EquationFree.Survey.Tests;
+
+/// <summary>Classic branches at the default tolerances, which are as tight as the integrator's or tighter.</summary>
+public class CvodeBranchTests
+{
+    [NeedsTheory("cc", SliceTests.Cvode)]
+    [InlineData(1e-10)]
+    [InlineData(1e-8)]
+    [InlineData(1e-6)]
+    public void The_Lorenz_equations_have_their_states_and_their_Hopf_point(double accuracy)
+    {
+        var lorenz = new Model("Lorenz", [1, 1, 1], (z, r, rate) =>
+            (rate[0], rate[1], rate[2]) = (10 * (z[1] - z[0]), (z[0] * (r - z[2])) - z[1], (z[0] * z[1]) - (8 * z[2] / 3)));
+
+        BranchPoint[] points = Follow(lorenz, accuracy, [3, 3, 4], 5, 30, horizon: 0.3);
+
+        Assert.All(points, point => Assert.Equal(1, point.Steady.State[0] / Math.Sqrt(8 * (point.Parameter - 1) / 3), 3e-8));
+        Assert.Equal(1, Assert.Single(points.SelectMany(point => point.Events)).Parameter / (470.0 / 19), 3e3 * accuracy);
+    }
+
+    [NeedsTheory("cc", SliceTests.Cvode)]
+    [InlineData(1e-10)]
+    [InlineData(1e-8)]
+    [InlineData(1e-6)]
+    public void A_reactor_goes_round_both_folds(double accuracy)
+    {
+        // Steady states have D = u1 ÷ (1 − u1) · exp(−14 u1 / 3), and fold where u1 (1 − u1) = 3 / 14.
+        static double Damkohler(double u) => u / (1 - u) * Math.Exp(-14 * u / 3);
+        var reactor = new Model("reactor", [0.01, 0.01], (z, d, rate) =>
+        {
+            double reaction = d * (1 - z[0]) * Math.Exp(z[1]);
+            (rate[0], rate[1]) = (reaction - z[0], (14 * reaction) - (3 * z[1]));
+        });
+
+        Bifurcation[] events = [.. Follow(reactor, accuracy, [0, 0], 0, 0.2, horizon: 0.5).SelectMany(point => point.Events)];
+
+        Assert.Equal([BifurcationKind.Fold, BifurcationKind.Fold, BifurcationKind.Hopf], events.Select(found => found.Kind));
+        Assert.Equal(Damkohler((1 - Math.Sqrt(1 / 7.0)) / 2), events[0].Parameter, 1e-6);
+        Assert.Equal(Damkohler((1 + Math.Sqrt(1 / 7.0)) / 2), events[1].Parameter, 1e-6);
+    }
+
+    [NeedsTheory("cc", SliceTests.Cvode)]
+    [InlineData(1e-10)]
+    [InlineData(1e-6)]
+    public void A_washed_out_chemostat_passes_the_point_where_it_turns_unstable(double accuracy)
+    {
+        var chemostat = new Model("chemostat", [0.01, 0.01], (z, d, rate) =>
+        {
+            double growth = z[0] * z[1] / (1 + z[0]);
+            (rate[0], rate[1]) = ((d * (4 - z[0])) - growth, growth - (d * z[1]));
+        });
+
+        BranchPoint[] points = Follow(chemostat, accuracy, [4, 0.01], 1.2, 0.4, horizon: 1);
+
+        Assert.All(points.Where(point => Math.Abs(point.Parameter - 0.8) > 0.01),
+            point => Assert.Equal(point.Parameter > 0.8, point.Steady.Stable));
+    }
+
+    private static BranchPoint[] Follow(Model model, double accuracy, double[] guess, double from, double to, double horizon)
+    {
+        Flow flow = StiffSolver.Cvode.FlowOf(model, accuracy);
+        var simulator = Timestepper.Create(
+            new TimestepperDescription([new Variable("z", model.Size)]) { Parameters = [new("p", from)] },
+            (state, _, step, parameters) => flow(state, parameters[0], step));
+        BranchPoint[] points = [.. new SteadyStateSolver(simulator, new() { Horizon = horizon })
+            .Continue(guess, new() { Parameter = "p", From = from, To = to })];
+        Assert.Equal((true, to), (points[^1].Steady.Converged, points[^1].Parameter));
+        return points;
+    }
+}
