@@ -86,7 +86,7 @@ internal sealed class ArclengthMap(FlowMap flow, ParameterRange range) : SteadyM
     public override void Report(int power, int bursts, double error) => flow.Report(power, bursts, error);
 
     /// <summary>The simulator's parameters, with this value of the one that varies.</summary>
-    public double[] ParametersWith(double parameter)
+    private double[] ParametersWith(double parameter)
     {
         double[] values = flow.ParametersAt([]);
         values[range.Place] = parameter;

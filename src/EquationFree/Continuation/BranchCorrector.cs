@@ -89,12 +89,12 @@ internal sealed class BranchCorrector(
 
     /// <summary>Whether finite changes bear out an eigenvalue of a point from both sides. At a corner they do not.</summary>
     public bool IsSmooth(BranchNode node, int eigenvalue) =>
-        Test(node, test => test.ConfirmsBothWays(node.Spectrum!.Claim(eigenvalue))) != false;
+        verifier.TestGrowth(node.Spectrum!.Jacobian, test => test.ConfirmsBothWays(node.Spectrum.Claim(eigenvalue))) != false;
 
     /// <summary>Whether finite changes bear out an eigenvalue of a point, and its side of the axis.</summary>
     public bool BearsOut(BranchNode node, int eigenvalue) =>
-        (node.Result.Verified.HasFlag(Claims.Stability) && node.Spectrum!.Rates[eigenvalue].Rate.Real == node.Spectrum.Rates[0].Rate.Real)
-        || Test(node, test => test.ConfirmsStability(node.Spectrum!.Claim(eigenvalue))) == true;
+        (node.Result.Verified.HasFlag(Claims.Stability) && eigenvalue == 0)
+        || verifier.TestGrowth(node.Spectrum!.Jacobian, test => test.ConfirmsSide(node.Spectrum.Claim(eigenvalue))) == true;
 
     /// <summary>The spectrum at a point that is steady to some five digits; null at any other.</summary>
     public Spectrum? SpectrumIfSteady(ExtendedPoint point)
@@ -118,9 +118,6 @@ internal sealed class BranchCorrector(
             return null;
         }
     }
-
-    private bool? Test(BranchNode node, Func<GrowthTest, bool?> test) =>
-        verifier.TestGrowth(node.Result.BestState, map.ParametersWith(node.Parameter), test);
 
     private BranchNode Node(SteadyPoint at) => new(new(at.Point), map.ParameterAt(at.Point), at.Result, at.Spectrum);
 }

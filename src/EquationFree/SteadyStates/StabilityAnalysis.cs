@@ -49,7 +49,7 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
             Spectrum spectrum;
             try
             {
-                spectrum = Measure(goal);
+                spectrum = MeasureSurely(goal);
                 warnings = goal == SpectrumGoal.Report && MovesWithinHorizon(spectrum) ? [SteadyAdvice.Periodic] : [];
             }
             catch (StateRefusedException refusal)
@@ -75,18 +75,31 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
         return solve.Conclude(solve.Status!.Value, warnings);
     }
 
-    private Spectrum Measure(SpectrumGoal goal)
+    /// <summary>A sign that has become unsure gets a new trial of the differences, and the dearer kind if those are better.</summary>
+    private Spectrum MeasureSurely(SpectrumGoal goal)
     {
-        bool precise = goal >= SpectrumGoal.Crossing || map.StateSize <= Spectrum.SmallState;
-        bool isSharp = goal == SpectrumGoal.SharpCrossing;
-        double[]? focus = goal >= SpectrumGoal.Crossing ? lastSpectrum?.ChangeNearestAxis() : null;
-        var jacobian = FiniteDifferenceJacobian.At(map, solve, precise, isSharp ? sharpFit ?? fit : fit, focus);
-        if (isSharp && jacobian.Fit != sharpFit)
+        bool wasSure = lastSpectrum?.Modes.AreSure != false;
+        Spectrum spectrum = Measure(goal, isSharp: goal == SpectrumGoal.SharpCrossing);
+        if (goal >= SpectrumGoal.Crossing || !wasSure || spectrum.Modes.AreSure || spectrum.Neutrals.Length > 0)
         {
-            jacobian.Sharpen();
+            return spectrum;
         }
 
-        (fit, sharpFit) = isSharp ? (fit, jacobian.Fit) : (jacobian.Fit, sharpFit);
+        Recalibrate();
+        return Measure(goal, isSharp: true);
+    }
+
+    private Spectrum Measure(SpectrumGoal goal, bool isSharp)
+    {
+        bool precise = isSharp || goal == SpectrumGoal.Crossing || map.StateSize <= Spectrum.SmallState;
+        double[]? focus = goal >= SpectrumGoal.Crossing ? lastSpectrum?.ChangeNearestAxis() : null;
+        var jacobian = FiniteDifferenceJacobian.At(map, solve, precise, isSharp ? sharpFit ?? fit : fit, focus);
+        if (jacobian.Fit != sharpFit)
+        {
+            fit = jacobian.Fit;
+            sharpFit = isSharp ? jacobian.Sharpen() : sharpFit;
+        }
+
         lastSpectrum = new Spectrum(jacobian, goal, options.Eigenvalues, lastSpectrum);
         if (goal == SpectrumGoal.Report && jacobian.Dealiasing.After is not null)
         {

@@ -269,6 +269,12 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
         if (new LocalNewton(map, At, options.MaxSteps - search.Bursts).From([.. At.Root], guess) is var (root, error)
             && search.TryStart(root, 1))
         {
+            // What was taken for noise beside a value of zero may have been a clip.
+            if (hasFailed && root.Any(value => Math.Abs(value) <= map.Tolerance.Absolute))
+            {
+                search.Invalidate(Scope.Measurements);
+            }
+
             localError = error;
             At.MeasureNoise();
             leastShare = hasFailed ? Math.Min(mostShare, share * Loosening(floor)) : leastShare;

@@ -42,14 +42,11 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
         return tested;
     }
 
-    /// <summary>Makes a test by finite changes of a steady state. Null if the simulator does not take its steps.</summary>
-    public bool? TestGrowth(double[] state, double[] parameters, Func<GrowthTest, bool?> test)
+    /// <summary>Makes a test by finite changes from the state at which a Jacobian was measured, whose image is at hand.</summary>
+    public bool? TestGrowth(FiniteDifferenceJacobian at, Func<GrowthTest, bool?> test)
     {
         long before = Flow.Steps;
-        FreshSteps steps = Flow.Fresh(parameters);
-        bool? verdict = steps.Run(state, Flow.Horizon) is { } image
-            ? test(new GrowthTest(steps, Flow.Horizon, state, image, Flow.Asked))
-            : null;
+        bool? verdict = test(new GrowthTest(Flow.Fresh(at.Parameters), Flow.Horizon, at.State, at.Image, Flow.Asked));
         Steps += Flow.Steps - before;
         return verdict;
     }

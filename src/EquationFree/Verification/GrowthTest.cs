@@ -40,7 +40,11 @@ internal sealed class GrowthTest(FreshSteps steps, double horizon, double[] stat
     /// <summary>Whether both ways bear the claim out, as they do where the simulator is smooth.</summary>
     public bool? ConfirmsBothWays(GrowthClaim claim) => Confirms(claim, ways => ways.All(way => way.Matches));
 
-    private bool? Confirms(GrowthClaim claim, Func<Response[], bool> isBorneOut)
+    /// <summary>Whether one way bears the claim out, on its side of the axis. The other way is tried only if the first does not.</summary>
+    public bool? ConfirmsSide(GrowthClaim claim) =>
+        Confirms(claim, ways => ways.Any(way => way.Matches && !(claim.Modulus < 1 ? way.Grows : way.Decays)), isOneEnough: true);
+
+    private bool? Confirms(GrowthClaim claim, Func<List<Response>, bool> isBorneOut, bool isOneEnough = false)
     {
         double inTolerances = claim.Change.Select((value, i) => Math.Abs(value) * claim.Scale[i] / tolerance.Of(state[i])).Max();
         bool? verdict = null;
@@ -52,13 +56,14 @@ internal sealed class GrowthTest(FreshSteps steps, double horizon, double[] stat
                 break;
             }
 
-            Response[] ways = [.. new[] { size, -size }.Select(signed => Measure(claim, signed)).OfType<Response>()];
-            if (ways.Length > 0 && isBorneOut(ways))
+            List<Response> ways = Measure(claim, size) is { } first ? [first] : [];
+            ways.AddRange(!(isOneEnough && isBorneOut(ways)) && Measure(claim, -size) is { } second ? [second] : []);
+            if (ways.Count > 0 && isBorneOut(ways))
             {
                 return true;
             }
 
-            verdict = ways.Length > 0 ? false : verdict;
+            verdict = ways.Count > 0 ? false : verdict;
             isContradicted |= ways.Any(way => way.IsLinear);
         }
 

@@ -76,8 +76,11 @@ internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWrit
     }
 
     /// <summary>Asks for the engine's default relative tolerance, however noisy the simulator is.</summary>
-    public void TightenToDefault(bool isAutomatic) =>
-        (aboveNoise, Relative, mode) = (Relative, new SteadyOptions { Horizon = 1 }.RelativeTolerance, isAutomatic ? ", auto" : "");
+    public void TightenToDefault(bool isAutomatic)
+    {
+        double usual = new SteadyOptions { Horizon = 1 }.RelativeTolerance;
+        (aboveNoise, Relative, mode) = (Math.Max(usual, Relative), usual, isAutomatic ? ", auto" : "");
+    }
 
     /// <summary>Judges from here on by the tolerances that a result says it meets. That may be no looser than the noise explains.</summary>
     public Outcome Adopt(SteadyResult result)

@@ -183,10 +183,10 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
             Mode mode = point.Spectrum.Modes[place];
             double value = mode.Growth, miss = Math.Abs(value) / slope;
             var found = new Crossing(point, mode, 0, from, to, Math.Max(Math.Abs(value), mode.Residual) / slope) { Place = place };
-            bool isNear = miss <= Jump || !mode.IsSure;
+            bool isNear = mode.IsListed && (miss <= Jump || !mode.IsSure);
             best = isNear && !(best?.Error < found.Error / 2) ? found : best;
             jumps = best is null;
-            if (!mode.IsSure && goal == SpectrumGoal.Crossing && IsUncertain(found, map.Flow.Asked))
+            if (isNear && !mode.IsSure && goal == SpectrumGoal.Crossing && IsUncertain(found, map.Flow.Asked))
             {
                 // The signs so far may be wrong by the sharper differences, so the bracket is opened again.
                 (goal, near, far, best) = (SpectrumGoal.SharpCrossing, (0, point.Point), first, found);

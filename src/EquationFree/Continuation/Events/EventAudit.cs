@@ -65,7 +65,8 @@ internal sealed class EventAudit(ArclengthMap map, BranchCorrector corrector)
     }
 
     private bool IsBracketed(Crossing crossing) => crossing.IsCorner
-        || new[] { crossing.From, crossing.To }.All(end => corrector.BearsOut(end, end.Spectrum!.Modes[crossing.Place].Index));
+        || new[] { crossing.From, crossing.To }.All(end => end.Spectrum!.Modes[crossing.Place] is var mode
+            && (mode.IsListed ? corrector.BearsOut(end, mode.Index) : mode.IsSure));
 
     private bool TurnsWithoutFold(BranchNode from, BranchNode to, List<Bifurcation> events)
     {

@@ -186,7 +186,7 @@ internal sealed class FiniteDifferenceJacobian
     }
 
     /// <inheritdoc cref="DifferenceTrial.Sharpen"/>
-    public void Sharpen() => Fit = isUntried ? Fit : new DifferenceTrial(this, flow, noise, Fit.Sizes).Sharpen(Fit);
+    public DifferenceFit Sharpen() => Fit = isUntried ? Fit : new DifferenceTrial(this, flow, noise, Fit.Sizes).Sharpen(Fit);
 
     /// <exception cref="StateRefusedException">The simulator takes a change in neither direction.</exception>
     public double[] Apply(double[] direction) => Derivative(direction, Horizon, Image);

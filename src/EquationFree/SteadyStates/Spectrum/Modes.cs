@@ -5,6 +5,9 @@ internal sealed record Mode(int Index, Complex Multiplier, double MultiplierErro
 {
     /// <summary>Whether it is known which side of the axis it is on.</summary>
     public bool IsSure => Math.Abs(Growth) > Residual;
+
+    /// <summary>False for one that stands for all that are too small to be listed.</summary>
+    public bool IsListed => Index >= 0;
 }
 
 /// <summary>
@@ -18,8 +21,13 @@ internal sealed class Modes
     /// <summary>The count of unstable eigenvalues, with such copies as were found.</summary>
     private readonly int withCopies;
 
-    public Modes(IEnumerable<Mode> all)
+    private readonly Mode? unlisted;
+
+    /// <param name="all">Those that are listed.</param>
+    /// <param name="unlisted">What stands for those that are lost in the error of the differences, if any are.</param>
+    public Modes(IEnumerable<Mode> all, Mode? unlisted)
     {
+        this.unlisted = unlisted;
         foreach (Mode mode in all)
         {
             withCopies += mode.Growth > 0 ? 1 : 0;
@@ -35,10 +43,10 @@ internal sealed class Modes
 
     public int Unstable { get; private set; }
 
-    public bool AreSure => modes.TrueForAll(mode => mode.IsSure);
+    public bool AreSure => modes.TrueForAll(mode => mode.IsSure) && unlisted?.IsSure != false;
 
     /// <summary>The last one stands for those beyond it.</summary>
-    public Mode this[int place] => modes[Math.Min(place, modes.Count - 1)];
+    public Mode this[int place] => place < modes.Count ? modes[place] : unlisted ?? modes[^1];
 
     /// <summary>
     /// An eigenvalue that stays within its error of the axis is held to stay on its side, or noise would make an event

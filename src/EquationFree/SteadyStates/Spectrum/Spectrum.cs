@@ -102,8 +102,10 @@ internal sealed class Spectrum
             Complex.Log(pair.Value.Magnitude > error ? pair.Value : error) / horizon,
             ((sensitivity(pair.Value) * (pair.Residual + error)) + jacobian.Bias)
                 / Math.Max(pair.Value.Magnitude, error) / horizon))];
-        Modes = new Modes(leading.Select((pair, k) =>
-            new Mode(k, pair.Value, pair.Residual + error, Rates[k].Rate.Real, Rates[k].Residual)));
+        double below = Math.Log(Math.Min(least, NearAxis)) / horizon;
+        Modes = new Modes(
+            leading.Select((pair, k) => new Mode(k, pair.Value, pair.Residual + error, Rates[k].Rate.Real, Rates[k].Residual)),
+            hasDropped ? new Mode(-1, 0, least, below, least + error < 1 ? 0 : -below) : null);
     }
 
     /// <summary>Whether the wanted eigenvalues converged.</summary>
