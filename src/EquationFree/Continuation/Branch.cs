@@ -30,6 +30,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
     private readonly BranchDomain domain = new(map, corrector);
     private bool isAimedAtStart;
     private bool isClosed;
+    private bool hasPassedCorner;
     private double wayToAxis;
     private (ExtendedPoint, ExtendedPoint) triedHeading;
 
@@ -90,6 +91,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
 
             path.Add(next.Point);
             beginning.Note(next.Point);
+            hasPassedCorner = events.HasCorner;
             wayToAxis = StepControl.WayToAxis(path, last, next);
             step = StepControl.Adjust(step, path, wayToAxis);
             (bool isVerified, List<string> doubts) = audit.Review(last, next, events);
@@ -187,7 +189,7 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
 
         beyond = domain.Trim(last, beyond, path);
         var across = new EventLocator(map, corrector, path);
-        across.LocateAtKink(last, beyond);
+        across.LocateAtKink(last, beyond, isNoted: hasPassedCorner);
         step = path.Distance(beyond.Point, last.Point);
         path.ForgetShape();
         return (beyond, across);

@@ -51,8 +51,7 @@ internal sealed class BranchCorrector(
 
     private SteadyPoint Correct(ExtendedPoint guess, Func<ExtendedPoint, bool> isAcceptable, SpectrumGoal goal)
     {
-        // A noise floor may have been a kink that was mistaken for noise, and must not carry over to the next point.
-        if (++predictions % PredictionsPerMeasurement == 0 || solve.Status == SolveStatus.NoiseFloor)
+        if (++predictions % PredictionsPerMeasurement == 0)
         {
             solve.Invalidate(Scope.Measurements);
             stability.Recalibrate();

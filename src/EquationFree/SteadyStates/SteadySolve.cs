@@ -30,9 +30,6 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
     /// <summary>The horizons for which the simulator runs when Newton's method gets nowhere from the guess.</summary>
     private const int RelaxingSteps = 50;
 
-    /// <summary>The residual of a direction that grows more than this hides those of the others, until it is corrected.</summary>
-    private const double HidingGrowth = 10;
-
     /// <summary>Images that differ by this many tolerances, beyond the noise, show a dependence on time.</summary>
     private const double Unsteady = 10;
 
@@ -193,15 +190,7 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
         double[] before = [.. At.Root];
         double claimed = At.Error;
         search.Allow((int)Math.Min(int.MaxValue, (long)search.Bursts + options.MaxSteps));
-        if (spectrum.Growth > HidingGrowth)
-        {
-            search.TryStart(before, 1);
-        }
-        else
-        {
-            search.Reopen();
-        }
-
+        search.Reopen();
         search.Run(Method);
         Finish(before);
         return spectrum.Jacobian.Scale.Where((size, i) => Math.Abs(At.Root[i] - before[i])

@@ -21,13 +21,16 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
     /// <summary>All that were located, whether they are events or notes.</summary>
     public List<Crossing> Crossings { get; } = [];
 
+    /// <summary>Whether an event lies on a corner. The next step may then have to get over the same one.</summary>
+    public bool HasCorner { get; private set; }
+
     public bool HasUnresolved => search.UnresolvedCrossings.Count > 0;
 
     /// <summary>
     /// The same for a step over a kink, which is at the first point. If the parameter turns there and a real eigenvalue changes its
     /// sign, that is a fold. What cannot be located is left to the <see cref="EventAudit"/>.
     /// </summary>
-    public void LocateAtKink(BranchNode from, BranchNode to)
+    public void LocateAtKink(BranchNode from, BranchNode to, bool isNoted)
     {
         bool turns = (to.Point.Lambda - from.Point.Lambda) * (path.Heading.To.Lambda - path.Heading.From.Lambda) < 0;
         if (turns && to.Spectrum?.Modes.Unstable - from.Spectrum?.Modes.Unstable is (1 or -1) and int change)
@@ -39,8 +42,11 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
         }
 
         TryLocate(from, to);
-        Notes.Add(Invariant($"No short step leads on from {from.Parameter:G8}, as at a corner or where another branch crosses. ")
-            + Invariant($"The branch steps over that place, to {to.Parameter:G8}."));
+        if (!isNoted)
+        {
+            Notes.Add(Invariant($"No short step leads on from {from.Parameter:G8}, as at a corner or where another branch ")
+                + Invariant($"crosses. The branch steps over that place, to {to.Parameter:G8}."));
+        }
     }
 
     /// <summary>False if some point in between could not be found, so that the step was too long.</summary>
@@ -106,6 +112,7 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
         (_, double error, int place) = crossing.ErrorOf(map.Flow.Asked);
         if (!corrector.IsSmooth(point, crossing.Mode.Index))
         {
+            HasCorner = true;
             Notes.Add(Corner(name, point));
         }
         else if (CrossingSearch.IsUncertain(crossing, map.Flow.Asked))
