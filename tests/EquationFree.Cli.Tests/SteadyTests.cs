@@ -67,7 +67,8 @@ public class SteadyTests : CommandTest
         Assert.Equal([0, 0, 0], [Parameter(fold), .. Numbers(fold.GetProperty("state"))], Within(1e-6));
         Assert.Equal(branch.Length + 2, Lines("out.csv").Length);
 
-        static string[] Verified(JsonElement result) => [.. result.GetProperty("verified").EnumerateArray().Select(claim => $"{claim}")];
+        static string[] Verified(JsonElement result) =>
+            [.. result.GetProperty("verified").EnumerateArray().Select(claim => $"{claim}")];
     }
 
     [Fact]

@@ -46,7 +46,8 @@ public class BranchVerificationTests
     public void A_stretch_on_which_the_simulator_refuses_every_change_is_not_verified()
     {
         var fussy = Timestepper.Create(new TimestepperDescription(["x"]) { Parameters = [new("p", 0)] }, (z, _, step, p) =>
-            p[0] is > 0.4 and < 0.6 && z[0] != 1 ? throw new StateRefusedException("Not here.") : [1 + ((z[0] - 1) * Math.Exp(-step))]);
+            p[0] is > 0.4 and < 0.6 && z[0] != 1
+                ? throw new StateRefusedException("Not here.") : [1 + ((z[0] - 1) * Math.Exp(-step))]);
 
         List<BranchPoint> points = Follow(fussy, [1], 0, 1);
 
@@ -74,7 +75,8 @@ public class BranchVerificationTests
         var stability = new StabilityAnalysis(map, options, solve);
         var verifier = new SteadyVerifier(map, options, solve, stability);
 
-        BranchPoint[] points = [.. new Branch(map, new(map, options, solve, stability, verifier), new() { Parameter = "p", From = from, To = to })
+        BranchPoint[] points = [.. new Branch(
+            map, new(map, options, solve, stability, verifier), new() { Parameter = "p", From = from, To = to })
             .Points(guess)];
 
         Assert.All(points.Skip(1), point => Assert.True(IsVerified(point)));
@@ -91,7 +93,8 @@ public class BranchVerificationTests
 
         Assert.Equal((true, to), (points[^1].Steady.Converged, points[^1].Parameter));
         Assert.Equal([0, 0.25], Events(points).Select(found => Math.Round(found.Parameter, 3)).Order());
-        BranchPoint noted = Assert.Single(points, point => point.Notes.Any(note => note.Contains("is a corner", StringComparison.Ordinal)));
+        BranchPoint noted = Assert.Single(
+            points, point => point.Notes.Any(note => note.Contains("is a corner", StringComparison.Ordinal)));
         Assert.Equal(0, Assert.Single(noted.Events).Parameter, 1e-4);
     }
 

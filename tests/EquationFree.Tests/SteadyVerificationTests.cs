@@ -90,7 +90,8 @@ public class SteadyVerificationTests
 
     [Fact]
     public void A_root_that_the_solver_leaves_just_beside_a_clip_is_still_unstable() => Assert.All(Enumerable.Range(1, 40), k =>
-        Assert.False(new SteadyStateSolver(AtZero("clips its output"), Options with { RelativeTolerance = 1e-4, AbsoluteTolerance = 1e-6 })
+        Assert.False(new SteadyStateSolver(
+            AtZero("clips its output"), Options with { RelativeTolerance = 1e-4, AbsoluteTolerance = 1e-6 })
             .Solve([4 + (k * 1e-3), k * 1e-4], parameters: [0.5]).Stable));
 
     [Theory]
@@ -160,7 +161,8 @@ public class SteadyVerificationTests
         var events = new SteadyStateSolver(simulator, Options with { RelativeTolerance = 1e-3, AbsoluteTolerance = 1e-5 })
             .Continue([0, 0, 0], new() { Parameter = "D", From = 0, To = 0.4 }).SelectMany(point => point.Events);
 
-        Assert.Equal(HopfPointsOfReactor(Rate), events.Select(found => found.Parameter), (one, other) => Math.Abs(one - other) < 2e-3);
+        Assert.Equal(HopfPointsOfReactor(Rate), events.Select(found => found.Parameter),
+            (one, other) => Math.Abs(one - other) < 2e-3);
     }
 
     [Fact]
@@ -229,7 +231,8 @@ public class SteadyVerificationTests
         {
             h = Math.Min(h, span - time);
             double[] first = rate(z), second = rate([.. z.Zip(first, (value, slope) => value + (h * slope))]);
-            double error = z.Select((value, i) => h * Math.Abs(second[i] - first[i]) / 2 / (1e-3 + Math.Abs(value))).Max() / tolerance;
+            double error = z.Select(
+                (value, i) => h * Math.Abs(second[i] - first[i]) / 2 / (1e-3 + Math.Abs(value))).Max() / tolerance;
             if (error <= 1 || h < 1e-7)
             {
                 z = [.. z.Select((value, i) => value + (h * (first[i] + second[i]) / 2))];
@@ -248,8 +251,10 @@ public class SteadyVerificationTests
         (double D, double Growth) At(double e)
         {
             double u1 = e / (1 + e), u2 = u1 / (1 + (0.04 * e)), u3 = 8 * e * (1 - u1 + (0.04 * u2)) / 2.55, d = e / Math.Exp(u3);
-            double[] Moved(int j, double by) => rate([.. new[] { u1, u2, u3 }.Select((value, i) => value + (i == j ? by : 0))], d);
-            var jacobian = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(3, 3, (i, j) => (Moved(j, 1e-6)[i] - Moved(j, -1e-6)[i]) / 2e-6);
+            double[] Moved(int j, double by) =>
+                rate([.. new[] { u1, u2, u3 }.Select((value, i) => value + (i == j ? by : 0))], d);
+            var jacobian = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(
+                3, 3, (i, j) => (Moved(j, 1e-6)[i] - Moved(j, -1e-6)[i]) / 2e-6);
             return (d, jacobian.Evd().EigenValues.Max((Complex value) => value.Real));
         }
 

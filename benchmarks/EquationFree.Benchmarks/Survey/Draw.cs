@@ -1,6 +1,8 @@
 namespace EquationFree.Benchmarks.Survey;
 
-/// <summary>The random numbers of one problem, which depend on its number alone (SplitMix64; Steele, Lea and Flood, 2014).</summary>
+/// <summary>
+/// The random numbers of one problem, which depend on its number alone (SplitMix64; Steele, Lea and Flood, 2014).
+/// </summary>
 internal sealed class Draw(int number)
 {
     private ulong state = Scramble((ulong)number);

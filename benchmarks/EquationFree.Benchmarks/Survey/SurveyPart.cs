@@ -94,7 +94,8 @@ internal sealed record SurveyPart(int First, int Last, int Threads)
 
     private static void Table(string heading, Func<SurveyProblem, string> rowOf, IEnumerable<string> names, SurveyProblem[] all)
     {
-        var rows = names.Select(name => (Name: name, Problems: all.Where(problem => rowOf(problem) == name))).Append(("All", all));
+        var rows = names.Select(name => (Name: name, Problems: all.Where(problem => rowOf(problem) == name)))
+            .Append(("All", all));
         Markdown.Table(heading, "Problems", "Right", "Refused", "Wrong", "Largest error", "Steps");
         foreach ((string name, IEnumerable<SurveyProblem> problems) in rows.Where(row => row.Problems.Any()))
         {

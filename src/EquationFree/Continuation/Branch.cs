@@ -1,8 +1,9 @@
 namespace EquationFree;
 
 /// <summary>
-/// Pseudo-arclength continuation (Keller, 1977): predict along the <see cref="BranchPath"/>, correct in the plane across the chord
-/// to the prediction, then locate the events on that stretch and audit them. <see cref="StepControl"/> says how far to go.
+/// Pseudo-arclength continuation (Keller, 1977): predict along the <see cref="BranchPath"/>, correct in the plane across the
+/// chord to the prediction, then locate the events on that stretch and audit them. <see cref="StepControl"/> says how far to
+/// go.
 /// </summary>
 internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, ContinuationOptions options)
 {
@@ -12,13 +13,19 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
     /// <summary>No branch closes with fewer points, since no step turns by much more than a radian.</summary>
     private const int FewestInLoop = 5;
 
-    /// <summary>A step is cut to the edge of the range this often, each time by the secant, which gains a digit or more.</summary>
+    /// <summary>
+    /// A step is cut to the edge of the range this often, each time by the secant, which gains a digit or more.
+    /// </summary>
     private const int EdgeRefinements = 3;
 
-    /// <summary>The growth of the state at which a branch has run off to infinity, and at which one that is stuck seems to.</summary>
+    /// <summary>
+    /// The growth of the state at which a branch has run off to infinity, and at which one that is stuck seems to.
+    /// </summary>
     private const double RunOff = 300, SeemingRunOff = 10;
 
-    /// <summary>Growth in the horizon that is well beyond the manual's tenfold, and so is the likely cause of a failure.</summary>
+    /// <summary>
+    /// Growth in the horizon that is well beyond the manual's tenfold, and so is the likely cause of a failure.
+    /// </summary>
     private const double TooUnstable = 30;
 
     /// <summary>The share of the last step over which the tangent at a saved point is taken.</summary>
@@ -96,7 +103,8 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
             step = StepControl.Adjust(step, path, wayToAxis);
             (bool isVerified, List<string> doubts) = audit.Review(last, next, events);
             List<string> notes = [.. events.Notes, .. doubts];
-            SteadyResult result = next.Result.With(next.Result.BestState, next.Result.Verified | (isVerified ? Claims.Events : 0));
+            SteadyResult result = next.Result.With(
+                next.Result.BestState, next.Result.Verified | (isVerified ? Claims.Events : 0));
             last = next;
             string? end = domain.ExitNote(options.Parameter) ?? (next.Point.IsOnEdge ? null : EndNote(path));
             yield return new BranchPoint(next.Parameter, direction, result)
@@ -173,7 +181,9 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         return StepOver(path, last, miss, ref step) ?? (miss, null);
     }
 
-    /// <summary>A <see cref="KinkStep"/>, unless the simulator refuses to go on or one has failed at this place already.</summary>
+    /// <summary>
+    /// A <see cref="KinkStep"/>, unless the simulator refuses to go on or one has failed at this place already.
+    /// </summary>
     private (BranchNode Next, EventLocator? Events)? StepOver(BranchPath path, BranchNode last, BranchNode miss, ref double step)
     {
         if (path.Count == 1 || miss.Result.Status == SolveStatus.Refused || path.Heading == triedHeading)

@@ -100,7 +100,8 @@ internal sealed class BranchCorrector(
     {
         double typical = map.Flow.TypicalSize(point.State);
         bool Moves(int i) =>
-            Math.Abs(solve.At.Orbit[1][i] - point[i]) > map.Flow.Asked.Of(point[i]) + (NearlySteady * (Math.Abs(point[i]) + typical));
+            Math.Abs(solve.At.Orbit[1][i] - point[i]) > map.Flow.Asked.Of(point[i])
+                + (NearlySteady * (Math.Abs(point[i]) + typical));
         if (options.Eigenvalues == 0 || !solve.TryVisit(point.Values) || Enumerable.Range(0, map.StateSize).Any(Moves))
         {
             return null;

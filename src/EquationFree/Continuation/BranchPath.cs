@@ -18,7 +18,9 @@ internal sealed class BranchPath
     /// <summary>The share of the range over which the first step's slope is taken to hold.</summary>
     private const double FirstSlopeReach = 0.25;
 
-    /// <summary>A value that starts at an extremum is taken to have this share of the steepest slope, or it would be a hairpin.</summary>
+    /// <summary>
+    /// A value that starts at an extremum is taken to have this share of the steepest slope, or it would be a hairpin.
+    /// </summary>
     private const double LeastSlope = 0.02;
 
     /// <summary>A chord gives the heading if it is this long, and this many times the length of the tolerances.</summary>
@@ -31,21 +33,23 @@ internal sealed class BranchPath
     private const double Decade = 10;
 
     /// <summary>
-    /// A climb is judged over two decades of the gap to the edge, from within the first of these to within the second. It must gain
-    /// the third as a share of the state in each e-fold. The bounds are empirical, from Bratu's problem and a square root.
+    /// A climb is judged over two decades of the gap to the edge, from within the first of these to within the second. It must
+    /// gain the third as a share of the state in each e-fold. The bounds are empirical, from Bratu's problem and a square root.
     /// </summary>
     private const double WideGap = 0.1, NarrowGap = 3e-4, LeastClimb = 1e-3;
 
     /// <summary>Empirical: one quantity that is this share of another counts as all of it.</summary>
     private const double MostOf = 0.7;
 
-    /// <summary>A point is being passed if it is within this share of a step of the prediction, which is sampled this often.</summary>
+    /// <summary>
+    /// A point is being passed if it is within this share of a step of the prediction, which is sampled this often.
+    /// </summary>
     private const double PassingShare = 0.25, PassingSpacing = 0.1;
     private const int PassingSamples = 15;
 
     /// <summary>
-    /// The predictor stops at a point that is behind the next by less than this share of their distance, or whose term is the second
-    /// constant times the last. Terms do not fall steadily even on a smooth branch.
+    /// The predictor stops at a point that is behind the next by less than this share of their distance, or whose term is the
+    /// second constant times the last. Terms do not fall steadily even on a smooth branch.
     /// </summary>
     private const double LeastProgress = 0.1, TermGrowth = 1.5;
 
@@ -152,7 +156,8 @@ internal sealed class BranchPath
     public double Turn(ExtendedPoint next)
     {
         double length = Distance(next, Last), cosine = Inner(next, Last, Last, recent[^2]) / (length * LastStep);
-        return Math.Max(0, Math.Acos(Math.Clamp(cosine, -1, 1)) - Math.Min(MostExplained, (Radius / length) + (Radius / LastStep)));
+        double explained = Math.Min(MostExplained, Radius * ((1 / length) + (1 / LastStep)));
+        return Math.Max(0, Math.Acos(Math.Clamp(cosine, -1, 1)) - explained);
     }
 
     /// <summary>

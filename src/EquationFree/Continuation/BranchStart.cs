@@ -18,7 +18,9 @@ internal sealed class BranchStart(ArclengthMap map, BranchCorrector corrector)
     /// <summary>A start that is within this share of the guess is the one that was meant, so no fold is looked for.</summary>
     private const double Stayed = 0.01;
 
-    /// <summary>The first point must be this near its prediction, until this many cuts have shown the branch to be that steep.</summary>
+    /// <summary>
+    /// The first point must be this near its prediction, until this many cuts have shown the branch to be that steep.
+    /// </summary>
     private const double Near = 0.1;
     private const int StrictCuts = 4;
 

@@ -30,7 +30,8 @@ public sealed record ContinuationOptions
         if (place < 0)
         {
             throw new ArgumentException(
-                $"The simulator has no parameter '{Parameter}'. It has: {string.Join(", ", description.Parameters.Select(parameter => parameter.Name))}.");
+                $"The simulator has no parameter '{Parameter}'. It has: "
+                + $"{string.Join(", ", description.Parameters.Select(parameter => parameter.Name))}.");
         }
 
         if (!double.IsFinite(To - From) || From == To

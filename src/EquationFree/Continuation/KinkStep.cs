@@ -7,7 +7,9 @@ namespace EquationFree;
 /// </summary>
 internal sealed class KinkStep(ArclengthMap map, BranchCorrector corrector, BranchPath path)
 {
-    /// <summary>A root further away than this many lengths of the step, or than the longest step, may be on another branch.</summary>
+    /// <summary>
+    /// A root further away than this many lengths of the step, or than the longest step, may be on another branch.
+    /// </summary>
     private const double Reach = 10;
 
     /// <summary>A part of the heading that is a smaller share of it than this gives no direction.</summary>
@@ -42,7 +44,9 @@ internal sealed class KinkStep(ArclengthMap map, BranchCorrector corrector, Bran
         return null;
     }
 
-    /// <summary>Where the parameter goes on and the state turns, the root could be on the other half of a fold just passed.</summary>
+    /// <summary>
+    /// Where the parameter goes on and the state turns, the root could be on the other half of a fold just passed.
+    /// </summary>
     private static bool IsOnSameSide(BranchNode one, BranchNode other) =>
         one.Spectrum?.Modes.Unstable == other.Spectrum?.Modes.Unstable;
 }

@@ -9,7 +9,9 @@ internal sealed record ParameterRange(int Place, double From, double To)
     /// <summary>The λ of <see cref="From"/> and of <see cref="To"/>.</summary>
     public const double First = 1, Last = 2;
 
-    /// <summary>Derived: beyond this ratio of the ends, a first step of 0.004 of the range would about double the smaller.</summary>
+    /// <summary>
+    /// Derived: beyond this ratio of the ends, a first step of 0.004 of the range would about double the smaller.
+    /// </summary>
     private const double LogarithmicRatio = 200;
 
     /// <summary>Derived: some hundred times the rounding of λ.</summary>

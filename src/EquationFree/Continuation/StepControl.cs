@@ -1,8 +1,9 @@
 namespace EquationFree;
 
 /// <summary>
-/// The length of a branch's steps. With e the corrector's move ÷ the step and θ the branch's turn, each less what the tolerances
-/// explain, the next step is this one times <c>min(√(0.03 ÷ e), 0.25 ÷ θ)</c>, kept between 0.4 and 1.5. All factors are empirical.
+/// The length of a branch's steps. With e the corrector's move ÷ the step and θ the branch's turn, each less what the
+/// tolerances explain, the next step is this one times <c>min(√(0.03 ÷ e), 0.25 ÷ θ)</c>, kept between 0.4 and 1.5. All factors
+/// are empirical.
 /// </summary>
 internal static class StepControl
 {
@@ -24,7 +25,9 @@ internal static class StepControl
     /// <summary>The second step has no e or θ to go by. It is this many times the first, and no step grows by more.</summary>
     private const double Doubling = 2;
 
-    /// <summary>Unless it fails, a step is at least this many times the length of the tolerances, or its chord would be noise.</summary>
+    /// <summary>
+    /// Unless it fails, a step is at least this many times the length of the tolerances, or its chord would be noise.
+    /// </summary>
     private const double OverNoise = 4;
 
     /// <summary>
@@ -34,15 +37,17 @@ internal static class StepControl
     private const double BeyondAxis = 1.3, LeastShareNearAxis = 0.3, LeastNearAxis = 1e-3;
 
     /// <summary>
-    /// Shorter steps than this would bring a kink within the reach of differences. No eigenvalue may be headed for the axis within
-    /// the second length, a usual step.
+    /// Shorter steps than this would bring a kink within the reach of differences. No eigenvalue may be headed for the axis
+    /// within the second length, a usual step.
     /// </summary>
     private const double KinkLength = 1e-4, KinkClearance = 0.05;
 
     /// <summary>An eigenvalue is headed somewhere if it has moved by this many residuals.</summary>
     private const double SureMove = 3;
 
-    /// <summary>After this many cuts, a miss that shrinks along with the step is only the angle between the chord and the branch.</summary>
+    /// <summary>
+    /// After this many cuts, a miss that shrinks along with the step is only the angle between the chord and the branch.
+    /// </summary>
     private const int StrictCuts = 2;
 
     /// <summary>The largest e and θ of a root that is taken to be on the branch, before that and after.</summary>
@@ -52,7 +57,8 @@ internal static class StepControl
     public static bool IsOnBranch(BranchPath path, ExtendedPoint root, ExtendedPoint guess, int cuts)
     {
         (double miss, double turn) = cuts < StrictCuts ? Strict : Lenient;
-        return path.Distance(root, guess) < (miss * path.Distance(guess, path.Last)) + path.SolverRadius && path.Turn(root) < turn;
+        return path.Distance(root, guess) < (miss * path.Distance(guess, path.Last)) + path.SolverRadius
+            && path.Turn(root) < turn;
     }
 
     /// <summary>The step after one that has succeeded, before its point is added. It does not grow if that one was cut.</summary>
@@ -68,7 +74,9 @@ internal static class StepControl
         return length * Math.Clamp(growth, LeastGrowth, cuts > 0 ? 1 : MostGrowth);
     }
 
-    /// <summary>Shortens a step that could pass a pair of events that undo each other, and lengthens one that noise would swamp.</summary>
+    /// <summary>
+    /// Shortens a step that could pass a pair of events that undo each other, and lengthens one that noise would swamp.
+    /// </summary>
     public static double Adjust(double step, BranchPath path, double wayToAxis) => Math.Max(
         OverNoise * path.Radius,
         Math.Min(step, Math.Max(LeastNearAxis, Math.Max(LeastShareNearAxis * path.LastStep, BeyondAxis * wayToAxis))));
@@ -82,7 +90,9 @@ internal static class StepControl
             .Select(rate => path.LastStep * rate.Left / rate.Gained)
             .DefaultIfEmpty(double.PositiveInfinity).Min();
 
-    /// <summary>Whether steps have shrunk to this at a kink. At a tight but smooth fold an eigenvalue nears the axis as well.</summary>
+    /// <summary>
+    /// Whether steps have shrunk to this at a kink. At a tight but smooth fold an eigenvalue nears the axis as well.
+    /// </summary>
     public static bool IsAtKink(double step, double wayToAxis) => step < KinkLength && wayToAxis > KinkClearance;
 
     /// <summary>The longest step from the end of a path.</summary>

@@ -17,7 +17,9 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at, int budget)
     /// </summary>
     private const double ShortStep = 0.125;
 
-    /// <summary>Empirical: an iteration gains one or two digits, and an integrator is some five digits short of a tolerance.</summary>
+    /// <summary>
+    /// Empirical: an iteration gains one or two digits, and an integrator is some five digits short of a tolerance.
+    /// </summary>
     private const int MostIterations = 8;
 
     /// <summary>The differences ÷ the residual. So they rarely straddle a change of the integrator's steps.</summary>
@@ -26,7 +28,9 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at, int budget)
     /// <summary>Derived: at this share of a value, rounding leaves a difference three digits.</summary>
     private const double LeastIncrement = 1e3 * Scaling.Rounding;
 
-    /// <summary>GMRES stops at this share of the residual, or with this many products. M changes by more between iterates.</summary>
+    /// <summary>
+    /// GMRES stops at this share of the residual, or with this many products. M changes by more between iterates.
+    /// </summary>
     private const double Forcing = 1e-3;
     private const int MostProducts = 40;
 
@@ -45,8 +49,16 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at, int budget)
     /// <summary>A value that has fallen to this share of its guess is tried at exactly zero.</summary>
     private const double Collapse = 1e-3;
 
-    /// <summary>The change, in tolerances, that the simulator must resolve. Coarser digits would give it exact but false roots.</summary>
+    /// <summary>
+    /// The change, in tolerances, that the simulator must resolve. Coarser digits would give it exact but false roots.
+    /// </summary>
     private const double Resolution = 1e-3;
+
+    /// <summary>The share of it at which the response is taken again. No rounding is in step with the golden section.</summary>
+    private const double Near = 0.381966;
+
+    /// <summary>A response within this share of a value may be the rounding of the two residuals.</summary>
+    private const double Rounded = 4 * Scaling.Rounding;
 
     /// <summary>The share of that change by which two responses may be out of proportion.</summary>
     private const double Stray = 0.1;
@@ -57,7 +69,9 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at, int budget)
     private double step;
     private int steps;
 
-    /// <summary>The root and its error in the user's tolerances; null if none is found, or the noise is of another kind.</summary>
+    /// <summary>
+    /// The root and its error in the user's tolerances; null if none is found, or the noise is of another kind.
+    /// </summary>
     /// <param name="start">The search's best point.</param>
     /// <param name="guess">What the search began with.</param>
     public (double[] Root, double Error)? From(double[] start, double[] guess)
@@ -78,11 +92,9 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at, int budget)
         double error = double.PositiveInfinity;
         for (int k = 0, setbacks = 0; Size(residual, point) > (error > LastCorrection ? Negligible : LastResidual); k++)
         {
-            double[] correction = Correction(point, residual), next = [.. point.Zip(correction, (value, change) => value + change)];
-            double typical = map.Flow.TypicalSize(point.AsSpan(0, map.StateSize));
-            if (k == MostIterations || correction.Where((change, i) => !(Math.Abs(change) <= Reach * (Math.Abs(point[i]) + typical)
-                    || Math.Abs(next[i]) < Math.Abs(point[i]))).Any()
-                || Residual(next) is not { } after
+            double[] correction = Correction(point, residual);
+            double[] next = [.. point.Zip(correction, (value, change) => value + change)];
+            if (k == MostIterations || !IsWithinReach(point, next) || Residual(next) is not { } after
                 || (Size(after, next) > Math.Max(LastCorrection, Size(residual, next)) && ++setbacks > MostSetbacks))
             {
                 return null;
@@ -109,6 +121,14 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at, int budget)
             : (start, residual);
     }
 
+    /// <summary>A value may always move towards zero.</summary>
+    private bool IsWithinReach(double[] point, double[] next)
+    {
+        double typical = map.Flow.TypicalSize(point.AsSpan(0, map.StateSize));
+        return point.Zip(next, (from, to) =>
+            Math.Abs(to - from) <= Reach * (Math.Abs(from) + typical) || Math.Abs(to) < Math.Abs(from)).All(holds => holds);
+    }
+
     private double[] Correction(double[] point, double[] residual)
     {
         double[] units = map.AskedTolerances(point), correction = new double[point.Length];
@@ -131,20 +151,21 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at, int budget)
     /// <summary>Whether each value that has seemed noisy responds in proportion to changes far below its tolerance.</summary>
     private bool Resolves(double[] point, double[] residual)
     {
-        const double Near = 0.381966;
         double[] tolerances = map.AskedTolerances(point);
         double[] change = [.. point.Select((value, i) =>
             i < map.StateSize ? Resolution * tolerances[i] * HashRandom.Outward(value, i, 1) : 0)];
         return Response(1) is { } far && Response(Near) is { } near && Enumerable.Range(0, map.StateSize).All(i =>
             at.NoiseOf(i) <= Resolution * tolerances[i]
-            || (Math.Abs(near[i]) > 4 * Scaling.Rounding * Math.Abs(point[i])
+            || (Math.Abs(near[i]) > Rounded * Math.Abs(point[i])
                 && Math.Abs(near[i] - (Near * far[i])) <= Stray * Math.Max(Math.Abs(far[i]), Math.Abs(change[i]))));
 
         double[]? Response(double share) => Residual([.. point.Zip(change, (value, by) => value + (share * by))])?
             .Select((value, i) => value - residual[i] + (share * change[i])).ToArray();
     }
 
-    /// <summary>A fixed point that is only an accident of the simulator's errors is not one for a step of another length.</summary>
+    /// <summary>
+    /// A fixed point that is only an accident of the simulator's errors is not one for a step of another length.
+    /// </summary>
     private bool StaysAtRest(double[] point, double otherLength)
     {
         step = otherLength;

@@ -27,7 +27,9 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
     /// <summary>A state that a short step moves by this many tolerances is not at rest. Its error explains far fewer.</summary>
     private const double Moving = 1e3;
 
-    /// <summary>A correction of this many tolerances along a neutral direction is a drift, and more than noise makes of it.</summary>
+    /// <summary>
+    /// A correction of this many tolerances along a neutral direction is a drift, and more than noise makes of it.
+    /// </summary>
     private const double Drifting = 1e4;
 
     private Spectrum? lastSpectrum;
@@ -75,7 +77,9 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
         return solve.Conclude(solve.Status!.Value, warnings);
     }
 
-    /// <summary>A sign that has become unsure gets a new trial of the differences, and the dearer kind if those are better.</summary>
+    /// <summary>
+    /// A sign that has become unsure gets a new trial of the differences, and the dearer kind if those are better.
+    /// </summary>
     private Spectrum MeasureSurely(SpectrumGoal goal)
     {
         bool wasSure = lastSpectrum?.Modes.AreSure != false;

@@ -24,7 +24,9 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
     /// <summary>The steps for a prediction, beyond two for each product that the model can use, and for each loosening.</summary>
     private const int SpareSteps = 40;
 
-    /// <summary>Noise loosens the solver's tolerance to this many times the floor, and by a factor between the other two.</summary>
+    /// <summary>
+    /// Noise loosens the solver's tolerance to this many times the floor, and by a factor between the other two.
+    /// </summary>
     private const double AboveFloor = 5, LeastLoosening = 10, MostLoosening = 1e6;
 
     /// <summary>The horizons for which the simulator runs when Newton's method gets nowhere from the guess.</summary>
@@ -42,7 +44,9 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
         options.Eigenvalues > 0 ? SlowModes.Skip : SlowModes.OnSuspicion,
         JacobianModel.Cubic));
 
-    /// <summary>The share of the user's tolerances that the solver works to now. Above 1, <see cref="LocalNewton"/> does the rest.</summary>
+    /// <summary>
+    /// The share of the user's tolerances that the solver works to now. Above 1, <see cref="LocalNewton"/> does the rest.
+    /// </summary>
     private double share = 1;
 
     /// <summary>The share that gives six digits.</summary>
@@ -84,7 +88,8 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
     public void FromGuess(double[] guess)
     {
         double size = Vectors.Largest(guess.AsSpan(0, map.StateSize));
-        double looseness = Math.Max(options.RelativeTolerance, size > 0 ? Math.Min(Loosest, options.AbsoluteTolerance / size) : 0);
+        double looseness = Math.Max(
+            options.RelativeTolerance, size > 0 ? Math.Min(Loosest, options.AbsoluteTolerance / size) : 0);
         usualShare = options.Eigenvalues == 0 ? 1 : Math.Min(1, SixDigits / looseness);
         mostShare = Math.Clamp(Loosest / looseness, 1, MostLoosening);
         SetShare(usualShare);

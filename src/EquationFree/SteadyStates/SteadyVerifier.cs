@@ -9,7 +9,9 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
     /// <summary>Along a branch, tests are made for as long as they add no more than this share to the steps.</summary>
     private const double StepShare = 0.1;
 
-    /// <summary>The tests that an event takes: one at each end of its bracket and one at itself. Steps for those are kept back.</summary>
+    /// <summary>
+    /// The tests that an event takes: one at each end of its bracket and one at itself. Steps for those are kept back.
+    /// </summary>
     private const int Reserve = 3;
 
     /// <summary>The steps of a test that passes at once: the residual, and four changes if there is a spectrum.</summary>
@@ -77,7 +79,8 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
             double magnification = 1 / relaxation / Math.Max(1, point.Spectrum?.Growth ?? 1);
             if (restart.Failure is null)
             {
-                restart.Run(steps, Split(state, after), Flow.Asked, defect => Kernels.Largest(defect, tolerances) * magnification);
+                restart.Run(steps, Split(state, after), Flow.Asked,
+                    defect => Kernels.Largest(defect, tolerances) * magnification);
             }
         }
 

@@ -40,7 +40,9 @@ internal sealed class GrowthTest(FreshSteps steps, double horizon, double[] stat
     /// <summary>Whether both ways bear the claim out, as they do where the simulator is smooth.</summary>
     public bool? ConfirmsBothWays(GrowthClaim claim) => Confirms(claim, ways => ways.All(way => way.Matches));
 
-    /// <summary>Whether one way bears the claim out, on its side of the axis. The other way is tried only if the first does not.</summary>
+    /// <summary>
+    /// Whether one way bears the claim out, on its side of the axis. The other way is tried only if the first does not.
+    /// </summary>
     public bool? ConfirmsSide(GrowthClaim claim) =>
         Confirms(claim, ways => ways.Any(way => way.Matches && !(claim.Modulus < 1 ? way.Grows : way.Decays)), isOneEnough: true);
 
@@ -81,7 +83,8 @@ internal sealed class GrowthTest(FreshSteps steps, double horizon, double[] stat
         double[] response = [.. wide.Zip(narrow, (far, near) => ((3 * near) - far) / 2)];
         double length = claim.Modulus > claim.Error ? Vectors.Norm(claim.Image) / claim.Modulus : Vectors.Norm(claim.Change);
         double spread = TensorPrimitives.Distance<double>(wide, narrow) / length, uncertainty = spread + claim.Error;
-        double modulus = Vectors.Norm(response) / length, miss = TensorPrimitives.Distance<double>(response, claim.Image) / length;
+        double modulus = Vectors.Norm(response) / length;
+        double miss = TensorPrimitives.Distance<double>(response, claim.Image) / length;
         bool isLinear = spread <= LinearEnough * Math.Max(1, claim.Modulus);
         bool matches = isLinear && miss <= uncertainty + (Slack * Math.Max(1, claim.Modulus));
         return new Response(isLinear, matches, Grows: modulus - uncertainty > 1, Decays: modulus + uncertainty < 1);

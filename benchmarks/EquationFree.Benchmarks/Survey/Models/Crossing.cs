@@ -16,7 +16,9 @@ internal sealed record Crossing(double Place, BifurcationKind? Kind)
     /// <summary>Two rates below this, in the time scale, make nearly a double zero, where samples miss a Hopf point.</summary>
     private const double LeastTurn = 0.2;
 
-    /// <summary>The crossings in order, or null if they are too close together or too degenerate to make a fair problem.</summary>
+    /// <summary>
+    /// The crossings in order, or null if they are too close together or too degenerate to make a fair problem.
+    /// </summary>
     public static List<Crossing>? On(Curve curve)
     {
         double[] places = curve.Places(Samples);

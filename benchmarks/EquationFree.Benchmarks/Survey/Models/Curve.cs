@@ -11,7 +11,8 @@ namespace EquationFree.Benchmarks.Survey;
 /// <param name="At">The state and the parameter at a place.</param>
 /// <param name="PlaceOf">The place of a state and a parameter that are on the branch or near it.</param>
 internal sealed record Curve(
-    Model Model, double First, double Last, Func<double, (double[] State, double Parameter)> At, Func<double[], double, double> PlaceOf)
+    Model Model, double First, double Last, Func<double, (double[] State, double Parameter)> At,
+    Func<double[], double, double> PlaceOf)
 {
     /// <summary>The end of the range that lies beyond a fold, if the branch enters and leaves by the same end.</summary>
     public double? FarEnd { get; init; }

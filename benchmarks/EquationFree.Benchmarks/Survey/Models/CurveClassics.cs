@@ -4,7 +4,8 @@ namespace EquationFree.Benchmarks.Survey;
 internal static class CurveClassics
 {
     public static Curve Drawn(Draw draw) =>
-        draw.OneOf<Func<Draw, Curve>>(Brusselator, Lorenz, FitzHughNagumo, StirredReactor, PredatorAndPrey, Washout, Binding)(draw);
+        draw.OneOf<Func<Draw, Curve>>(
+            Brusselator, Lorenz, FitzHughNagumo, StirredReactor, PredatorAndPrey, Washout, Binding)(draw);
 
     private static Curve Brusselator(Draw draw)
     {
@@ -52,7 +53,10 @@ internal static class CurveClassics
         double from = Damkohler(0.5 + gap) * draw.Between(0.4, 0.8), to = Damkohler(0.5 - gap) * draw.Between(1.2, 2);
         double first = Calculus.Bisect(x => Damkohler(x) > from, 0, 0.5 - gap);
         double last = Calculus.Bisect(x => Damkohler(x) > to, 0.5 + gap, 1);
-        return new Curve(model, first, last, x => ([x, rise * x], Damkohler(x)), (state, _) => state[1] / rise) { TimeScale = 0.4 };
+        return new Curve(model, first, last, x => ([x, rise * x], Damkohler(x)), (state, _) => state[1] / rise)
+        {
+            TimeScale = 0.4,
+        };
 
         double Damkohler(double conversion) => conversion / (1 - conversion) * Math.Exp(-rise * conversion);
     }

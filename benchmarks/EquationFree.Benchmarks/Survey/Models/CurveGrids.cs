@@ -98,7 +98,8 @@ internal static class CurveGrids
         { NonNegative = true, Band = 2 };
         int crossed = draw.Whole(1, 2);
         double to = (Onset(crossed) + Onset(crossed + 1)) / 2;
-        return Curve.Graph(model, Onset(1) - draw.Between(0.5, 1.5), to, b => [.. model.Scale.Select((_, i) => i % 2 == 0 ? a : b / a)])
+        return Curve.Graph(model, Onset(1) - draw.Between(0.5, 1.5), to,
+            b => [.. model.Scale.Select((_, i) => i % 2 == 0 ? a : b / a)])
             with
         {
             TimeScale = 1 / a,

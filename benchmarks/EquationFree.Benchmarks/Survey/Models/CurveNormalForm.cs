@@ -21,7 +21,8 @@ internal static class CurveNormalForm
             KnownRates = place =>
             {
                 var pair = new Complex(slope * (ParameterAt(place) - onset), frequency);
-                return [folds ? -2 * place : -1, .. oscillates ? [pair, Complex.Conjugate(pair)] : Array.Empty<Complex>(), .. ends];
+                return [folds ? -2 * place : -1, .. oscillates ? [pair, Complex.Conjugate(pair)] : Array.Empty<Complex>(),
+                    .. ends];
             },
         };
 

@@ -12,7 +12,9 @@ internal delegate void Flow(double[] state, double parameter, double duration);
 /// <param name="Field">The right-hand side.</param>
 internal sealed record Model(string Name, double[] Scale, Field Field)
 {
-    /// <summary>Values that cannot be negative are wanted to relative accuracy down to this share of their typical size.</summary>
+    /// <summary>
+    /// Values that cannot be negative are wanted to relative accuracy down to this share of their typical size.
+    /// </summary>
     private const double SmallShare = 0.01;
 
     public int Size => Scale.Length;

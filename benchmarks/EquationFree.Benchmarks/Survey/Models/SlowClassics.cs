@@ -47,7 +47,9 @@ internal static class SlowClassics
                 .SelectMany(x => new[] { x, x / (x + kappa) })]);
     }
 
-    /// <summary>Substrate and inhibitor compete for one enzyme. Half the time there is no inhibitor, which is on the clip.</summary>
+    /// <summary>
+    /// Substrate and inhibitor compete for one enzyme. Half the time there is no inhibitor, which is on the clip.
+    /// </summary>
     private static SlowFast InhibitedEnzyme(Draw draw, double k)
     {
         double kappa = draw.Between(0.5, 2), release = draw.Between(0.5, 2), turnover = kappa * draw.Between(0.2, 0.8);
@@ -83,7 +85,8 @@ internal static class SlowClassics
     {
         var model = new Model("van der Pol", Model.Ones(2), (z, _, rate) =>
             (rate[0], rate[1]) = (-z[1], k * (z[0] + z[1] - z[1] * z[1] * z[1] / 3)));
-        SlowFast drawn = Settled(model, [0], 3 * k, 8 * k, 0.5, place => [Math.Pow(2 + place / 2, 3) / 3 - 2 - place / 2, 2 + place / 2]);
+        SlowFast drawn = Settled(
+            model, [0], 3 * k, 8 * k, 0.5, place => [Math.Pow(2 + place / 2, 3) / 3 - 2 - place / 2, 2 + place / 2]);
         return drawn with { AttractsZero = false };
     }
 

@@ -23,7 +23,8 @@ internal sealed class Budget : IDisposable
     public CancellationToken Token => source.Token;
 
     /// <summary>The cap that was reached, or null.</summary>
-    public string? Exceeded => Steps > MostSteps ? "steps" : work > MostWork ? "work" : source.IsCancellationRequested ? "time" : null;
+    public string? Exceeded =>
+        Steps > MostSteps ? "steps" : work > MostWork ? "work" : source.IsCancellationRequested ? "time" : null;
 
     public void CountStep() => StopIf(++Steps > MostSteps);
 

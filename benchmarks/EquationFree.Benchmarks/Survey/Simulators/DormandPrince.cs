@@ -1,6 +1,8 @@
 namespace EquationFree.Benchmarks.Survey;
 
-/// <summary>The adaptive Runge–Kutta pair of orders 5 and 4 (Dormand and Prince, 1980), which starts afresh in each call.</summary>
+/// <summary>
+/// The adaptive Runge–Kutta pair of orders 5 and 4 (Dormand and Prince, 1980), which starts afresh in each call.
+/// </summary>
 internal sealed class DormandPrince(Model model, double tolerance)
 {
     /// <summary>A step this small a share of the duration means that the solution has blown up or left its domain.</summary>

@@ -54,7 +54,9 @@ internal sealed record SimulatorKind(string Name, int Weight, Integrator Integra
 
     public bool IsStiffSolver => Integrator is Integrator.Cvode or Integrator.Lsoda;
 
-    /// <summary>Explicit methods pay for stiffness and implicit ones for dense Jacobians; a closed form pays for neither.</summary>
+    /// <summary>
+    /// Explicit methods pay for stiffness and implicit ones for dense Jacobians; a closed form pays for neither.
+    /// </summary>
     public Room Room => Integrator == Integrator.Exact ? new Room(1000, 0, 1e3, 1e7, true, Clips)
         : IsStiffSolver ? new Room(16, 200, 1e3, 1e7, false, Clips)
         : new Room(24, 16, 10, 1e4, false, Clips);

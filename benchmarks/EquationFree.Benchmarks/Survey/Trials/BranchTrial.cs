@@ -3,7 +3,9 @@ namespace EquationFree.Benchmarks.Survey;
 /// <summary>Poses a branch, and judges its points, their stability, its extent and its events.</summary>
 internal sealed class BranchTrial(Rig rig, SteadyStart start, List<Crossing> crossings)
 {
-    /// <summary>An event's parameter also bears the error of an eigenvalue, so it is wrong only beyond this many tolerances.</summary>
+    /// <summary>
+    /// An event's parameter also bears the error of an eigenvalue, so it is wrong only beyond this many tolerances.
+    /// </summary>
     private const double EventAllowance = 10;
 
     /// <summary>Stability is judged where the leading mode changes by at least this share in a horizon.</summary>
@@ -47,7 +49,8 @@ internal sealed class BranchTrial(Rig rig, SteadyStart start, List<Crossing> cro
             Start = Math.Clamp(curve.At(start.Place).Parameter, Math.Min(range.From, range.To), Math.Max(range.From, range.To)),
         };
         rig.Log?.WriteLine($"From {range.From} to {range.To}. True crossings: "
-            + string.Join(", ", crossings.Select(each => $"{each.Kind?.ToString() ?? "branch"} at {curve.At(each.Place).Parameter}")));
+            + string.Join(", ",
+                crossings.Select(each => $"{each.Kind?.ToString() ?? "branch"} at {curve.At(each.Place).Parameter}")));
         List<BranchPoint> points = [];
         Outcome outcome = Outcome.Right;
         foreach (BranchPoint point in solver.Continue(rig.Units.ToEngine(start.Guess), options, cancellationToken: rig.Token))
@@ -150,7 +153,9 @@ internal sealed class BranchTrial(Rig rig, SteadyStart start, List<Crossing> cro
     private double ParameterTolerance(double parameter) =>
         Math.Max(rig.Absolute + rig.Relative * Math.Abs(parameter), rig.Relative * Math.Abs(range.To - range.From));
 
-    /// <summary>The nearest place on the true branch, the distance in tolerances, and the length there of one tolerance.</summary>
+    /// <summary>
+    /// The nearest place on the true branch, the distance in tolerances, and the length there of one tolerance.
+    /// </summary>
     private (double Place, double Error, double Width) Nearest(double[] state, double parameter)
     {
         double place = PlaceOf(state, parameter), nudge = TangentShare * Math.Abs(curve.Last - curve.First);

@@ -5,7 +5,9 @@ internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWrit
 {
     public const string ParameterName = "p";
 
-    /// <summary>A tolerance is at least this many times the error that the simulator is measured to make on the problem.</summary>
+    /// <summary>
+    /// A tolerance is at least this many times the error that the simulator is measured to make on the problem.
+    /// </summary>
     private const double MeasuredMargin = 100;
 
     /// <summary>A tolerance that would have to be looser than this shows a fault in the survey's truth or simulator.</summary>
@@ -34,7 +36,8 @@ internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWrit
     /// <summary>The relative tolerance that is well above the simulator's noise, even if a tighter one is asked for.</summary>
     public double AboveNoise => Math.Max(aboveNoise, Relative);
 
-    public string Description => model is null ? "" : $"{model.Name}{Units.Name}, {model.Size} values, tolerance {Relative:0.0e0}{mode}";
+    public string Description =>
+        model is null ? "" : $"{model.Name}{Units.Name}, {model.Size} values, tolerance {Relative:0.0e0}{mode}";
 
     /// <summary>Sets the model, and the step that it has in its own time if the simulator has a native one.</summary>
     public void Mount(Model own, double step)
@@ -67,7 +70,8 @@ internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWrit
         double[] state = Units.ToEngine(start);
         flow(state, parameter, duration * Units.Time);
         double error = gain * Error(state, truth);
-        log?.WriteLine($"The simulator's own error is {error * Relative:0.0e0}, and the tolerance was drawn as {Relative:0.0e0}.");
+        log?.WriteLine($"The simulator's own error is {error * Relative:0.0e0}, and the tolerance was drawn as "
+            + $"{Relative:0.0e0}.");
         Relative *= Math.Max(1, MeasuredMargin * error);
         if (!(Relative <= LoosestTolerance))
         {
@@ -82,7 +86,9 @@ internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWrit
         (aboveNoise, Relative, mode) = (Math.Max(usual, Relative), usual, isAutomatic ? ", auto" : "");
     }
 
-    /// <summary>Judges from here on by the tolerances that a result says it meets. That may be no looser than the noise explains.</summary>
+    /// <summary>
+    /// Judges from here on by the tolerances that a result says it meets. That may be no looser than the noise explains.
+    /// </summary>
     public Outcome Adopt(SteadyResult result)
     {
         (Relative, floor) = (result.RelativeTolerance, result.AbsoluteTolerance / result.RelativeTolerance);
@@ -106,7 +112,9 @@ internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWrit
         });
     }
 
-    /// <summary>The errors of the engine's state, in tolerances and with their signs, against a truth in the model's units.</summary>
+    /// <summary>
+    /// The errors of the engine's state, in tolerances and with their signs, against a truth in the model's units.
+    /// </summary>
     public double[] Errors(IReadOnlyList<double> state, double[] truth) =>
         [.. Units.ToEngine(truth).Select((value, i) => (state[i] - value) / (Absolute + Relative * Math.Abs(value)))];
 

@@ -6,7 +6,9 @@ internal static class SlowTrials
     /// <summary>Errors add up over a run, so its states are wrong only beyond this many tolerances.</summary>
     private const double IntegrationAllowance = 100;
 
-    /// <summary>The simulator's own error is measured after these many relaxation times: in the initial layer and past it.</summary>
+    /// <summary>
+    /// The simulator's own error is measured after these many relaxation times: in the initial layer and past it.
+    /// </summary>
     private static readonly double[] CalibrationTimes = [3, 20];
 
     public static Outcome Lift(Rig rig) => Lift(rig, [rig.Draw.Between(0, 1)]);
@@ -32,7 +34,8 @@ internal static class SlowTrials
         };
         var integrator = new ProjectiveIntegrator(rig.Simulator(), ObservablesOf(system), options);
         List<TrajectoryPoint> points = [];
-        foreach (TrajectoryPoint point in integrator.Integrate(rig.Units.ToEngine(state), 0, until * rig.Units.Time, [], rig.Token))
+        foreach (TrajectoryPoint point in integrator.Integrate(
+            rig.Units.ToEngine(state), 0, until * rig.Units.Time, [], rig.Token))
         {
             points.Add(point);
             rig.Log?.WriteLine($"t = {point.Time:G6} of {until * rig.Units.Time:G6}: {point.Status}, {integrator.SimulatorSteps} "
@@ -45,7 +48,8 @@ internal static class SlowTrials
         }
 
         Outcome outcome = Outcome.Right;
-        foreach ((string name, double time, double duration) in new[] { ("output", middle, middle), ("end", until, until - middle) })
+        foreach ((string name, double time, double duration) in new[] { ("output", middle, middle),
+            ("end", until, until - middle) })
         {
             state = Reference.Advanced(system.Model, state, duration);
             double[] reached = points.MinBy(point => Math.Abs(point.Time - time * rig.Units.Time))!.State;
@@ -68,14 +72,16 @@ internal static class SlowTrials
             FirstGuess = fromZeros ? [.. new double[start.Length]] : [.. rig.Units.ToEngine(start)],
         };
         var lifter = new Lifter(rig.Simulator(), ObservablesOf(system), options);
-        rig.Log?.WriteLine($"Relaxation time {rig.Units.Time / system.Slowest:G3}, step given: {options.Step}, zeros: {fromZeros}");
+        rig.Log?.WriteLine($"Relaxation time {rig.Units.Time / system.Slowest:G3}, step given: {options.Step}, zeros: "
+            + $"{fromZeros}");
         Outcome outcome = Outcome.Right;
         foreach ((int row, double place) in places.Index())
         {
             double[] truth = system.OnManifold(place), shown = rig.Units.ToEngine(truth);
             LiftResult result = lifter.Lift([.. system.Observed.Select(i => shown[i])], cancellationToken: rig.Token);
             double error = rig.Error(result.BestState, truth);
-            rig.Log?.WriteLine($"Row {row}: {result.Status}, {error:G3} tolerances off, order {result.Order}, step {result.Step:G3}, "
+            rig.Log?.WriteLine(
+                $"Row {row}: {result.Status}, {error:G3} tolerances off, order {result.Order}, step {result.Step:G3}, "
                 + $"{result.SimulatorSteps} steps. {result.Message} {string.Join(' ', result.Warnings)}");
             rig.Show("state", result.BestState, truth);
             outcome = outcome.And(result.Converged

@@ -8,7 +8,9 @@ internal sealed record SteadyStart(Curve Curve, double Place, double[] Guess, do
     /// <summary>The manual asks that nothing grow more than some tenfold in a horizon; this is the logarithm.</summary>
     private const double MostGrowth = 2;
 
-    /// <summary>Every mode changes by at least this share in a horizon, so the state and its stability are well conditioned.</summary>
+    /// <summary>
+    /// Every mode changes by at least this share in a horizon, so the state and its stability are well conditioned.
+    /// </summary>
     private const double LeastChange = 0.05;
 
     /// <summary>With this many steps in the time scale, RK4 moves no Hopf point by as much as 1e-10.</summary>

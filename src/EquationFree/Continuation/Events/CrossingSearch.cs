@@ -18,11 +18,18 @@ internal sealed record Crossing(BranchNode Point, Mode Mode, double Frequency, B
     /// <summary>Whether it is a kink that the branch has stepped over, where the eigenvalue jumps.</summary>
     public bool IsCorner { get; init; }
 
-    /// <summary>The error in the user's tolerances, with its size and its place: of the parameter (−1) or the worst value.</summary>
-    public (double Tolerances, double Size, int Place) ErrorOf(Tolerance asked) => (Frequency > 0 || Mode.Multiplier.Imaginary != 0
-        ? [(Error * Math.Abs(To.Parameter - From.Parameter), Point.Parameter, -1)]
-        : Point.Result.BestState.Select((value, i) => (Size: Error * Math.Abs(To.Point[i] - From.Point[i]), Value: value, Place: i)))
-        .Max(each => (each.Size / asked.Of(each.Value), each.Size, each.Place));
+    /// <summary>
+    /// The error in the user's tolerances, with its size and its place: of the parameter (−1) or the worst value.
+    /// </summary>
+    public (double Tolerances, double Size, int Place) ErrorOf(Tolerance asked)
+    {
+        return Frequency > 0 || Mode.Multiplier.Imaginary != 0
+            ? Of(Point.Parameter, To.Parameter - From.Parameter, -1)
+            : Point.Result.BestState.Select((value, i) => Of(value, To.Point[i] - From.Point[i], i)).Max();
+
+        (double, double, int) Of(double value, double change, int place) =>
+            (Error * Math.Abs(change) / asked.Of(value), Error * Math.Abs(change), place);
+    }
 }
 
 /// <summary>
@@ -32,22 +39,32 @@ internal sealed record Crossing(BranchNode Point, Mode Mode, double Frequency, B
 /// </summary>
 internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector, BranchPath path)
 {
-    /// <summary>The estimated errors, in tolerances, that are worth dearer differences and then a note. See <see cref="IsUncertain"/>.</summary>
+    /// <summary>
+    /// The estimated errors, in tolerances, that are worth dearer differences and then a note. See <see cref="IsUncertain"/>.
+    /// </summary>
     private const double UncertainAtHopf = 5, UncertainAtFold = 300;
 
-    /// <summary>A stretch is halved down to a millionth. If a point is missed in the first few halvings, the step was too long.</summary>
+    /// <summary>
+    /// A stretch is halved down to a millionth. If a point is missed in the first few halvings, the step was too long.
+    /// </summary>
     private const int MostHalvings = 20, FewHalvings = 4;
 
-    /// <summary>False position gains a digit or more each time, so this many reach rounding, with room to start again once.</summary>
+    /// <summary>
+    /// False position gains a digit or more each time, so this many reach rounding, with room to start again once.
+    /// </summary>
     private const int MostIterations = 15;
 
-    /// <summary>A root further from the chord than this share of it is on another branch. A step's turn explains a tenth.</summary>
+    /// <summary>
+    /// A root further from the chord than this share of it is on another branch. A step's turn explains a tenth.
+    /// </summary>
     private const double Reach = 0.3;
 
     /// <summary>A real part that stays beyond this share of its change over the bracket has jumped, and has no zero.</summary>
     private const double Jump = 0.05;
 
-    /// <summary>An eigenvalue that was held on its side may have crossed before the bracket. It is sought this many brackets away.</summary>
+    /// <summary>
+    /// An eigenvalue that was held on its side may have crossed before the bracket. It is sought this many brackets away.
+    /// </summary>
     private const double Beyond = 3;
 
     /// <summary>A bracket that has shrunk to this share, while the value has not halved, holds no zero.</summary>
@@ -170,7 +187,9 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
 
         for (int iteration = 0; iteration < MostIterations; iteration++)
         {
-            double weight = near.Value == far.Value ? 0.5 : Math.Clamp(near.Value / (near.Value - far.Value), -Beyond, 1 + Beyond);
+            double weight = near.Value == far.Value
+                ? 0.5
+                : Math.Clamp(near.Value / (near.Value - far.Value), -Beyond, 1 + Beyond);
             BranchNode point = Solve(near.Point.Towards(far.Point, weight), from, to, goal);
             if (!point.Result.Converged || point.Spectrum is null)
             {
@@ -182,7 +201,7 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
             // A jump from one eigenvalue to another changes the sign too, but never comes near zero.
             Mode mode = point.Spectrum.Modes[place];
             double value = mode.Growth, miss = Math.Abs(value) / slope;
-            var found = new Crossing(point, mode, 0, from, to, Math.Max(Math.Abs(value), mode.Residual) / slope) { Place = place };
+            var found = new Crossing(point, mode, 0, from, to, Math.Max(miss, mode.Residual / slope)) { Place = place };
             bool isNear = mode.IsListed && (miss <= Jump || !mode.IsSure);
             best = isNear && !(best?.Error < found.Error / 2) ? found : best;
             jumps = best is null;
@@ -206,7 +225,8 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
                 : value * near.Value < 0 || value * far.Value > 0 ? near
                 : far with { Value = far.Value * (shrink > 0 ? shrink : 0.5) };
             near = (value, point.Point);
-            if (path.Distance(near.Point, far.Point) < Collapsed * path.Distance(from.Point, to.Point) && shrink is >= -1 and < 0.5)
+            if (path.Distance(near.Point, far.Point) < Collapsed * path.Distance(from.Point, to.Point)
+                && shrink is >= -1 and < 0.5)
             {
                 // The sign at an end of the bracket was wrong, or this is a jump. One step by the bracket's slope tells which.
                 if (hasWidened)

@@ -1,13 +1,15 @@
 namespace EquationFree;
 
 /// <summary>
-/// Tests the claim "these are the events" on each stretch of one direction of a branch. The crossings that were located must add
-/// up to the change in the count of unstable eigenvalues, fresh steps must show each on opposite sides of the axis at the two ends
-/// of its bracket, and the parameter may turn only at a fold. Whatever falls short gets a note.
+/// Tests the claim "these are the events" on each stretch of one direction of a branch. The crossings that were located must
+/// add up to the change in the count of unstable eigenvalues, fresh steps must show each on opposite sides of the axis at the
+/// two ends of its bracket, and the parameter may turn only at a fold. Whatever falls short gets a note.
 /// </summary>
 internal sealed class EventAudit(ArclengthMap map, BranchCorrector corrector)
 {
-    /// <summary>Derived: two points may each be off by their tolerance, so a change of the parameter is sure beyond this many.</summary>
+    /// <summary>
+    /// Derived: two points may each be off by their tolerance, so a change of the parameter is sure beyond this many.
+    /// </summary>
     private const double ClearChange = 2;
 
     /// <summary>The last change of the parameter that was sure.</summary>
@@ -33,15 +35,18 @@ internal sealed class EventAudit(ArclengthMap map, BranchCorrector corrector)
                 + "so it meets another branch there, as in a pitchfork, or close to a fold.");
         }
 
-        if (from.Spectrum is not { Modes: var before } || to.Spectrum is not { Modes: var after } || from.IsRefuted || to.IsRefuted)
+        if (from.Spectrum is not { Modes: var before } || to.Spectrum is not { Modes: var after } || from.IsRefuted
+            || to.IsRefuted)
         {
-            Once(ref hasNotedGap, $"Near {from.Parameter:G8} the eigenvalues are not known, and where that is so events may be missed.");
+            Once(ref hasNotedGap, Invariant($"Near {from.Parameter:G8} the eigenvalues are not known, ")
+                + "and where that is so events may be missed.");
             return (false, notes);
         }
 
         if (!before.AreSure && !after.AreSure)
         {
-            Once(ref hasNotedNearAxis, $"From {from.Parameter:G8} an eigenvalue stays within its error of the axis, and while it does events may be missed or misplaced.");
+            Once(ref hasNotedNearAxis, Invariant($"From {from.Parameter:G8} an eigenvalue stays within its error of the axis, ")
+                + "and while it does events may be missed or misplaced.");
             return (false, notes);
         }
 
@@ -49,7 +54,8 @@ internal sealed class EventAudit(ArclengthMap map, BranchCorrector corrector)
         if (!events.HasUnresolved && !after.DiffersBy(change, before))
         {
             notes.Add(Invariant($"The count of unstable eigenvalues goes from {before.Unstable} to {after.Unstable} between ")
-                + Invariant($"{from.Parameter:G8} and {to.Parameter:G8}, and the events do not account for that. One may be missing."));
+                + Invariant($"{from.Parameter:G8} and {to.Parameter:G8}, and the events do not account for that. ")
+                + "One may be missing.");
         }
 
         notes.AddRange(events.Crossings.Where(crossing => !events.HasUnresolved && !IsBracketed(crossing)).Select(crossing =>
@@ -57,9 +63,9 @@ internal sealed class EventAudit(ArclengthMap map, BranchCorrector corrector)
             + "so what is reported there may be false."));
         return (notes.Count == 0 && !events.HasUnresolved, notes);
 
-        void Once(ref bool isNoted, FormattableString note)
+        void Once(ref bool isNoted, string note)
         {
-            notes.AddRange(isNoted ? [] : [Invariant(note)]);
+            notes.AddRange(isNoted ? [] : [note]);
             isNoted = true;
         }
     }

@@ -9,7 +9,9 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
     /// <summary>A value has surely moved if it has by this many tolerances.</summary>
     private const double Moved = 3;
 
-    /// <summary>Derived: Δλ ∝ |Δz| from a crossing of branches and Δλ ∝ |Δz|² from a fold, so this exponent tells them apart.</summary>
+    /// <summary>
+    /// Derived: Δλ ∝ |Δz| from a crossing of branches and Δλ ∝ |Δz|² from a fold, so this exponent tells them apart.
+    /// </summary>
     private const double FoldExponent = 1.5;
 
     private readonly CrossingSearch search = new(map, corrector, path);
@@ -27,8 +29,8 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
     public bool HasUnresolved => search.UnresolvedCrossings.Count > 0;
 
     /// <summary>
-    /// The same for a step over a kink, which is at the first point. If the parameter turns there and a real eigenvalue changes its
-    /// sign, that is a fold. What cannot be located is left to the <see cref="EventAudit"/>.
+    /// The same for a step over a kink, which is at the first point. If the parameter turns there and a real eigenvalue changes
+    /// its sign, that is a fold. What cannot be located is left to the <see cref="EventAudit"/>.
     /// </summary>
     public void LocateAtKink(BranchNode from, BranchNode to, bool isNoted)
     {
@@ -83,15 +85,17 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
             else if (!search.UnresolvedCrossings.Contains(point))
             {
                 Notes.Add(IsZero(crossing)
-                    ? Invariant($"A real eigenvalue crosses zero near {point.Parameter:G6} without a fold, so another branch crosses this one.")
-                    : Invariant($"A multiplier passes −1 near {point.Parameter:G6}: the simulator's own steps double their period there."));
+                    ? Invariant($"A real eigenvalue crosses zero near {point.Parameter:G6} without a fold, ")
+                        + "so another branch crosses this one."
+                    : Invariant($"A multiplier passes −1 near {point.Parameter:G6}: ")
+                        + "the simulator's own steps double their period there.");
             }
         }
 
         if (search.UnresolvedCrossings is [var unresolved, ..])
         {
-            Notes.Add(Invariant(
-                $"Several eigenvalues meet the axis near {unresolved.Parameter:G8}, too close to be told apart, so an event may be missing there."));
+            Notes.Add(Invariant($"Several eigenvalues meet the axis near {unresolved.Parameter:G8}, ")
+                + "too close to be told apart, so an event may be missing there.");
         }
 
         return true;

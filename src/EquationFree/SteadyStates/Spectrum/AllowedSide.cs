@@ -12,20 +12,23 @@ internal static class AllowedSide
     /// <summary>A response must be this many times its noise, which no value of even a large state is by chance.</summary>
     private const double AboveNoise = 30;
 
-    /// <summary>The sum of opposite effects ÷ the larger is 0 for a smooth map and 1 or more on a clip. This is half way.</summary>
+    /// <summary>
+    /// The sum of opposite effects ÷ the larger is 0 for a smooth map and 1 or more on a clip. This is half way.
+    /// </summary>
     private const double OneSided = 0.5;
 
     /// <summary>From curvature that sum falls to a third with the change, and on a clip it stays. This lies between.</summary>
     private const double Staying = 0.7;
 
     /// <summary>
-    /// Where opposite changes do not have opposite effects, however small they are, the side of the larger effect. Null if the map
-    /// is smooth.
+    /// Where opposite changes do not have opposite effects, however small they are, the side of the larger effect. Null if the
+    /// map is smooth.
     /// </summary>
     /// <param name="wide">The responses to a change and to its opposite ÷ their size.</param>
     /// <param name="narrow">The same for a third of that change.</param>
     /// <param name="noise">The noise in the latter.</param>
-    public static double[]? OfClip((double[] Above, double[] Below) wide, (double[] Above, double[] Below) narrow, double noise) =>
+    public static double[]? OfClip(
+        (double[] Above, double[] Below) wide, (double[] Above, double[] Below) narrow, double noise) =>
         AnyOf(narrow.Above.Select((above, i) =>
         {
             double larger = double.MaxMagnitude(above, narrow.Below[i]), sum = above + narrow.Below[i];

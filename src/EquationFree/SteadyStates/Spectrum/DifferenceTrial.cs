@@ -34,10 +34,15 @@ internal sealed class DifferenceTrial(FiniteDifferenceJacobian jacobian, FlowMap
     /// <summary>No increment is a larger share of a value than this, and none that the noise suggests than the second.</summary>
     private const double Largest = 0.1, LargestSuggested = 0.02;
 
-    /// <summary>Empirical: above this increment the truncation varies so much with the direction that each product is checked.</summary>
+    /// <summary>
+    /// Empirical: above this increment the truncation varies so much with the direction that each product is checked.
+    /// </summary>
     private const double Large = 1e-3;
 
-    /// <summary>No increment may give a response that is a larger share than this. It would saturate, and then both sizes agree on nothing much.</summary>
+    /// <summary>
+    /// No increment may give a response that is a larger share than this. It would saturate, and then both sizes agree on
+    /// nothing much.
+    /// </summary>
     private const double LargestResponse = 0.2;
 
     /// <summary>Differences are good enough at six digits, or at this many times the error that their noise explains.</summary>
@@ -49,7 +54,9 @@ internal sealed class DifferenceTrial(FiniteDifferenceJacobian jacobian, FlowMap
     /// <summary>Where the suggested increment is refused, a smaller one must be this good.</summary>
     private const double Usable = 5e-4;
 
-    /// <summary>Derived: with extrapolation the error is about <c>3σ ÷ h + h⁴ ÷ 30</c>, which is least at this multiple of σ^⅕.</summary>
+    /// <summary>
+    /// Derived: with extrapolation the error is about <c>3σ ÷ h + h⁴ ÷ 30</c>, which is least at this multiple of σ^⅕.
+    /// </summary>
     private const double SharpFactor = 2;
 
     /// <summary>Larger increments for an adaptive integrator, then smaller ones for a strong nonlinearity.</summary>
@@ -87,7 +94,9 @@ internal sealed class DifferenceTrial(FiniteDifferenceJacobian jacobian, FlowMap
         return best;
     }
 
-    /// <summary>A larger increment, if that with extrapolation is better than this fit. Its products take twice the steps.</summary>
+    /// <summary>
+    /// A larger increment, if that with extrapolation is better than this fit. Its products take twice the steps.
+    /// </summary>
     public DifferenceFit Sharpen(DifferenceFit fit)
     {
         double ErrorOf(DifferenceFit of) => of.Error + (noise / of.Increment);

@@ -22,13 +22,17 @@ internal sealed class FiniteDifferenceJacobian
     /// <summary>A trial holds until the noise has grown by this factor, which changes the increment about threefold.</summary>
     private const double NoiseGrowth = 30;
 
-    /// <summary>No value is changed by more than this many increments. On an edge, differences are taken one more inside.</summary>
+    /// <summary>
+    /// No value is changed by more than this many increments. On an edge, differences are taken one more inside.
+    /// </summary>
     private const double MostChange = 3;
 
     /// <summary>Errors are taken to be this many times the standard deviation of the noise.</summary>
     private const double Deviations = 3;
 
-    /// <summary>Empirical: a step's arithmetic leaves some roundings, and a product changes some times as fast as the state.</summary>
+    /// <summary>
+    /// Empirical: a step's arithmetic leaves some roundings, and a product changes some times as fast as the state.
+    /// </summary>
     private const double Roundings = 5, Curvature = 5;
 
     /// <summary>Derived: up to this noise a one-sided difference has six digits.</summary>
@@ -46,7 +50,9 @@ internal sealed class FiniteDifferenceJacobian
     /// <summary>A gain beyond the growth that the manual allows may come from sizes that are out of balance.</summary>
     private const double Lopsided = 10;
 
-    /// <summary>A change of this share of a value, or a value of this share of a change, alters no rate in its first two digits.</summary>
+    /// <summary>
+    /// A change of this share of a value, or a value of this share of a change, alters no rate in its first two digits.
+    /// </summary>
     private const double Negligible = 0.01;
 
     /// <summary>Other sizes are taken if they divide the gain or the error by this.</summary>
@@ -125,9 +131,9 @@ internal sealed class FiniteDifferenceJacobian
     private double TotalError => isUntried ? UntriedError : (Error + Bias) * Fit.Gain;
 
     /// <summary>
-    /// A value at zero has no size of its own, and the typical one may be wrong either way. If it is too small, the value responds
-    /// to the others by many times its size, and gets that response as its size. If it is too large, as for a trace that acts in
-    /// proportion to itself, the differences are poor, and smaller sizes are tried.
+    /// A value at zero has no size of its own, and the typical one may be wrong either way. If it is too small, the value
+    /// responds to the others by many times its size, and gets that response as its size. If it is too large, as for a trace
+    /// that acts in proportion to itself, the differences are poor, and smaller sizes are tried.
     /// </summary>
     /// <param name="map">The map.</param>
     /// <param name="solve">A solve that has converged.</param>
@@ -144,7 +150,8 @@ internal sealed class FiniteDifferenceJacobian
         }
 
         while (best.Fit.Gain > Lopsided && best.Responses() is { } responses
-            && new FiniteDifferenceJacobian(map, solve, precise, focus, null, new(Least: responses)) is { isUntried: false } balanced
+            && new FiniteDifferenceJacobian(map, solve, precise, focus, null, new(Least: responses))
+                is { isUntried: false } balanced
             && balanced.Fit.Gain < best.Fit.Gain / Improvement)
         {
             best = balanced;
@@ -170,8 +177,8 @@ internal sealed class FiniteDifferenceJacobian
         spread / Richardson * Math.Min(1, Deviations * Narrowing * Narrowing * spread / Richardson);
 
     /// <summary>
-    /// A random direction, with the focus added at its full size. In a large state a random one has little of any eigenvector, and
-    /// would not show the truncation along it.
+    /// A random direction, with the focus added at its full size. In a large state a random one has little of any eigenvector,
+    /// and would not show the truncation along it.
     /// </summary>
     public double[] TrialDirection()
     {
@@ -214,8 +221,9 @@ internal sealed class FiniteDifferenceJacobian
     }
 
     /// <summary>
-    /// A value that is within its tolerance of zero, and that a step changes by a good part of itself, is only the solver's error.
-    /// It is put at zero, since on the far side of a clip smaller differences would find no response, and so no instability.
+    /// A value that is within its tolerance of zero, and that a step changes by a good part of itself, is only the solver's
+    /// error. It is put at zero, since on the far side of a clip smaller differences would find no response, and so no
+    /// instability.
     /// </summary>
     /// <param name="at">The search.</param>
     /// <param name="least">A value that is a smaller share of its size than this is left as it is, which saves a step.</param>
@@ -235,7 +243,8 @@ internal sealed class FiniteDifferenceJacobian
     /// <summary>How much each value changes beyond its own size, when all change by theirs; null if refused.</summary>
     private double[]? Responses() =>
         TryRun(point, [.. Scale.Select((_, i) => HashRandom.Positive(i, 8))], Increment, Horizon)?
-            .Select((value, i) => Math.Max(Fit.Sizes.Least?[i] ?? 0, (Math.Abs(value - Image[i]) / Increment) - Math.Abs(point[i])))
+            .Select((value, i) =>
+                Math.Max(Fit.Sizes.Least?[i] ?? 0, (Math.Abs(value - Image[i]) / Increment) - Math.Abs(point[i])))
             .ToArray();
 
     /// <summary>

@@ -21,7 +21,9 @@ internal sealed class FrequencyDealiasing
     /// <summary>Well below that angle. A smaller turn, or one below this many errors of a product, is no oscillation.</summary>
     private const double LeastTurn = 0.02, OverError = 10;
 
-    /// <summary>Derived: the angle that each further turn must fit better by. The most turns cost less than the gap of 0.09.</summary>
+    /// <summary>
+    /// Derived: the angle that each further turn must fit better by. The most turns cost less than the gap of 0.09.
+    /// </summary>
     private const double CostOfTurn = 0.002;
 
     /// <summary>τ ÷ T. It is near no simple fraction, so that different numbers of turns give different angles.</summary>

@@ -66,10 +66,14 @@ internal sealed class Modes
     public bool HasCrossedSince(Modes other) =>
         modes.Exists(mode => mode.IsSure && mode.Growth > 0 && other.Nearest(mode).Growth < 0);
 
-    /// <summary>Whether the counts differ only as one point lists a copy of a multiple eigenvalue, and the other does not.</summary>
+    /// <summary>
+    /// Whether the counts differ only as one point lists a copy of a multiple eigenvalue, and the other does not.
+    /// </summary>
     public bool DiffersOnlyInCopies(Modes other) => AreSure && other.AreSure && IsMatchedBy(other) && other.IsMatchedBy(this);
 
-    /// <summary>Whether the count has changed by this much. Two eigenvalues that meet count as one, so copies may count too.</summary>
+    /// <summary>
+    /// Whether the count has changed by this much. Two eigenvalues that meet count as one, so copies may count too.
+    /// </summary>
     public bool DiffersBy(int change, Modes before) => Unstable - before.Unstable == change
         || withCopies - before.withCopies == change || (change == 0 && DiffersOnlyInCopies(before));
 

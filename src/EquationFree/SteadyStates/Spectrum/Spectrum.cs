@@ -25,7 +25,9 @@ internal sealed class Spectrum
     /// <summary>Up to this size the whole spectrum is found, which settles multiple eigenvalues too.</summary>
     public const int SmallState = 12;
 
-    /// <summary>The vectors of a larger state at which its eigenvalues are first looked at; after that, at each tenth more.</summary>
+    /// <summary>
+    /// The vectors of a larger state at which its eigenvalues are first looked at; after that, at each tenth more.
+    /// </summary>
     private const int FirstCheck = 6, CheckGrowth = 10;
 
     /// <summary>Beyond those that do not decay, a pair more is found, which may be the next to cross.</summary>
@@ -40,7 +42,9 @@ internal sealed class Spectrum
     /// <summary>What is asked of a sign leaves room for a sensitivity of this much.</summary>
     private const double SignMargin = 10;
 
-    /// <summary>A multiplier below this many errors has not even one digit of its rate, and is listed only if it is near the axis.</summary>
+    /// <summary>
+    /// A multiplier below this many errors has not even one digit of its rate, and is listed only if it is near the axis.
+    /// </summary>
     private const double Listed = 30, NearAxis = 0.5;
 
     /// <summary>A multiplier within this many errors of 1 is neutral, but only if it is within the second constant.</summary>
