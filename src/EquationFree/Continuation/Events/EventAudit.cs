@@ -10,7 +10,7 @@ internal sealed class EventAudit(ArclengthMap map, BranchCorrector corrector)
     /// <summary>
     /// Derived: two points may each be off by their tolerance, so a change of the parameter is sure beyond this many.
     /// </summary>
-    private const double ClearChange = 2;
+    public const double ClearChange = 2;
 
     /// <summary>The last change of the parameter that was sure.</summary>
     private double rise;

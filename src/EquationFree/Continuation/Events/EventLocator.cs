@@ -6,6 +6,9 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
     /// <summary>A neighbour that is nearer than this share of the other's distance is too close to compare with.</summary>
     private const double TooClose = 0.02;
 
+    /// <summary>A bracket is doubled at most this often to show which way the parameter goes. Its change grows 250-fold.</summary>
+    private const int MostDoublings = 4;
+
     /// <summary>A value has surely moved if it has by this many tolerances.</summary>
     private const double Moved = 3;
 
@@ -127,6 +130,19 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
         }
     }
 
+    /// <summary>The change of the parameter to one neighbour, or to a point beyond it if that change is not sure.</summary>
+    private double Rise(BranchNode point, BranchNode neighbour, BranchNode opposite)
+    {
+        double unsure = EventAudit.ClearChange * map.AccuracyOf(point.Parameter);
+        for (int k = 0; k < MostDoublings && Math.Abs(neighbour.Parameter - point.Parameter) <= unsure
+            && search.Between(opposite, neighbour, 2, SpectrumGoal.Signs) is { Result.Converged: true } further; k++)
+        {
+            neighbour = further;
+        }
+
+        return neighbour.Parameter - point.Parameter;
+    }
+
     private bool TurnsBack(BranchNode before, BranchNode point, BranchNode after)
     {
         double back = path.Distance(before.Point, point.Point), on = path.Distance(after.Point, point.Point);
@@ -135,7 +151,7 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
         if (Math.Min(back, on) > TooClose * Math.Max(back, on)
             || search.Between(point, far, 0.5, SpectrumGoal.Signs) is not { Result.Converged: true } middle)
         {
-            return (before.Parameter - point.Parameter) * (after.Parameter - point.Parameter) > 0;
+            return Rise(point, before, after) * Rise(point, after, before) > 0;
         }
 
         // One neighbour is too close to compare with, so the shape of the branch towards the other decides.
