@@ -58,8 +58,7 @@ internal sealed class BranchCorrector(
 
     private SteadyPoint Correct(ExtendedPoint guess, Func<ExtendedPoint, bool> isAcceptable, SpectrumGoal goal)
     {
-        // A noise floor may have been a kink that was mistaken for noise, and must not carry over to the next point.
-        if (++predictions % PredictionsPerMeasurement == 0 || solve.Status == SolveStatus.NoiseFloor || LosesDecimal(guess))
+        if (++predictions % PredictionsPerMeasurement == 0 || LosesDecimal(guess))
         {
             measuredAt = guess;
             solve.Invalidate(Scope.Measurements);
@@ -97,19 +96,20 @@ internal sealed class BranchCorrector(
 
     /// <summary>Whether finite changes bear out an eigenvalue of a point from both sides. At a corner they do not.</summary>
     public bool IsSmooth(BranchNode node, int eigenvalue) =>
-        Test(node, test => test.ConfirmsBothWays(node.Spectrum!.Claim(eigenvalue))) != false;
+        verifier.TestGrowth(node.Spectrum!.Jacobian, test => test.ConfirmsBothWays(node.Spectrum.Claim(eigenvalue))) != false;
 
     /// <summary>Whether finite changes bear out an eigenvalue of a point, and its side of the axis.</summary>
     public bool BearsOut(BranchNode node, int eigenvalue) =>
-        (node.Result.Verified.HasFlag(Claims.Stability) && node.Spectrum!.Rates[eigenvalue].Rate.Real == node.Spectrum.Rates[0].Rate.Real)
-        || Test(node, test => test.ConfirmsStability(node.Spectrum!.Claim(eigenvalue))) == true;
+        (node.Result.Verified.HasFlag(Claims.Stability) && eigenvalue == 0)
+        || verifier.TestGrowth(node.Spectrum!.Jacobian, test => test.ConfirmsSide(node.Spectrum.Claim(eigenvalue))) == true;
 
     /// <summary>The spectrum at a point that is steady to some five digits; null at any other.</summary>
     public Spectrum? SpectrumIfSteady(ExtendedPoint point)
     {
         double typical = map.Flow.TypicalSize(point.State);
         bool Moves(int i) =>
-            Math.Abs(solve.At.Orbit[1][i] - point[i]) > map.Flow.Asked.Of(point[i]) + (NearlySteady * (Math.Abs(point[i]) + typical));
+            Math.Abs(solve.At.Orbit[1][i] - point[i]) > map.Flow.Asked.Of(point[i])
+                + (NearlySteady * (Math.Abs(point[i]) + typical));
         if (options.Eigenvalues == 0 || !solve.TryVisit(point.Values) || Enumerable.Range(0, map.StateSize).Any(Moves))
         {
             return null;
@@ -126,9 +126,6 @@ internal sealed class BranchCorrector(
             return null;
         }
     }
-
-    private bool? Test(BranchNode node, Func<GrowthTest, bool?> test) =>
-        verifier.TestGrowth(node.Result.BestState, map.ParametersWith(node.Parameter), test);
 
     /// <summary>With a fixed number of printed digits, the noise of a value grows tenfold as it passes a power of ten.</summary>
     private bool LosesDecimal(ExtendedPoint point) => measuredAt is { } before && Enumerable.Range(0, map.StateSize).Any(i =>

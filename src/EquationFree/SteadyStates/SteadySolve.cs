@@ -24,14 +24,13 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
     /// <summary>The steps for a prediction, beyond two for each product that the model can use, and for each loosening.</summary>
     private const int SpareSteps = 40;
 
-    /// <summary>Noise loosens the solver's tolerance to this many times the floor, and by a factor between the other two.</summary>
+    /// <summary>
+    /// Noise loosens the solver's tolerance to this many times the floor, and by a factor between the other two.
+    /// </summary>
     private const double AboveFloor = 5, LeastLoosening = 10, MostLoosening = 1e6;
 
     /// <summary>The horizons for which the simulator runs when Newton's method gets nowhere from the guess.</summary>
     private const int RelaxingSteps = 50;
-
-    /// <summary>The residual of a direction that grows more than this hides those of the others, until it is corrected.</summary>
-    private const double HidingGrowth = 10;
 
     /// <summary>Images that differ by this many tolerances, beyond the noise, show a dependence on time.</summary>
     private const double Unsteady = 10;
@@ -45,7 +44,9 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
         options.Eigenvalues > 0 ? SlowModes.Skip : SlowModes.OnSuspicion,
         JacobianModel.Cubic));
 
-    /// <summary>The share of the user's tolerances that the solver works to now. Above 1, <see cref="LocalNewton"/> does the rest.</summary>
+    /// <summary>
+    /// The share of the user's tolerances that the solver works to now. Above 1, <see cref="LocalNewton"/> does the rest.
+    /// </summary>
     private double share = 1;
 
     /// <summary>The share that gives six digits.</summary>
@@ -87,7 +88,8 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
     public void FromGuess(double[] guess)
     {
         double size = Vectors.Largest(guess.AsSpan(0, map.StateSize));
-        double looseness = Math.Max(options.RelativeTolerance, size > 0 ? Math.Min(Loosest, options.AbsoluteTolerance / size) : 0);
+        double looseness = Math.Max(
+            options.RelativeTolerance, size > 0 ? Math.Min(Loosest, options.AbsoluteTolerance / size) : 0);
         usualShare = options.Eigenvalues == 0 ? 1 : Math.Min(1, SixDigits / looseness);
         mostShare = Math.Clamp(Loosest / looseness, 1, MostLoosening);
         SetShare(usualShare);
@@ -193,15 +195,7 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
         double[] before = [.. At.Root];
         double claimed = At.Error;
         search.Allow((int)Math.Min(int.MaxValue, (long)search.Bursts + options.MaxSteps));
-        if (spectrum.Growth > HidingGrowth)
-        {
-            search.TryStart(before, 1);
-        }
-        else
-        {
-            search.Reopen();
-        }
-
+        search.Reopen();
         search.Run(Method);
         Finish(before);
         return spectrum.Jacobian.Scale.Where((size, i) => Math.Abs(At.Root[i] - before[i])
@@ -269,6 +263,12 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
         if (new LocalNewton(map, At, options.MaxSteps - search.Bursts).From([.. At.Root], guess) is var (root, error)
             && search.TryStart(root, 1))
         {
+            // What was taken for noise beside a value of zero may have been a clip.
+            if (hasFailed && root.Any(value => Math.Abs(value) <= map.Tolerance.Absolute))
+            {
+                search.Invalidate(Scope.Measurements);
+            }
+
             localError = error;
             At.MeasureNoise();
             leastShare = hasFailed ? Math.Min(mostShare, share * Loosening(floor)) : leastShare;

@@ -9,7 +9,9 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
     /// <summary>Along a branch, tests are made for as long as they add no more than this share to the steps.</summary>
     private const double StepShare = 0.1;
 
-    /// <summary>The tests that an event takes: one at each end of its bracket and one at itself. Steps for those are kept back.</summary>
+    /// <summary>
+    /// The tests that an event takes: one at each end of its bracket and one at itself. Steps for those are kept back.
+    /// </summary>
     private const int Reserve = 3;
 
     /// <summary>The steps of a test that passes at once: the residual, and four changes if there is a spectrum.</summary>
@@ -42,14 +44,11 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
         return tested;
     }
 
-    /// <summary>Makes a test by finite changes of a steady state. Null if the simulator does not take its steps.</summary>
-    public bool? TestGrowth(double[] state, double[] parameters, Func<GrowthTest, bool?> test)
+    /// <summary>Makes a test by finite changes from the state at which a Jacobian was measured, whose image is at hand.</summary>
+    public bool? TestGrowth(FiniteDifferenceJacobian at, Func<GrowthTest, bool?> test)
     {
         long before = Flow.Steps;
-        FreshSteps steps = Flow.Fresh(parameters);
-        bool? verdict = steps.Run(state, Flow.Horizon) is { } image
-            ? test(new GrowthTest(steps, Flow.Horizon, state, image, Flow.Asked))
-            : null;
+        bool? verdict = test(new GrowthTest(Flow.Fresh(at.Parameters), Flow.Horizon, at.State, at.Image, Flow.Asked));
         Steps += Flow.Steps - before;
         return verdict;
     }
@@ -80,8 +79,8 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
             double magnification = 1 / relaxation / Math.Max(1, point.Spectrum?.Growth ?? 1);
             if (restart.Failure is null)
             {
-                restart.Run(
-                    steps, Split(state, after), Flow.Asked, defect => Kernels.Largest(defect, tolerances) * magnification);
+                restart.Run(steps, Split(state, after), Flow.Asked,
+                    defect => Kernels.Largest(defect, tolerances) * magnification);
             }
         }
 

@@ -6,10 +6,15 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
     /// <summary>A neighbour that is nearer than this share of the other's distance is too close to compare with.</summary>
     private const double TooClose = 0.02;
 
+    /// <summary>A bracket is doubled at most this often to show which way the parameter goes. Its change grows 250-fold.</summary>
+    private const int MostDoublings = 4;
+
     /// <summary>A value has surely moved if it has by this many tolerances.</summary>
     private const double Moved = 3;
 
-    /// <summary>Derived: Δλ ∝ |Δz| from a crossing of branches and Δλ ∝ |Δz|² from a fold, so this exponent tells them apart.</summary>
+    /// <summary>
+    /// Derived: Δλ ∝ |Δz| from a crossing of branches and Δλ ∝ |Δz|² from a fold, so this exponent tells them apart.
+    /// </summary>
     private const double FoldExponent = 1.5;
 
     private readonly CrossingSearch search = new(map, corrector, path);
@@ -21,13 +26,16 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
     /// <summary>All that were located, whether they are events or notes.</summary>
     public List<Crossing> Crossings { get; } = [];
 
+    /// <summary>Whether an event lies on a corner. The next step may then have to get over the same one.</summary>
+    public bool HasCorner { get; private set; }
+
     public bool HasUnresolved => search.UnresolvedCrossings.Count > 0;
 
     /// <summary>
-    /// The same for a step over a kink, which is at the first point. If the parameter turns there and a real eigenvalue changes its
-    /// sign, that is a fold. What cannot be located is left to the <see cref="EventAudit"/>.
+    /// The same for a step over a kink, which is at the first point. If the parameter turns there and a real eigenvalue changes
+    /// its sign, that is a fold. What cannot be located is left to the <see cref="EventAudit"/>.
     /// </summary>
-    public void LocateAtKink(BranchNode from, BranchNode to)
+    public void LocateAtKink(BranchNode from, BranchNode to, bool isNoted)
     {
         bool turns = (to.Point.Lambda - from.Point.Lambda) * (path.Heading.To.Lambda - path.Heading.From.Lambda) < 0;
         if (turns && to.Spectrum?.Modes.Unstable - from.Spectrum?.Modes.Unstable is (1 or -1) and int change)
@@ -39,8 +47,11 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
         }
 
         TryLocate(from, to);
-        Notes.Add(Invariant($"No short step leads on from {from.Parameter:G8}, as at a corner or where another branch crosses. ")
-            + Invariant($"The branch steps over that place, to {to.Parameter:G8}."));
+        if (!isNoted)
+        {
+            Notes.Add(Invariant($"No short step leads on from {from.Parameter:G8}, as at a corner or where another branch ")
+                + Invariant($"crosses. The branch steps over that place, to {to.Parameter:G8}."));
+        }
     }
 
     /// <summary>False if some point in between could not be found, so that the step was too long.</summary>
@@ -77,15 +88,17 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
             else if (!search.UnresolvedCrossings.Contains(point))
             {
                 Notes.Add(IsZero(crossing)
-                    ? Invariant($"A real eigenvalue crosses zero near {point.Parameter:G6} without a fold, so another branch crosses this one.")
-                    : Invariant($"A multiplier passes −1 near {point.Parameter:G6}: the simulator's own steps double their period there."));
+                    ? Invariant($"A real eigenvalue crosses zero near {point.Parameter:G6} without a fold, ")
+                        + "so another branch crosses this one."
+                    : Invariant($"A multiplier passes −1 near {point.Parameter:G6}: ")
+                        + "the simulator's own steps double their period there.");
             }
         }
 
         if (search.UnresolvedCrossings is [var unresolved, ..])
         {
-            Notes.Add(Invariant(
-                $"Several eigenvalues meet the axis near {unresolved.Parameter:G8}, too close to be told apart, so an event may be missing there."));
+            Notes.Add(Invariant($"Several eigenvalues meet the axis near {unresolved.Parameter:G8}, ")
+                + "too close to be told apart, so an event may be missing there.");
         }
 
         return true;
@@ -106,6 +119,7 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
         (_, double error, int place) = crossing.ErrorOf(map.Flow.Asked);
         if (!corrector.IsSmooth(point, crossing.Mode.Index))
         {
+            HasCorner = true;
             Notes.Add(Corner(name, point));
         }
         else if (CrossingSearch.IsUncertain(crossing, map.Flow.Asked))
@@ -116,6 +130,19 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
         }
     }
 
+    /// <summary>The change of the parameter to one neighbour, or to a point beyond it if that change is not sure.</summary>
+    private double Rise(BranchNode point, BranchNode neighbour, BranchNode opposite)
+    {
+        double unsure = EventAudit.ClearChange * map.AccuracyOf(point.Parameter);
+        for (int k = 0; k < MostDoublings && Math.Abs(neighbour.Parameter - point.Parameter) <= unsure
+            && search.Between(opposite, neighbour, 2, SpectrumGoal.Signs) is { Result.Converged: true } further; k++)
+        {
+            neighbour = further;
+        }
+
+        return neighbour.Parameter - point.Parameter;
+    }
+
     private bool TurnsBack(BranchNode before, BranchNode point, BranchNode after)
     {
         double back = path.Distance(before.Point, point.Point), on = path.Distance(after.Point, point.Point);
@@ -124,7 +151,7 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
         if (Math.Min(back, on) > TooClose * Math.Max(back, on)
             || search.Between(point, far, 0.5, SpectrumGoal.Signs) is not { Result.Converged: true } middle)
         {
-            return (before.Parameter - point.Parameter) * (after.Parameter - point.Parameter) > 0;
+            return Rise(point, before, after) * Rise(point, after, before) > 0;
         }
 
         // One neighbour is too close to compare with, so the shape of the branch towards the other decides.
