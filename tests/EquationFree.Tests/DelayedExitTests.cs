@@ -125,6 +125,18 @@ public class DelayedExitTests
     public void A_passage_whose_oscillation_falls_below_rounding_ends_the_run(double eps) =>
         AssertRefused(Run(Hopf(eps, 1, 0), [-1, 1.1, 0], 2.1, Options));
 
+    [Theory]
+    [InlineData(7e-4)]
+    [InlineData(1.4e-3)]
+    public void A_pitchfork_whose_side_is_left_to_rounding_ends_the_run(double eps)
+    {
+        // Both runs may happen to take the same side, and agree again soon after they have left.
+        static double Offset(double[] z) => z[1] - 2 - Math.Sin(z[0]);
+        var model = Simulators.Ode(
+            ["p", "x"], (z, _) => [1, ((z[0] - Math.Pow(Offset(z), 2)) * Offset(z) / eps) + Math.Cos(z[0])], eps / 100);
+        AssertRefused(Run(model, [-0.7, 1.5], 1.6, new() { RelativeTolerance = 1e-4, AbsoluteTolerance = 1e-6 }));
+    }
+
     [Fact]
     public void The_jumps_at_folds_need_no_second_run()
     {

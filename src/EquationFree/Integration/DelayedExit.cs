@@ -3,7 +3,7 @@ namespace EquationFree;
 /// <summary>
 /// Keeps the memory of a trajectory that stays on a manifold after it has begun to repel. Its distance from the manifold is
 /// <c>d₀ exp ∫ Re λ dt</c>, so the time at which it leaves depends on a distance that may be far below any tolerance, and that a
-/// lift does not keep. So the run is repeated directly from the simulator's last own state. A twin with halved steps then goes
+/// lift does not keep. So the run is repeated directly from the simulator's last own state. A twin with split steps then goes
 /// beside it until it has left, and shows whether the simulator's own error has not erased that distance too.
 /// </summary>
 /// <param name="coarse">The simulator and the tolerances.</param>
@@ -29,6 +29,15 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
 
     /// <summary>Below this a value has lost digits. Derived: the least normal double ÷ <see cref="Rounding"/>, rounded up.</summary>
     private const double Underflow = 1e-290;
+
+    /// <summary>The first part of the twin's step. Derived: the golden section, which no number of substeps divides.</summary>
+    private const double TwinShare = 0.381966;
+
+    /// <summary>
+    /// The shift in steps that shows the distance to be erased, at times that are not returned. Empirical: one known to no more
+    /// than two digits may have the wrong sign (DelayedExitTests.A_pitchfork_whose_side_is_left_to_rounding_ends_the_run).
+    /// </summary>
+    private const double Erased = 0.01;
 
     private readonly RepulsionProbe probe = new(coarse);
     private readonly DirectRun direct = new(coarse, options.Step ?? double.PositiveInfinity);
@@ -82,7 +91,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         try
         {
             Leg leg = IsUnderWay
-                ? stretch.Burst(from.State, from.Time, step, most)
+                ? new Leg(BesideTwin(from, from.Time + (most * step), step), most)
                 : stretch.Advance(from.State, from.Time, step, left, most);
             return leg with { State = Follow(from, leg, step) };
         }
@@ -97,7 +106,6 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     {
         var now = new Moment(leg.State, from.Time + (leg.Steps * step));
         NoteSizes(from.State);
-        RunTwin(from.Time, now, step);
         if ((waited += leg.Steps * step) < interval || Failure is not null)
         {
             return now.State;
@@ -153,9 +161,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         step = Math.Min(step, probe.Step);
         twin = start.State;
         own = null;
-        now = now with { State = direct.Plain(start, now.Time, step) };
-        RunTwin(start.Time, now, step);
-        return now.State;
+        return BesideTwin(start, now.Time, step);
     }
 
     /// <summary>Moves the twin by what is not known of a state: its rounding, or else all of its tolerance.</summary>
@@ -172,20 +178,26 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         return Moved(i => origin.IsLifted || next[i] == 0 ? coarse.Budget.Tolerance.Of(state[i]) : Rounded(i));
     }
 
-    private void RunTwin(double from, Moment now, double step)
+    /// <summary>Runs both to a later time. They are compared after every step, since their gap closes once both have left.</summary>
+    private double[] BesideTwin(Moment now, double until, double step)
     {
-        if (twin is null)
+        for (bool isLast = until <= now.Time; !isLast && Failure is null;)
         {
-            return;
+            // Uneven parts differ from a whole step in rounding, and in what an integrator inside the simulator does.
+            isLast = until - now.Time < (1 + DirectRun.SameTime) * step;
+            double end = isLast ? until : now.Time + step, split = now.Time + (TwinShare * (end - now.Time));
+            var other = new Moment(Disturbed(twin!, now.Time, step), now.Time);
+            other = coarse.Description.NativeStep > 0 ? other : new Moment(direct.Plain(other, split, step), split);
+            twin = direct.Plain(other, end, step);
+            now = new Moment(direct.Plain(now, end, step), end);
+            if (WorstValue(now, step, isLast ? 0 : Erased) is int worst)
+            {
+                string gap = Figure.Of(Math.Abs(twin[worst] - now.State[worst]));
+                Fail(now.Time, $"two runs that should agree differ by {gap} in {coarse.Description.NameOf(worst)}");
+            }
         }
 
-        // Halved steps differ from whole ones in rounding, and in what an integrator inside the simulator does.
-        twin = direct.Plain(new(Disturbed(twin, from, step), from), now.Time, coarse.Description.NativeStep > 0 ? step : step / 2);
-        if (WorstValue(now, step) is int worst)
-        {
-            string gap = Figure.Of(Math.Abs(twin[worst] - now.State[worst]));
-            Fail(now.Time, $"two runs that should agree differ by {gap} in {coarse.Description.NameOf(worst)}");
-        }
+        return now.State;
     }
 
     private void Fail(double time, string sign)
@@ -198,8 +210,11 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
             $"By time {time:G6} the state is leaving a manifold that has repelled since about {attracted!.Time:G6}, and {sign}. When it leaves depends on how close it had come, and {cause}."));
     }
 
-    /// <summary>A value in which the twin is off by more than a run promises, and than the tolerance of the time explains.</summary>
-    private int? WorstValue(Moment now, double step)
+    /// <summary>A value in which the twin is off by more than a run promises, and than a shift in time explains.</summary>
+    /// <param name="now">The run's own state.</param>
+    /// <param name="step">The step.</param>
+    /// <param name="leastShift">The steps by which it may be shifted, if that is more than the tolerance of the time.</param>
+    private int? WorstValue(Moment now, double step, double leastShift)
     {
         Tolerance tolerance = coarse.Budget.Tolerance;
         double[] excess = [.. now.State.Zip(twin!, (a, b) => Math.Abs(a - b) - (ErrorBudget.OfSlaved * tolerance.Of(a)))];
@@ -207,7 +222,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         {
             double[] next = new double[excess.Length];
             coarse.Advance(now.State, now.Time, step, next);
-            double shift = tolerance.Relative * (now.Time - attracted!.Time) / step;
+            double shift = Math.Max(leastShift, tolerance.Relative * (now.Time - attracted!.Time) / step);
             excess = [.. excess.Select((gap, i) => gap - (shift * Math.Abs(next[i] - now.State[i])))];
         }
 

@@ -70,13 +70,6 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
         return Burst(state, time, step, most);
     }
 
-    /// <summary>Runs one burst of at most so many plain steps.</summary>
-    public Leg Burst(double[] state, double time, double step, long most)
-    {
-        int count = (int)Math.Min(most, Math.Clamp(MostValues / size, 1, MostSteps));
-        return new(Steps(state, time, step, count), count);
-    }
-
     /// <summary>The state at a later time, by plain steps.</summary>
     public double[] Plain(Moment from, double until, double step) =>
         Reach(from, until, step, (at, left) => Burst(at.State, at.Time, step, left));
@@ -111,6 +104,13 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
         }
 
         return result;
+    }
+
+    /// <summary>Runs one burst of at most so many plain steps.</summary>
+    private Leg Burst(double[] state, double time, double step, long most)
+    {
+        int count = (int)Math.Min(most, Math.Clamp(MostValues / size, 1, MostSteps));
+        return new(Steps(state, time, step, count), count);
     }
 
     private double[] Reach(Moment from, double until, double step, Func<Moment, long, Leg> advance)

@@ -20,8 +20,14 @@ internal sealed class RepulsionProbe(CoarseField coarse)
     /// <summary>The least change, in absolute tolerances. Derived: noise below a tolerance then spoils 1% of it at most.</summary>
     private const double LeastChange = 100;
 
-    /// <summary>The least growth that counts. Derived: the curvature over a change of √tolerance, at the default one.</summary>
-    private const double LeastGrowth = 1e-4;
+    /// <summary>
+    /// A change as a share of its value, and in its tolerances if that is more. Derived: the root of the default tolerance, and
+    /// a hundred times the noise that a lift bears.
+    /// </summary>
+    private const double Change = 1e-4, ChangeInTolerances = 10;
+
+    /// <summary>The least growth that counts. Derived: what moving the centre by a change may do to the multiplier.</summary>
+    private const double LeastGrowth = Change;
 
     /// <summary>The share of a change's rate below which motion is slow. Empirical: DelayedExitTests.</summary>
     private const double SlowShare = 0.25;
@@ -36,7 +42,7 @@ internal sealed class RepulsionProbe(CoarseField coarse)
     private readonly int held = coarse.Model.Coordinates.Held, size = coarse.Description.Size;
 
     /// <summary>The steps of one measurement.</summary>
-    public int Cost => 3 + Math.Min(size - held, MostProducts);
+    public int Cost => 2 + (2 * Math.Min(size - held, MostProducts));
 
     /// <summary>A step that resolves the rate last measured.</summary>
     public double Step { get; private set; } = double.PositiveInfinity;
@@ -52,7 +58,6 @@ internal sealed class RepulsionProbe(CoarseField coarse)
                 return null;
             }
 
-            if (Environment.GetEnvironmentVariable("DBG") != null) Console.WriteLine($"  PROBE t={at.Time} h={step} {found}"); //DBG
             double wanted = Math.Clamp(1 / Math.Abs(found.Growth), step / DeepestCut, longestStep);
             Step = coarse.Description.NativeStep > 0 ? coarse.Description.NearestStep(wanted) : wanted;
             if (Math.Abs(found.Growth) * step <= MostGrowth || Step >= step || cuts == MostCuts)
@@ -68,7 +73,7 @@ internal sealed class RepulsionProbe(CoarseField coarse)
         coordinates.ToPoint(state, point);
         Tolerance tolerance = coarse.Budget.Tolerance;
         double[] units = [.. point.Select(value =>
-            Math.Max(LeastChange * tolerance.Absolute, Math.Sqrt(tolerance.Of(value) * Math.Abs(value))))];
+            Math.Max(LeastChange * tolerance.Absolute, Math.Max(ChangeInTolerances * tolerance.Of(value), Change * Math.Abs(value))))];
         try
         {
             double[] next = Image(point, time, step), first = Minus(next, point);
@@ -93,13 +98,12 @@ internal sealed class RepulsionProbe(CoarseField coarse)
 
     private static double[] Minus(double[] one, double[] other) => [.. one.Zip(other, (a, b) => a - b)];
 
-    /// <summary>By Arnoldi's method, on the values from the first on.</summary>
+    /// <summary>By Arnoldi's method on central differences, for the values from the first on.</summary>
     private Complex LargestMultiplier(double[] point, double[] units, int first, double time, double step)
     {
-        // A value near zero is moved away from it, so that no change makes it cross.
+        // Each value is moved a little towards zero, or away from it if it is near, so that no change crosses a bound.
         double[] centre = [.. point.Select((value, i) =>
-            i >= first && Math.Abs(value) < units[i] ? (value < 0 ? -units[i] : units[i]) : value)];
-        double[] image = Image(centre, time, step);
+            i < first ? value : Math.Max(units[i], Math.Abs(value) - units[i]) * (value < 0 ? -1 : 1))];
         var arnoldi = new Arnoldi(Product, [.. Enumerable.Range(first, size - first).Select(i => HashRandom.Signed(i, 6))]);
         while (arnoldi.Basis.Count < Math.Min(size - first, MostProducts))
         {
@@ -111,8 +115,10 @@ internal sealed class RepulsionProbe(CoarseField coarse)
         double[] Product(double[] direction)
         {
             double largest = Vectors.Largest(direction);
-            double[] moved = [.. centre.Select((value, i) => i < first ? value : value + (direction[i - first] / largest * units[i]))];
-            return [.. Minus(Image(moved, time, step), image).Select((change, i) => change / units[i] * largest).Skip(first)];
+            double[] After(int sign) => Image(
+                [.. centre.Select((value, i) => i < first ? value : value + (sign * direction[i - first] / largest * units[i]))],
+                time, step);
+            return [.. Minus(After(1), After(-1)).Select((change, i) => change / units[i] * largest / 2).Skip(first)];
         }
     }
 

@@ -230,7 +230,6 @@ internal sealed class RelaxationProbe
         Vectors.Subtract(change, response, undone);
         double length = Kernels.Norm(change, units);
         (Relaxation, Multiplier) = (Kernels.Norm(undone, units) / length, Kernels.Norm(response, units) / length);
-        if (Environment.GetEnvironmentVariable("DBG") != null) Console.WriteLine($"    H={map.Step:G2} r={Relaxation:G3} mu={Multiplier:G3} amp={Kernels.Largest(change, units):G2}"); //DBG
     }
 
     private RelaxationSample Sample(double step)

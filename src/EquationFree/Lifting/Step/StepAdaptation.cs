@@ -85,12 +85,9 @@ internal sealed class StepAdaptation(
     private LiftOutcome Restart(ReadOnlySpan<double> guess, double step, bool throwsIfRefused = false)
     {
         map.Step = step;
-        if (Environment.GetEnvironmentVariable("DBG") != null) Console.WriteLine($"  RESTART {step} rel={at.SlowestMode.Relaxation} ratio={scales.TimeScaleRatio} st={search.Status} b={search.Bursts}"); //DBG
         solve.Order = options.Order ?? 1;
         search.Invalidate(Scope.Everything);
-        var o = solve.FromAfar(guess, throwsIfRefused); //DBG
-        if (Environment.GetEnvironmentVariable("DBG") != null) Console.WriteLine($"  -> {o.Status} rel={at.SlowestMode.Relaxation} cur={at.SlowestMode.IsCurrent} ratio={scales.TimeScaleRatio} st={search.Status} b={search.Bursts}"); //DBG
-        return o;
+        return solve.FromAfar(guess, throwsIfRefused);
     }
 
     private double Lengthened(double factor) => map.RoundStep(map.Step * factor);
