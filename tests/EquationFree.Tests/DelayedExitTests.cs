@@ -165,7 +165,9 @@ public class DelayedExitTests
         new TimestepperDescription(["p", "x"]) { NativeStep = nativeStep },
         (z, _, step, _) => [z[0] + step, Population(z[1], z[0], step, eps)]);
 
-    /// <summary><c>ε w' = (p (1 − |w|²) + i) w</c> for <c>w = a − centre + ib</c>, and other values that relax to sin p.</summary>
+    /// <summary>
+    /// <c>ε w' = (p (1 − |w|²) + i) w</c> for <c>w = a − centre + ib</c>, and other values that relax to sin p.
+    /// </summary>
     private static ITimestepper Hopf(double eps, double centre, int others) => Timestepper.Create(
         ["p", "a", "b", .. Enumerable.Range(0, others).Select(i => $"c{i}")], (z, _, step) =>
     {

@@ -21,13 +21,17 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     /// <summary>The share by which the observables may move between two probes. Empirical: DelayedExitTests.</summary>
     private const double MostMotion = 0.1;
 
-    /// <summary>The longest repetition, in multiples of MaxDirectSteps. Derived: that allows five changes by a factor e.</summary>
+    /// <summary>
+    /// The longest repetition, in multiples of MaxDirectSteps. Derived: that allows five changes by a factor e.
+    /// </summary>
     private const double LongestRepetition = 50;
 
     /// <summary>The twin's first distance, as a share of a value. Derived: two units of the last digit.</summary>
     private const double Rounding = 4e-16;
 
-    /// <summary>Below this a value has lost digits. Derived: the least normal double ÷ <see cref="Rounding"/>, rounded up.</summary>
+    /// <summary>
+    /// Below this a value has lost digits. Derived: the least normal double ÷ <see cref="Rounding"/>, rounded up.
+    /// </summary>
     private const double Underflow = 1e-290;
 
     /// <summary>The first part of the twin's step. Derived: the golden section, which no number of substeps divides.</summary>
@@ -178,7 +182,9 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         return Moved(i => origin.IsLifted || next[i] == 0 ? coarse.Budget.Tolerance.Of(state[i]) : Rounded(i));
     }
 
-    /// <summary>Runs both to a later time. They are compared after every step, since their gap closes once both have left.</summary>
+    /// <summary>
+    /// Runs both to a later time. They are compared after every step, since their gap closes once both have left.
+    /// </summary>
     private double[] BesideTwin(Moment now, double until, double step)
     {
         for (bool isLast = until <= now.Time; !isLast && Failure is null;)

@@ -21,7 +21,9 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
     /// <summary>The strides for each test. Derived: the test then adds a sixteenth to the simulated time.</summary>
     private const int Strides = 32;
 
-    /// <summary>The least stride in steps, and the cut after a test fails. Derived: failures then waste a sixth at most.</summary>
+    /// <summary>
+    /// The least stride in steps, and the cut after a test fails. Derived: failures then waste a sixth at most.
+    /// </summary>
     private const int LeastStride = 4;
 
     /// <summary>The most steps and values in a burst. Empirical: enough to make the call cheap, with a reply of 8 MB.</summary>

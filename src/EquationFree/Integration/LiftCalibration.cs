@@ -22,7 +22,9 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
     /// <summary>The factor on a step that has failed. Derived: it brings a floor of a few tolerances below one.</summary>
     private const double Lengthening = 4;
 
-    /// <summary>A lengthening is worth a cold lift, and has helped, if it gains this factor. Derived: noise is known to a third.</summary>
+    /// <summary>
+    /// A lengthening is worth a cold lift, and has helped, if it gains this factor. Derived: noise is known to a third.
+    /// </summary>
     private const double Worthwhile = 1.5;
 
     /// <summary>
@@ -31,14 +33,13 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
     /// </summary>
     private const double Regrowth = 3;
 
-    /// <summary>The accumulated noise that a lengthening aims at, and above which it is measured well. Derived: half the budget.</summary>
+    /// <summary>
+    /// The accumulated noise that a lengthening aims at, and above which it is measured well. Derived: half the budget.
+    /// </summary>
     private const double NoiseAim = 0.5;
 
-    /// <summary>
-    /// Below the first ε, noise may be why orders disagree. Below the second nothing else can be. Derived: order 4 is then right to
-    /// 1e-10 and 1e-15.
-    /// </summary>
-    private const double Separated = 0.01, WellSeparated = 1e-3;
+    /// <summary>Below this ε only a short step can be why orders disagree. Derived: order 4 is then right to 1e-15.</summary>
+    private const double WellSeparated = 1e-3;
 
     /// <summary>The share falls or rises only by more than these factors. Empirical: a measurement scatters by as much.</summary>
     private const double Tighter = 2, Looser = 4;
@@ -81,10 +82,12 @@ internal sealed class LiftCalibration(ICoarseModel model, ErrorBudget budget, Li
             : IsNoiseBetweenOrders(lift) && TryLengthenStep(Lengthening * Math.Max(1, budget.AccumulatedNoise()));
     }
 
-    /// <summary>Whether the orders disagree only because a short step magnifies noise and the solver's error in their derivatives.</summary>
+    /// <summary>
+    /// Whether the orders disagree only because a short step magnifies noise and the solver's error in their derivatives.
+    /// </summary>
     private bool IsNoiseBetweenOrders(LiftResult lift)
     {
-        if (lift.Status != SolveStatus.WeakSeparation || !(model.Scales.Ratio < Separated))
+        if (lift.Status != SolveStatus.WeakSeparation || !(model.Scales.Ratio < StepAdaptation.Separated))
         {
             return false;
         }

@@ -17,7 +17,9 @@ internal sealed class RepulsionProbe(CoarseField coarse)
     /// <summary>Derived: they magnify a multiplier of 1 a thousandfold over those up to 0.85, as in DominantMode.</summary>
     private const int MostProducts = 10;
 
-    /// <summary>The least change, in absolute tolerances. Derived: noise below a tolerance then spoils 1% of it at most.</summary>
+    /// <summary>
+    /// The least change, in absolute tolerances. Derived: noise below a tolerance then spoils 1% of it at most.
+    /// </summary>
     private const double LeastChange = 100;
 
     /// <summary>
@@ -32,7 +34,9 @@ internal sealed class RepulsionProbe(CoarseField coarse)
     /// <summary>The share of a change's rate below which motion is slow. Empirical: DelayedExitTests.</summary>
     private const double SlowShare = 0.25;
 
-    /// <summary>The most of <c>|ln |μ||</c>. Derived: a change then neither leaves the linear range nor sinks into the noise.</summary>
+    /// <summary>
+    /// The most of <c>|ln |μ||</c>. Derived: a change then neither leaves the linear range nor sinks into the noise.
+    /// </summary>
     private const double MostGrowth = 2;
 
     /// <summary>The most cuts of the step in one measurement, and the deepest. Derived: together they span six decades.</summary>

@@ -7,22 +7,31 @@ namespace EquationFree;
 internal sealed class StepAdaptation(
     LiftMap map, LiftOptions options, RootSearch search, FixedOrderSolve solve, TimeScaleSeparation scales, OrderSelection orders)
 {
+    /// <summary>Below this ε, noise may be why orders disagree. Derived: order 4 is then right to 1e-10.</summary>
+    public const double Separated = 0.01;
+
     /// <summary>The longest step. Derived: as far above 1 as the search starts below it.</summary>
     private const double Longest = 1e21;
 
     /// <summary>The leaps after a failure, and the lengthenings after a root. Derived: they span four and six decades.</summary>
     private const int MostLeaps = 2, MostLengthenings = 3;
 
-    /// <summary>A longer step has helped if the relaxation has grown by this factor. Derived: half of the least lengthening.</summary>
+    /// <summary>
+    /// A longer step has helped if the relaxation has grown by this factor. Derived: half of the least lengthening.
+    /// </summary>
     private const double Helped = 1.5;
 
     /// <summary>A relaxation that is too little. Derived: half of what ends the search, so that its steps are kept.</summary>
     private const double Sluggish = 0.15;
 
-    /// <summary>Below this relaxation, noise is answered by this factor. Derived: that cubes a multiplier of 0.15 or more.</summary>
+    /// <summary>
+    /// Below this relaxation, noise is answered by this factor. Derived: that cubes a multiplier of 0.15 or more.
+    /// </summary>
     private const double Incomplete = 0.85, AgainstNoise = 3;
 
-    /// <summary>The most motion of the observables that allows a leap. Derived: the step then stays off the slow time scale.</summary>
+    /// <summary>
+    /// The most motion of the observables that allows a leap. Derived: the step then stays off the slow time scale.
+    /// </summary>
     private const double Motionless = TimeScaleSeparation.Weak / StepSearch.LongestLeap;
 
     private readonly Linearization at = search.Linearization;
@@ -60,7 +69,9 @@ internal sealed class StepAdaptation(
             if (factor == 1)
             {
                 outcome = orders.Select(outcome, criterion);
-                factor = outcome.Status == SolveStatus.NoiseFloor && criterion.RetriesFailure ? Lengthening(outcome.Status) : 1;
+                bool isNoisy = outcome.Status == SolveStatus.NoiseFloor
+                    || (outcome.Status == SolveStatus.WeakSeparation && scales.TimeScaleRatio < Separated);
+                factor = isNoisy && criterion.RetriesFailure ? Lengthening(SolveStatus.NoiseFloor) : 1;
             }
 
             if (factor == 1)
@@ -99,7 +110,7 @@ internal sealed class StepAdaptation(
     private bool FailedWithoutMoving(LiftOutcome outcome) =>
         map.Step * StepSearch.LongestLeap <= Bounds.Longest
         && (outcome.Status is SolveStatus.Diverged or SolveStatus.Stalled
-            || (outcome.Status, search.Status) is (SolveStatus.Undetermined, SolveStatus.NoiseFloor))
+            || (search.Status == SolveStatus.NoiseFloor && at.SlowestMode.Relaxation < StepSearch.Aim / StepSearch.LongestLeap))
         && scales.ObservableRate(solve.Point) < Motionless;
 
     /// <summary>The factor by which the step should grow; 1 to keep it.</summary>
