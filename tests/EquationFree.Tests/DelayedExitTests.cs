@@ -54,7 +54,8 @@ public class DelayedExitTests
         double eps = Math.Pow(10, -1.5 - (4.5 * random.NextDouble())), relative = Math.Pow(10, -3 - (6 * random.NextDouble()));
         double p = -0.3 - random.NextDouble(), until = -p * (1.1 + (2 * random.NextDouble()));
         double absolute = relative * Math.Pow(10, -4 * random.NextDouble());
-        var points = Run(Transcritical(eps), [p, 0.1], until, new() { RelativeTolerance = relative, AbsoluteTolerance = absolute });
+        var points = Run(
+            Transcritical(eps), [p, 0.1], until, new() { RelativeTolerance = relative, AbsoluteTolerance = absolute });
         Assert.True(points[^1].Converged || p * p / (2 * eps) > 600, points[^1].Message);
         Assert.All(points.Where(point => point.Converged), point => Assert.Equal(
             Population(0.1, p, point.Time, eps), point.State[1], 100 * (absolute + (relative * point.State[1]))));
@@ -76,7 +77,8 @@ public class DelayedExitTests
     [Fact]
     public void A_run_that_resumes_goes_back_to_the_start_of_the_first()
     {
-        var integrator = new ProjectiveIntegrator(Transcritical(1e-3), Observables.Named("p"), Options with { StartLifted = true })
+        var integrator = new ProjectiveIntegrator(
+            Transcritical(1e-3), Observables.Named("p"), Options with { StartLifted = true })
         {
             Resumes = new RunStart([-1, 0.1], 0, IsLifted: false),
         };

@@ -210,8 +210,8 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     {
         string cause = origin.IsLifted
             ? "a lifted start does not say how close that was. Start from a full state"
-            : "the simulator's rounding or its integrator's error has erased that. Give the simulator a value that decays so far as "
-                + "its logarithm, integrate it more tightly, or loosen the tolerances";
+            : "the simulator's rounding or its integrator's error has erased that. Give the simulator a value that decays "
+                + "so far as its logarithm, integrate it more tightly, or loosen the tolerances";
         Failure = (SolveStatus.NoiseFloor, Invariant(
             $"By time {time:G6} the state is leaving a manifold that has repelled since about {attracted!.Time:G6}, and {sign}. When it leaves depends on how close it had come, and {cause}."));
     }

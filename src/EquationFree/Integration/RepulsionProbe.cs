@@ -24,7 +24,7 @@ internal sealed class RepulsionProbe(CoarseField coarse)
 
     /// <summary>
     /// A change as a share of its value, and in its tolerances if that is more. Derived: the root of the default tolerance, and
-    /// a hundred times the noise that a lift bears.
+    /// enough that noise below a tolerance spoils a tenth of it at most.
     /// </summary>
     private const double Change = 1e-4, ChangeInTolerances = 10;
 
@@ -76,8 +76,8 @@ internal sealed class RepulsionProbe(CoarseField coarse)
         double[] point = new double[size];
         coordinates.ToPoint(state, point);
         Tolerance tolerance = coarse.Budget.Tolerance;
-        double[] units = [.. point.Select(value =>
-            Math.Max(LeastChange * tolerance.Absolute, Math.Max(ChangeInTolerances * tolerance.Of(value), Change * Math.Abs(value))))];
+        double[] units = [.. point.Select(value => Math.Max(
+            LeastChange * tolerance.Absolute, Math.Max(ChangeInTolerances * tolerance.Of(value), Change * Math.Abs(value))))];
         try
         {
             double[] next = Image(point, time, step), first = Minus(next, point);

@@ -251,7 +251,9 @@ internal sealed class RelaxationProbe
             size += Math.Abs(from[i]) / map.ToleranceOf(from[i]);
         }
 
-        double motion = haveSize ? TensorPrimitives.Distance(from[..map.Held], to[..map.Held]) / Vectors.Norm(from[..map.Held]) : 0;
+        double motion = haveSize
+            ? TensorPrimitives.Distance(from[..map.Held], to[..map.Held]) / Vectors.Norm(from[..map.Held])
+            : 0;
         return new RelaxationSample(step, kept, isFilling, moved, size, motion);
     }
 
