@@ -54,7 +54,8 @@ public class DelayedExitTests
         double eps = Math.Pow(10, -1.5 - (4.5 * random.NextDouble())), relative = Math.Pow(10, -3 - (6 * random.NextDouble()));
         double p = -0.3 - random.NextDouble(), until = -p * (1.1 + (2 * random.NextDouble()));
         double absolute = relative * Math.Pow(10, -4 * random.NextDouble());
-        var points = Run(Transcritical(eps), [p, 0.1], until, new() { RelativeTolerance = relative, AbsoluteTolerance = absolute });
+        var points = Run(
+            Transcritical(eps), [p, 0.1], until, new() { RelativeTolerance = relative, AbsoluteTolerance = absolute });
         Assert.True(points[^1].Converged || p * p / (2 * eps) > 600, points[^1].Message);
         Assert.All(points.Where(point => point.Converged), point => Assert.Equal(
             Population(0.1, p, point.Time, eps), point.State[1], 100 * (absolute + (relative * point.State[1]))));
@@ -76,7 +77,8 @@ public class DelayedExitTests
     [Fact]
     public void A_run_that_resumes_goes_back_to_the_start_of_the_first()
     {
-        var integrator = new ProjectiveIntegrator(Transcritical(1e-3), Observables.Named("p"), Options with { StartLifted = true })
+        var integrator = new ProjectiveIntegrator(
+            Transcritical(1e-3), Observables.Named("p"), Options with { StartLifted = true })
         {
             Resumes = new RunStart([-1, 0.1], 0, IsLifted: false),
         };
@@ -125,6 +127,18 @@ public class DelayedExitTests
     public void A_passage_whose_oscillation_falls_below_rounding_ends_the_run(double eps) =>
         AssertRefused(Run(Hopf(eps, 1, 0), [-1, 1.1, 0], 2.1, Options));
 
+    [Theory]
+    [InlineData(7e-4)]
+    [InlineData(1.4e-3)]
+    public void A_pitchfork_whose_side_is_left_to_rounding_ends_the_run(double eps)
+    {
+        // Both runs may happen to take the same side, and agree again soon after they have left.
+        static double Offset(double[] z) => z[1] - 2 - Math.Sin(z[0]);
+        var model = Simulators.Ode(
+            ["p", "x"], (z, _) => [1, ((z[0] - Math.Pow(Offset(z), 2)) * Offset(z) / eps) + Math.Cos(z[0])], eps / 100);
+        AssertRefused(Run(model, [-0.7, 1.5], 1.6, new() { RelativeTolerance = 1e-4, AbsoluteTolerance = 1e-6 }));
+    }
+
     [Fact]
     public void The_jumps_at_folds_need_no_second_run()
     {
@@ -153,7 +167,9 @@ public class DelayedExitTests
         new TimestepperDescription(["p", "x"]) { NativeStep = nativeStep },
         (z, _, step, _) => [z[0] + step, Population(z[1], z[0], step, eps)]);
 
-    /// <summary><c>ε w' = (p (1 − |w|²) + i) w</c> for <c>w = a − centre + ib</c>, and other values that relax to sin p.</summary>
+    /// <summary>
+    /// <c>ε w' = (p (1 − |w|²) + i) w</c> for <c>w = a − centre + ib</c>, and other values that relax to sin p.
+    /// </summary>
     private static ITimestepper Hopf(double eps, double centre, int others) => Timestepper.Create(
         ["p", "a", "b", .. Enumerable.Range(0, others).Select(i => $"c{i}")], (z, _, step) =>
     {
