@@ -5,21 +5,37 @@ namespace EquationFree;
 /// projective steps go on from there for as long as they work and pay.
 /// </summary>
 internal sealed class ProjectiveRun(
-    CoarseField coarse, IntegrationOptions options, double[] start, double from, double until)
+    CoarseField coarse, IntegrationOptions options, RunStart origin, double[] start, double from, double until)
 {
-    /// <summary>Steps in a row that neither pay nor grow, after which the simulator takes over.</summary>
+    /// <summary>The fewest steps of a run whose step is not given. Empirical: ForcedIntegrationTests, for its pulses.</summary>
+    public const int LeastSteps = 32;
+
+    /// <summary>The longest step is this share of an even one, plus up to 1.5 times the spread. Derived: at most all of it.</summary>
+    private const double UnevenShare = 0.7, UnevenSpread = 0.2;
+
+    /// <summary>A step that exceeds the last by this factor is still growing. Derived: half way to the most that one may.</summary>
+    private const double Growing = 1.5;
+
+    /// <summary>
+    /// Steps in a row that neither pay nor grow, after which the simulator takes over. Empirical:
+    /// IntegrationTests.Forcing_is_followed_smooth_or_not_from_any_start_time.
+    /// </summary>
     private const int MostLosses = 6;
 
-    /// <summary>An order that the user has fixed is compared with the next once in so many steps.</summary>
+    /// <summary>An order that the user has fixed is compared with the next once in so many steps. Derived: a tenth more.</summary>
     private const int StepsPerBias = 5;
+
+    private const double SameTime = DirectRun.SameTime;
 
     private readonly Queue<double> requested = new(
         (options.OutputTimes.IsDefault ? [] : options.OutputTimes)
             .Where(time => time > from && time < until).Append(until).Distinct().Order());
 
-    private readonly DirectRun direct = new(coarse);
+    private readonly DirectRun direct = new(coarse, options.Step ?? double.PositiveInfinity);
     private readonly DirectPolicy policy = new(coarse, options.MaxDirectSteps);
     private readonly Breakpoints breakpoints = new(coarse, until);
+    private readonly StiffnessMonitor stiffness = new(coarse, until);
+    private readonly DelayedExit exit = new(coarse, options, origin, until);
     private readonly List<string> warnings = [];
     private readonly HashSet<string> warned = [];
     private double[] state = start;
@@ -39,8 +55,20 @@ internal sealed class ProjectiveRun(
     public IEnumerable<TrajectoryPoint> Points()
     {
         time = from;
+        coarse.Positivity.Note(state);
+        if (origin.Time < from)
+        {
+            exit.NoteLift(origin.State, origin.Time);
+        }
+
         foreach (TrajectoryPoint point in Phases())
         {
+            coarse.Positivity.Note(point.BestState);
+            if (exit.Warning is { } repeated)
+            {
+                Warn("repeated", repeated);
+            }
+
             if (breakpoints.Pulse is (double at, double step))
             {
                 Warn("pulse", Invariant($"The forcing has a pulse near time {at:G6} that is shorter than the steps, of up to {Figure.Of(step)}. It was followed, but others may pass unseen. Set the integration's step below the length of the shortest pulse."));
@@ -96,6 +124,11 @@ internal sealed class ProjectiveRun(
                 yield return Failure(failedLift);
             }
 
+            if (projects)
+            {
+                exit.NoteHandover(state, time);
+            }
+
             foreach (TrajectoryPoint next in RunDirectly(policy.Step, steps))
             {
                 yield return next;
@@ -106,6 +139,7 @@ internal sealed class ProjectiveRun(
     private CoarsePoint LiftHere()
     {
         coarse.Fallback = state;
+        coarse.Branch.Clear();
         return coarse.Evaluate(time, coarse.Model.Restrict(state));
     }
 
@@ -117,9 +151,13 @@ internal sealed class ProjectiveRun(
         CoarseStepper stepper = StepperFrom(first);
         double lastStep = 0, directCost = Spent + until - time;
         int losses = 0;
+        exit.NoteLift(state, time);
         state = first.Lift.State;
+        coarse.Branch.Note(first);
         for (long steps = 0; time < until; steps++)
         {
+            CoarseStepper successor = stepper.Successor();
+            (losses, stepper) = (successor == stepper ? losses : 0, successor);
             CoarsePoint reached = stepper.Current;
             double spent = Spent, before = time;
             if (losses >= MostLosses || !stepper.TryStep(breakpoints.LimitFrom(time)))
@@ -133,11 +171,12 @@ internal sealed class ProjectiveRun(
 
             CoarsePoint end = stepper.Current;
             double step = end.Time - before;
-            bool pays = step > Spent - spent || step > 1.5 * lastStep || options.Method != IntegrationMethod.Adaptive;
+            bool pays = step > Spent - spent || step > Growing * lastStep || options.Method != IntegrationMethod.Adaptive;
             bool costsMoreThanDirectRun = Spent > directCost && options.Method == IntegrationMethod.Adaptive;
             losses = costsMoreThanDirectRun ? MostLosses : pays ? 0 : losses + 1;
             lastStep = step;
             coarse.Fallback = end.Lift.State;
+            coarse.Branch.Note(end);
             breakpoints.NoteStep(step);
             WarnOfLift(end, judgesOrder: steps % StepsPerBias == 0 || end.Time == until);
             while (reached != end)
@@ -151,6 +190,8 @@ internal sealed class ProjectiveRun(
                     stepper = StepperFrom(reached);
                     lastStep = 0;
                     coarse.Fallback = state;
+                    coarse.Branch.Clear();
+                    coarse.Branch.Note(reached);
                     break;
                 }
 
@@ -162,27 +203,37 @@ internal sealed class ProjectiveRun(
     }
 
     private CoarseStepper StepperFrom(CoarsePoint first) => options.Method == IntegrationMethod.Adaptive
-        ? new AdamsStepper(coarse, first, LongestStep, breakpoints)
+        ? new AdamsStepper(coarse, first, LongestStep, breakpoints, stiffness)
         : new FixedStepper(coarse, first, options.Method, options.Step!.Value);
 
     /// <summary>
     /// Uneven unless it is given, since even steps could fall between the pulses of a periodic forcing every time.
     /// </summary>
-    private double LongestStep() => options.Step ?? ((until - from) / 32 * (0.7 + (0.2 * HashRandom.Positive(tries++, 5))));
+    private double LongestStep() =>
+        options.Step ?? ((until - from) / LeastSteps * (UnevenShare + (UnevenSpread * HashRandom.Positive(tries++, 5))));
 
-    private IEnumerable<TrajectoryPoint> RunDirectly(double step, long steps)
+    private IEnumerable<TrajectoryPoint> RunDirectly(double longest, long steps)
     {
-        step = direct.OnClock(step, time);
-        while (steps > 0 && time < until)
+        longest = direct.OnClock(longest, time);
+        direct.Begin();
+        while ((steps > 0 || exit.IsUnderWay) && time < until)
         {
-            double next = requested.Peek(), fit = Math.Floor(((next - time) / step) + 1e-6), before = time;
+            double step = exit.IsUnderWay ? direct.OnClock(exit.StepFor(longest), time) : longest;
+            double next = requested.Peek(), fit = Math.Floor(((next - time) / step) + SameTime), before = time;
             if (fit >= 1)
             {
-                int count = (int)Math.Min(Math.Min(steps, direct.LongestBurst), fit);
-                state = direct.Steps(state, time, step, count);
-                time = Math.Abs(time + (count * step) - next) <= 1e-6 * step ? next : time + (count * step);
+                long left = (long)(exit.IsUnderWay ? fit : Math.Min(steps, fit));
+                (state, long count) = exit.Advance(direct, new(state, time), step, left);
+                time = Math.Abs(time + (count * step) - next) <= SameTime * step ? next : time + (count * step);
                 steps -= count;
                 directTime += whyDirect is null ? 0 : time - before;
+                if (exit.Failure is var (status, message))
+                {
+                    hasFailed = true;
+                    yield return new TrajectoryPoint(time, [.. state]) { Status = status, Message = message };
+                    break;
+                }
+
                 yield return new TrajectoryPoint(time, [.. state]) { IsRequested = TakeRequest() };
             }
             else
@@ -229,7 +280,7 @@ internal sealed class ProjectiveRun(
             Warn("lift", warning);
         }
 
-        if (judgesOrder && !warned.Contains("bias") && coarse.Bias(point) is > 10 and double bias)
+        if (judgesOrder && !warned.Contains("bias") && coarse.Bias(point) is > ErrorBudget.OfObservables and double bias)
         {
             Warn("bias", $"The lift's order may put the observables off by about {Figure.Of(bias)} tolerances or more. Leave the order out, so that it is chosen, or loosen the tolerances.");
         }
