@@ -15,7 +15,11 @@ public class CvodeBranchTests
         BranchPoint[] points = Follow(lorenz, accuracy, [3, 3, 4], 5, 30, horizon: 0.3);
 
         Assert.All(points, point => Assert.Equal(1, point.Steady.State[0] / Math.Sqrt(8 * (point.Parameter - 1) / 3), 3e-8));
-        Assert.Equal(1, Assert.Single(points.SelectMany(point => point.Events)).Parameter / (470.0 / 19), 3e3 * accuracy);
+
+        // A central difference keeps two thirds of the integrator's digits. That is beyond the tolerance, so it needs a note.
+        BranchPoint after = Assert.Single(points, point => point.Events.Count > 0);
+        Assert.Equal(1, Assert.Single(after.Events).Parameter / (470.0 / 19), 10 * Math.Pow(accuracy, 2.0 / 3));
+        Assert.Contains("uncertain", Assert.Single(after.Notes));
     }
 
     [NeedsTheory("cc", SliceTests.Cvode)]
