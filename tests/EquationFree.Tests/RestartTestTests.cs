@@ -60,6 +60,24 @@ public class RestartTestTests
         Assert.Equal(SolveStatus.RestartFailed, new SteadyStateSolver(swapped, Steady).Solve([1, 3]).Status);
     }
 
+    [Theory]
+    [InlineData(null, false)]
+    [InlineData(null, true)]
+    [InlineData(0.005, false)]
+    [InlineData(0.005, true)]
+    public void A_lift_and_an_integration_name_columns_in_the_wrong_order(double? step, bool isAutomatic)
+    {
+        var rotated = Simulators.Ode(["x", "y", "z"], (z, _) => [-z[0], 200 * ((z[0] * z[0]) - z[1]), 300 * (z[0] - z[2])])
+            .Through(after: z => [z[2], z[0], z[1]]);
+        var integrator = new ProjectiveIntegrator(
+            rotated, Observables.Named("x"), new() { AutomaticTolerances = isAutomatic }, new() { Step = step });
+
+        LiftResult lift = rotated.Lift([2, 2, 2], new() { Step = step, AutomaticTolerances = isAutomatic });
+
+        Assert.Equal((SolveStatus.RestartFailed, Claims.None), (lift.Status, lift.Verified));
+        Assert.Equal(SolveStatus.RestartFailed, integrator.Integrate([2, 1, 0.5], 0, 1).Last().Status);
+    }
+
     [Fact]
     public void Every_lift_of_a_lifter_fails_once_the_test_has_even_if_the_first_was_at_zero()
     {

@@ -106,7 +106,7 @@ internal sealed class BranchCorrector(
     /// <summary>The spectrum at a point that is steady to some five digits; null at any other.</summary>
     public Spectrum? SpectrumIfSteady(ExtendedPoint point)
     {
-        double typical = map.Flow.TypicalSize(point.State);
+        double typical = map.Flow.Asked.TypicalSize(point.State);
         bool Moves(int i) =>
             Math.Abs(solve.At.Orbit[1][i] - point[i]) > map.Flow.Asked.Of(point[i])
                 + (NearlySteady * (Math.Abs(point[i]) + typical));

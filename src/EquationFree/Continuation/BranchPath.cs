@@ -96,7 +96,7 @@ internal sealed class BranchPath
         recent.Add(point);
         recent.RemoveRange(0, Math.Max(0, recent.Count - Memory));
         trace.Add((point.Lambda, Vectors.Norm(point.State)));
-        double typical = map.Flow.TypicalSize(point.State);
+        double typical = map.Flow.Asked.TypicalSize(point.State);
         double steepest = Count == 2
             ? Enumerable.Range(0, map.StateSize).Max(i => Math.Abs(point[i] - start[i]) / (Math.Abs(point[i]) + typical))
             : 0;

@@ -54,7 +54,7 @@ internal sealed class BranchStart(ArclengthMap map, BranchCorrector corrector)
         var guess = new ExtendedPoint(state, map.Range.ToLambda(parameter));
         map.Fix(parameter);
         BranchNode start = corrector.FromGuess(guess);
-        double typical = map.Flow.TypicalSize(state);
+        double typical = map.Flow.Asked.TypicalSize(state);
         bool hasStayed = start.Result.Converged
             && state.Index().All(x => Math.Abs(start.Point[x.Index] - x.Item) < Stayed * (Math.Abs(x.Item) + typical));
         BranchNode? fold = hasStayed ? null : NearFold(guess);

@@ -3,6 +3,7 @@ namespace EquationFree;
 /// <summary>
 /// Makes the <see cref="RestartTest"/> at the first lifted point of a run, or at the end of one that has none. A defect g over
 /// two steps is an error <c>g ÷ 2H</c> in the derivative of the observables, and moves the other values by <c>g ÷ relaxation</c>.
+/// A run that fails is tested too, since a simulator that does not restart may be the cause.
 /// </summary>
 internal sealed class RunVerifier(ICoarseModel model, ErrorBudget budget, bool trustsRestart, Func<double, FreshSteps> stepsAt)
 {
@@ -21,8 +22,12 @@ internal sealed class RunVerifier(ICoarseModel model, ErrorBudget budget, bool t
         }
 
         point.Verified = restart.Verified;
-        return restart.Failure is { } failure
+        bool mayBeCause = !point.Converged && !trustsRestart && model.Step > 0;
+        return (restart.Failure ?? (mayBeCause ? FailureBeside(point) : null)) is { } failure
             ? new TrajectoryPoint(point.Time, state) { Status = SolveStatus.RestartFailed, Message = failure }
             : point;
     }
+
+    private string? FailureBeside(TrajectoryPoint point) =>
+        RestartBeside.Failure(stepsAt(point.Time), budget.Tolerance, point.BestState, model.Step);
 }

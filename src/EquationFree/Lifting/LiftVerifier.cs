@@ -16,10 +16,10 @@ internal sealed class LiftVerifier(LiftMap map, RootSearch search, bool trustsRe
     /// </summary>
     private const double Refuting = 0.03;
 
-    /// <summary>After an effect above this, the next root is tested too. Empirical: one root's effect differs so from the next's.</summary>
+    /// <summary>After an effect above this, the next root is tested too, since the next effect may be thirty times larger.</summary>
     private const double Noticeable = 0.001;
 
-    /// <summary>The effect that noise explains, in noise floors. Derived: it is √3 σ a value, and the floor is at least 3σ.</summary>
+    /// <summary>The effect that noise explains, in noise floors. Derived: g is about √3 σ, and the floor at least 3σ.</summary>
     private const double OfFloor = 2;
 
     private readonly RestartTest restart = new(trustsRestart);
@@ -27,8 +27,11 @@ internal sealed class LiftVerifier(LiftMap map, RootSearch search, bool trustsRe
     /// <summary>The last comparison, with the simulator's count of bursts after it. It holds until that changes.</summary>
     private (SplitStep Split, double Time, long Bursts)? last;
     private bool isNoticeable;
+    private bool hasLookedBeside = trustsRestart;
+    private bool hasLookedAtRest;
+    private string? grossFailure;
 
-    public Claims Verified => restart.Verified;
+    public Claims Verified => grossFailure is null ? restart.Verified : Claims.None;
 
     /// <summary>Whether the simulator shows an error that the search took no account of. The search is then told of it.</summary>
     /// <param name="outcome">The lift that has just ended.</param>
@@ -66,6 +69,25 @@ internal sealed class LiftVerifier(LiftMap map, RootSearch search, bool trustsRe
             : outcome.Converged && restart.Failure is { } failure
             ? outcome with { Status = SolveStatus.RestartFailed, Message = failure }
             : outcome;
+    }
+
+    /// <summary>
+    /// The same outcome, or the failure of the test beside the start. That is made once, if a lift has failed, or if its root is at
+    /// rest and erases every change, as a mere exchange of columns does.
+    /// </summary>
+    public LiftOutcome NameCause(LiftOutcome outcome, double[] start, TimeScaleSeparation scales)
+    {
+        bool isSuspect = outcome.Converged
+            ? !hasLookedAtRest && scales.MovesLessThan(1) && scales.RelaxesAtOnce()
+            : outcome.Status != SolveStatus.RestartFailed;
+        hasLookedAtRest = true;
+        if (!hasLookedBeside && isSuspect && map.Step > 0)
+        {
+            hasLookedBeside = true;
+            grossFailure = RestartBeside.Failure(StepsAt(map.Time), map.Tolerance, StateOf(start), map.Step);
+        }
+
+        return grossFailure is null ? outcome : outcome with { Status = SolveStatus.RestartFailed, Message = grossFailure };
     }
 
     private bool TryTestRestart(double[] root)

@@ -177,7 +177,7 @@ public sealed class Lifter
             outcome = automatic?.Retry(outcome, start, criterion) ?? outcome;
             if (!verifier.RefutesNoise(outcome, search.Point))
             {
-                return verifier.Confirm(outcome, search.Point);
+                return verifier.NameCause(verifier.Confirm(outcome, search.Point), start, search.Scales);
             }
 
             outcome = search.RunAgain(start, criterion);

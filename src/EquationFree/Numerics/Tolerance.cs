@@ -6,9 +6,23 @@ internal readonly record struct Tolerance(double Relative, double Absolute)
     /// <summary>Below this the square of a value in tolerances could overflow.</summary>
     private const double LeastAbsolute = 1e-100;
 
+    /// <summary>Where the relative tolerance is tighter, as when it is 0, the default stands in for it.</summary>
+    private const double LeastRelative = 1e-8;
+
+    /// <summary>A state tells its own size if it is this many absolute tolerances, and so has a digit.</summary>
+    private const double Telling = 10;
+
     public double Of(double value) => Absolute + (Relative * Math.Abs(value));
 
     public Tolerance OrLooser(Tolerance other) => new(Math.Max(Relative, other.Relative), Math.Max(Absolute, other.Absolute));
+
+    /// <summary>The size to assume for a value of this state that is too small to tell its own.</summary>
+    public double TypicalSize(ReadOnlySpan<double> state)
+    {
+        double largest = Vectors.Largest(state);
+        return Math.Min(
+            Absolute / Math.Max(Relative, LeastRelative), largest > Telling * Absolute ? largest : Math.Max(1, Absolute));
+    }
 
     public void Validate()
     {

@@ -49,7 +49,7 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
         }
 
         double[] point = [.. at.Root], kept = [.. origin[..n]];
-        double typical = map.Flow.TypicalSize(point.AsSpan(0, n));
+        double typical = map.Flow.Asked.TypicalSize(point.AsSpan(0, n));
         double[] scale = [.. point[..n].Select((value, i) => Math.Max(Math.Abs(value), Math.Abs(kept[i])) + typical)];
         Matrix<double> changes;
         double[] unseen;

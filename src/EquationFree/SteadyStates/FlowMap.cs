@@ -5,12 +5,6 @@ internal sealed class FlowMap(
     CountedTimestepper simulator, SteadyOptions options, double time, double[] parameters, CancellationToken cancellationToken)
     : SteadyMap(simulator.Description.Size, options.Tolerance)
 {
-    /// <summary>Where the relative tolerance is tighter, as when it is 0, the default stands in for it.</summary>
-    private const double LeastRelative = 1e-8;
-
-    /// <summary>A state tells its own size if it is this many absolute tolerances, and so has a digit.</summary>
-    private const double Telling = 10;
-
     public override FlowMap Flow => this;
 
     public TimestepperDescription Description => simulator.Description;
@@ -33,14 +27,6 @@ internal sealed class FlowMap(
 
     /// <summary>The quantities that get their first values back before every step, if any.</summary>
     public Conservation? Conserved { get; set; }
-
-    /// <summary>The size to assume for a value of this state that is too small to tell its own.</summary>
-    public double TypicalSize(ReadOnlySpan<double> state)
-    {
-        double largest = Vectors.Largest(state), absolute = Asked.Absolute;
-        return Math.Min(
-            absolute / Math.Max(Asked.Relative, LeastRelative), largest > Telling * absolute ? largest : Math.Max(1, absolute));
-    }
 
     public override double[] ParametersAt(ReadOnlySpan<double> point) => [.. parameters];
 

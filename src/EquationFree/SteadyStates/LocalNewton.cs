@@ -124,7 +124,7 @@ internal sealed class LocalNewton(SteadyMap map, Linearization at, int budget)
     /// <summary>A value may always move towards zero.</summary>
     private bool IsWithinReach(double[] point, double[] next)
     {
-        double typical = map.Flow.TypicalSize(point.AsSpan(0, map.StateSize));
+        double typical = map.Flow.Asked.TypicalSize(point.AsSpan(0, map.StateSize));
         return point.Zip(next, (from, to) =>
             Math.Abs(to - from) <= Reach * (Math.Abs(from) + typical) || Math.Abs(to) < Math.Abs(from)).All(holds => holds);
     }

@@ -72,7 +72,7 @@ internal sealed class SteadyVerifier(SteadyMap map, SteadyOptions options, Stead
         {
             if (point.Spectrum is not null)
             {
-                RestartBeside.Run(restart, steps, Flow, state, Split);
+                RestartBeside.Run(restart, steps, Flow.Asked, state, Flow.Horizon, Split);
             }
 
             // A defect in every step moves a fixed point by defect ÷ relaxation. Half of the step magnifies what the other left.

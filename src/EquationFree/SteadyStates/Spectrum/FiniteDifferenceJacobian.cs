@@ -81,7 +81,7 @@ internal sealed class FiniteDifferenceJacobian
 
         // The state's own size in units. A parameter may be far larger in its units, and drives nothing here.
         double coupled = Math.Min(Kernels.Norm(at.Orbit[0][..n], at.Scaling.Units) / Math.Sqrt(n), MostUnits);
-        double typical = flow.TypicalSize(at.Root[..n]);
+        double typical = flow.Asked.TypicalSize(at.Root[..n]);
         Scale = [.. Enumerable.Range(0, n).Select(i => Math.Max(
             Math.Abs(at.Orbit[0][i]) + (sizes.Floor * Math.Max(typical, sizes.Least?[i] ?? 0)), at.LeastUnits[i] * coupled))];
         double measured = Math.Sqrt(Scale.Select((size, i) => Math.Pow(at.NoiseOf(i) / size, 2)).Average());
@@ -159,7 +159,7 @@ internal sealed class FiniteDifferenceJacobian
 
         double[] state = best.State;
         double least = state.Select(Math.Abs).Where(size => size > 0).DefaultIfEmpty(double.PositiveInfinity).Min();
-        double lowest = Math.Max(LeastFloor, FloorStep * Lopsided * least / map.Flow.TypicalSize(state));
+        double lowest = Math.Max(LeastFloor, FloorStep * Lopsided * least / map.Flow.Asked.TypicalSize(state));
         for (double floor = FloorStep; best.TotalError > Poor && floor > lowest; floor *= FloorStep)
         {
             var other = new FiniteDifferenceJacobian(map, solve, precise, focus, null, best.Fit.Sizes with { Floor = floor });
