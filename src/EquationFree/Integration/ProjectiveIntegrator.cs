@@ -84,7 +84,8 @@ public sealed class ProjectiveIntegrator
             var verifier = new RunVerifier(
                 model, budget, liftOptions.TrustRestart, time => new(model.Simulator, time, values, cancellationToken));
             var domain = new RunDomain(simulator);
-            foreach (TrajectoryPoint reached in new ProjectiveRun(coarse, options, origin, start, from, until).Points())
+            var run = new ProjectiveRun(coarse, options, origin, start, from, until);
+            foreach (TrajectoryPoint reached in verifier.WithCause(run.Points()))
             {
                 TrajectoryPoint point = coarse.Automatic?.Refuse(reached) ?? verifier.Confirm(reached, isLast: reached.Time == until);
                 point.Tolerance = budget.Tolerance.OrLooser(model.NeededAccuracy);

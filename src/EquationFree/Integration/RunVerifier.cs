@@ -3,11 +3,38 @@ namespace EquationFree;
 /// <summary>
 /// Makes the <see cref="RestartTest"/> at the first lifted point of a run, or at the end of one that has none. A defect g over
 /// two steps is an error <c>g ÷ 2H</c> in the derivative of the observables, and moves the other values by <c>g ÷ relaxation</c>.
-/// A run that fails is tested too, since a simulator that does not restart may be the cause.
 /// </summary>
 internal sealed class RunVerifier(ICoarseModel model, ErrorBudget budget, bool trustsRestart, Func<double, FreshSteps> stepsAt)
 {
     private readonly RestartTest restart = new(trustsRestart);
+
+    /// <summary>The same run. But if it fails, or the simulator refuses its state, a failure to restart is named instead.</summary>
+    public IEnumerable<TrajectoryPoint> WithCause(IEnumerable<TrajectoryPoint> run)
+    {
+        using IEnumerator<TrajectoryPoint> points = run.GetEnumerator();
+        for (TrajectoryPoint? last = null; last?.Converged != false;)
+        {
+            try
+            {
+                if (!points.MoveNext())
+                {
+                    break;
+                }
+
+                last = points.Current.Converged ? points.Current : FailureBeside(points.Current) ?? points.Current;
+            }
+            catch (StateRefusedException) when (last is not null)
+            {
+                last = FailureBeside(last);
+                if (last is null)
+                {
+                    throw;
+                }
+            }
+
+            yield return last;
+        }
+    }
 
     /// <summary>The same point, or the failure that ends the run there.</summary>
     public TrajectoryPoint Confirm(TrajectoryPoint point, bool isLast)
@@ -22,12 +49,14 @@ internal sealed class RunVerifier(ICoarseModel model, ErrorBudget budget, bool t
         }
 
         point.Verified = restart.Verified;
-        bool mayBeCause = !point.Converged && !trustsRestart && model.Step > 0;
-        return (restart.Failure ?? (mayBeCause ? FailureBeside(point) : null)) is { } failure
+        return restart.Failure is { } failure
             ? new TrajectoryPoint(point.Time, state) { Status = SolveStatus.RestartFailed, Message = failure }
             : point;
     }
 
-    private string? FailureBeside(TrajectoryPoint point) =>
-        RestartBeside.Failure(stepsAt(point.Time), budget.Tolerance, point.BestState, model.Step);
+    private TrajectoryPoint? FailureBeside(TrajectoryPoint point) =>
+        !trustsRestart && model.Step > 0
+            && RestartBeside.Failure(stepsAt(point.Time), budget.Tolerance, point.BestState, model.Step) is { } failure
+            ? new TrajectoryPoint(point.Time, point.BestState) { Status = SolveStatus.RestartFailed, Message = failure }
+            : null;
 }
