@@ -61,6 +61,16 @@ internal sealed class CoarseField(
     public void Advance(ReadOnlySpan<double> state, double time, double step, Span<double> states) =>
         model.Simulator.Advance(new(state, time, step, states.Length / state.Length, parameters), states, cancellationToken);
 
+    /// <summary>One step from a point: the observables, then the slaved values.</summary>
+    public double[] Image(double[] point, double time, double step)
+    {
+        double[] state = new double[point.Length], next = new double[point.Length];
+        model.Coordinates.ToState(point, state);
+        Advance(state, time, step, next);
+        model.Coordinates.ToPoint(next, state);
+        return state;
+    }
+
     /// <summary>One of the lift's steps from a full state; null if that is refused.</summary>
     public double[]? TryStep(double[] state, double time)
     {

@@ -10,7 +10,9 @@ namespace EquationFree;
 /// <param name="options">The run's options.</param>
 /// <param name="origin">Where the run began, or the one that it resumes.</param>
 /// <param name="until">Where it ends.</param>
-internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options, RunStart origin, double until)
+/// <param name="stretches">Says how closely to probe, and is told of each stretch that repels.</param>
+internal sealed class DelayedExit(
+    CoarseField coarse, IntegrationOptions options, RunStart origin, double until, RepellingStretches stretches)
 {
     /// <summary>The log of the growth that may pass between two probes. Derived: it takes a lift's error to under ten.</summary>
     private const double Growth = 2;
@@ -59,7 +61,10 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
 
     /// <summary>The shortest step of a lift that was projected from, which tells what a direct run costs.</summary>
     private double shortestStep = double.PositiveInfinity;
-    
+
+    /// <summary>The time of the probe that began the present exit.</summary>
+    private double repelsSince;
+
     /// <summary>The time from the last probe to the next, and the part of it that has passed.</summary>
     private double interval, waited;
 
@@ -87,10 +92,21 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
     public void NoteHandover(double[] state, double time) =>
         (attracted, interval, waited, lastGrowth) = (new Moment(state, time), 0, 0, double.NaN);
 
-    /// <summary>Runs one leg of a stretch that has so many steps left. Its state may be that of a repetition.</summary>
-    public Leg Advance(DirectRun stretch, Moment from, double step, long left)
+    /// <summary>Runs one leg. Its state may be that of a repetition.</summary>
+    /// <param name="stretch">The direct run that it is part of.</param>
+    /// <param name="from">Its start.</param>
+    /// <param name="step">The step.</param>
+    /// <param name="left">The steps that are left of the stretch.</param>
+    /// <param name="suspect">The next time at which a lift failed or changes grew, where a probe is due.</param>
+    public Leg Advance(DirectRun stretch, Moment from, double step, long left, double suspect)
     {
         (attracted, interval) = attracted is null ? (from, CheapInterval(step)) : (attracted, interval);
+        if (own is not null)
+        {
+            // Only a state that owes something to a lift can go through a stretch with the wrong distance.
+            interval = Math.Min(interval, Math.Min(waited + suspect - from.Time, Math.Max(stretches.LongestGap, probe.Cost * step)));
+        }
+
         long most = (long)Math.Clamp(Math.Ceiling((interval - waited) / step), 1, left);
         try
         {
@@ -119,10 +135,16 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
         (interval, waited, lastGrowth) = (NextInterval(found, step), 0, found?.Growth ?? double.NaN);
         if (found is { IsSlow: true, Grows: true } && !IsUnderWay)
         {
+            repelsSince = now.Time;
             return Repeat(now, step);
         }
 
-        twin = found?.Growth < 0 ? null : twin;
+        if (IsUnderWay && found?.Growth < 0)
+        {
+            stretches.NoteLength(now.Time - repelsSince);
+            twin = null;
+        }
+
         attracted = IsUnderWay ? attracted : now;
         return now.State;
     }

@@ -35,7 +35,8 @@ internal sealed class ProjectiveRun(
     private readonly DirectPolicy policy = new(coarse, options.MaxDirectSteps);
     private readonly Breakpoints breakpoints = new(coarse, until);
     private readonly StiffnessMonitor stiffness = new(coarse, until);
-    private readonly DelayedExit exit = new(coarse, options, origin, until);
+    private readonly RepellingStretches stretches = new(coarse, until - origin.Time);
+    private readonly RateWatch? rates = options.Method == IntegrationMethod.Adaptive ? new(coarse) : null;
     private readonly List<string> warnings = [];
     private readonly HashSet<string> warned = [];
     private double[] state = start;
@@ -50,21 +51,25 @@ internal sealed class ProjectiveRun(
     private bool hasFailed;
     private int tries;
 
+    private DelayedExit Exit => field ??= new(coarse, options, origin, until, stretches);
+
     private double Spent => coarse.Model.Simulator.SimulatedTime;
 
     public IEnumerable<TrajectoryPoint> Points()
     {
         time = from;
         coarse.Positivity.Note(state);
+        stretches.Note(origin.State);
         if (origin.Time < from)
         {
-            exit.NoteLift(origin.State, origin.Time);
+            Exit.NoteLift(origin.State, origin.Time);
         }
 
         foreach (TrajectoryPoint point in Phases())
         {
             coarse.Positivity.Note(point.BestState);
-            if (exit.Warning is { } repeated)
+            stretches.Note(point.BestState);
+            if (Exit.Warning is { } repeated)
             {
                 Warn("repeated", repeated);
             }
@@ -126,7 +131,7 @@ internal sealed class ProjectiveRun(
 
             if (projects)
             {
-                exit.NoteHandover(state, time);
+                Exit.NoteHandover(state, time);
             }
 
             foreach (TrajectoryPoint next in RunDirectly(policy.Step, steps))
@@ -151,16 +156,23 @@ internal sealed class ProjectiveRun(
         CoarseStepper stepper = StepperFrom(first);
         double lastStep = 0, directCost = Spent + until - time;
         int losses = 0;
-        exit.NoteLift(state, time);
+        Exit.NoteLift(state, time);
         state = first.Lift.State;
         coarse.Branch.Note(first);
+        rates?.Begin(first);
         for (long steps = 0; time < until; steps++)
         {
             CoarseStepper successor = stepper.Successor();
             (losses, stepper) = (successor == stepper ? losses : 0, successor);
             CoarsePoint reached = stepper.Current;
             double spent = Spent, before = time;
-            if (losses >= MostLosses || !stepper.TryStep(breakpoints.LimitFrom(time)))
+            if (stretches.IsNear(time))
+            {
+                whyDirect ??= Invariant($"Near time {stretches.NextAfter(time):G6} the manifold repels.");
+                yield break;
+            }
+
+            if (losses >= MostLosses || !stepper.TryStep(Math.Min(breakpoints.LimitFrom(time), stretches.LimitFrom(time))))
             {
                 failedLift = losses < MostLosses ? stepper.Failure : null;
                 whyDirect ??= failedLift is { } failure
@@ -170,6 +182,13 @@ internal sealed class ProjectiveRun(
             }
 
             CoarsePoint end = stepper.Current;
+            if (rates?.Scan(stepper, stretches.LongestGap) is double repels)
+            {
+                stretches.Expect(repels);
+                (stepper, lastStep) = (Resume(reached), 0);
+                continue;
+            }
+
             double step = end.Time - before;
             bool pays = step > Spent - spent || step > Growing * lastStep || options.Method != IntegrationMethod.Adaptive;
             bool costsMoreThanDirectRun = Spent > directCost && options.Method == IntegrationMethod.Adaptive;
@@ -187,11 +206,7 @@ internal sealed class ProjectiveRun(
                 {
                     // The step passed over something, so the rest of it is dropped.
                     breakpoints.Add(reached, next);
-                    stepper = StepperFrom(reached);
-                    lastStep = 0;
-                    coarse.Fallback = state;
-                    coarse.Branch.Clear();
-                    coarse.Branch.Note(reached);
+                    (stepper, lastStep) = (Resume(reached), 0);
                     break;
                 }
 
@@ -200,6 +215,16 @@ internal sealed class ProjectiveRun(
                 yield return Lifted(time, point.Lift, TakeRequest());
             }
         }
+    }
+
+    /// <summary>Drops what lies beyond the last point that was returned.</summary>
+    private CoarseStepper Resume(CoarsePoint reached)
+    {
+        coarse.Fallback = state;
+        coarse.Branch.Clear();
+        coarse.Branch.Note(reached);
+        rates?.Begin(reached);
+        return StepperFrom(reached);
     }
 
     private CoarseStepper StepperFrom(CoarsePoint first) => options.Method == IntegrationMethod.Adaptive
@@ -216,18 +241,19 @@ internal sealed class ProjectiveRun(
     {
         longest = direct.OnClock(longest, time);
         direct.Begin();
-        while ((steps > 0 || exit.IsUnderWay) && time < until)
+        while ((steps > 0 || Exit.IsUnderWay) && time < until)
         {
-            double step = exit.IsUnderWay ? direct.OnClock(exit.StepFor(longest), time) : longest;
+            double step = Exit.IsUnderWay ? direct.OnClock(Exit.StepFor(longest), time) : longest;
             double next = requested.Peek(), fit = Math.Floor(((next - time) / step) + SameTime), before = time;
             if (fit >= 1)
             {
-                long left = (long)(exit.IsUnderWay ? fit : Math.Min(steps, fit));
-                (state, long count) = exit.Advance(direct, new(state, time), step, left);
+                long left = (long)(Exit.IsUnderWay ? fit : Math.Min(steps, fit));
+                double suspect = Math.Min(breakpoints.LimitFrom(time), stretches.NextAfter(time));
+                (state, long count) = Exit.Advance(direct, new(state, time), step, left, suspect);
                 time = Math.Abs(time + (count * step) - next) <= SameTime * step ? next : time + (count * step);
                 steps -= count;
                 directTime += whyDirect is null ? 0 : time - before;
-                if (exit.Failure is var (status, message))
+                if (Exit.Failure is var (status, message))
                 {
                     hasFailed = true;
                     yield return new TrajectoryPoint(time, [.. state]) { Status = status, Message = message };

@@ -80,8 +80,8 @@ internal sealed class RepulsionProbe(CoarseField coarse)
             LeastChange * tolerance.Absolute, Math.Max(ChangeInTolerances * tolerance.Of(value), Change * Math.Abs(value))))];
         try
         {
-            double[] next = Image(point, time, step), first = Minus(next, point);
-            double[] second = Minus(Minus(Image(next, time + step, step), next), first);
+            double[] next = coarse.Image(point, time, step), first = Minus(next, point);
+            double[] second = Minus(Minus(coarse.Image(next, time + step, step), next), first);
             Complex multiplier = LargestMultiplier(point, units, held, time, step);
             double growth = Math.Log(multiplier.Magnitude), rate = (multiplier - 1).Magnitude;
             double speed = Kernels.Norm(first.AsSpan(held), units.AsSpan(held));
@@ -119,19 +119,10 @@ internal sealed class RepulsionProbe(CoarseField coarse)
         double[] Product(double[] direction)
         {
             double largest = Vectors.Largest(direction);
-            double[] After(int sign) => Image(
+            double[] After(int sign) => coarse.Image(
                 [.. centre.Select((value, i) => i < first ? value : value + (sign * direction[i - first] / largest * units[i]))],
                 time, step);
             return [.. Minus(After(1), After(-1)).Select((change, i) => change / units[i] * largest / 2).Skip(first)];
         }
-    }
-
-    private double[] Image(double[] point, double time, double step)
-    {
-        double[] state = new double[size], next = new double[size];
-        coordinates.ToState(point, state);
-        coarse.Advance(state, time, step, next);
-        coordinates.ToPoint(next, state);
-        return state;
     }
 }

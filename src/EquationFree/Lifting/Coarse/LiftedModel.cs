@@ -59,6 +59,10 @@ internal sealed class LiftedModel(Lifter lifter, LiftMap map, LiftSearch lifts, 
 
     public ReadOnlySpan<double> ObservablesAfter(int steps) => at.Orbit[steps][..map.Held];
 
+    public ReadOnlySpan<double> PointAfter(int steps) => at.Orbit[steps];
+
+    public double MarginOfAttraction() => Math.Min(at.SlowestMode.Relaxation, Math.Abs(1 - at.LargestMultiplier()));
+
     public double[] Derivative(LiftResult lift)
     {
         // The last burst is of no use if the selection went on to an order that did not help.
