@@ -219,7 +219,7 @@ public class IntegrationTests
     [Fact]
     public void Noise_that_sets_in_on_the_way_is_named_as_the_cause()
     {
-        var simulator = Simulators.Sine(1e-5).Through(after: z => z[0] > 0.3 ? z : [Math.Round(z[0], 10), z[1]]);
+        var simulator = Simulators.Sine(1e-5).Through(after: z => z[0] > 0.3 ? z : [Math.Round(z[0], 9), z[1]]);
         TrajectoryPoint last = new ProjectiveIntegrator(
             simulator, Observables.Named("x"), Tolerance(1e-5), new() { Step = 1e-5 }).Integrate([1, 0], 0, 6).Last();
         Assert.Equal(SolveStatus.NoiseFloor, last.Status);

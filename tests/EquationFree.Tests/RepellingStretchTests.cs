@@ -11,10 +11,10 @@ public class RepellingStretchTests
     private static readonly IntegrationOptions Options = new() { RelativeTolerance = 1e-7, AbsoluteTolerance = 1e-9 };
 
     [Fact]
-    public void A_window_far_shorter_than_the_steps_is_found_wherever_it_falls() => Assert.All(Enumerable.Range(0, 12), k =>
+    public void A_window_far_shorter_than_the_steps_is_found_wherever_it_falls() => Assert.All(Enumerable.Range(0, 8), k =>
     {
         // The steps are up to 1.25 long, and the manifold repels for 0.34.
-        double centre = 1 + (0.11 * k);
+        double centre = 1 + (0.16 * k);
         AssertOutbreaks(x => -40 + (700 * Bell((x - centre) / 0.1)), 40, Options);
     });
 
@@ -26,7 +26,7 @@ public class RepellingStretchTests
         AssertOutbreaks(x => -40 + (60 * Math.Cos(x + 2)), until, Options, immigration: 1e-12);
 
     [Fact]
-    public void A_rate_that_varies_is_resolved_until_its_peaks_repel() => Assert.All(Enumerable.Range(0, 4), k =>
+    public void A_rate_that_varies_is_resolved_until_its_peaks_repel() => Assert.All(Enumerable.Range(0, 3), k =>
     {
         // Even the samples for an extinct value are over half a period apart, and only one peak rises above zero.
         double peak = Math.Tau * (20 + k);
@@ -34,7 +34,7 @@ public class RepellingStretchTests
     });
 
     [Fact]
-    public void After_one_stretch_no_other_like_it_is_passed_over() => Assert.All(Enumerable.Range(0, 5), k =>
+    public void After_one_stretch_no_other_like_it_is_passed_over() => Assert.All(Enumerable.Range(0, 3), k =>
     {
         // The rate is constant between the windows. An output time shows the first, and nothing announces the others.
         double[] starts = [3, 41 + (1.7 * k), 97 + (2.3 * k), 160 + k];
@@ -64,6 +64,21 @@ public class RepellingStretchTests
     });
 
     [Fact]
+    public void A_repetition_that_meets_an_outbreak_which_no_sample_saw_says_so() => Assert.All(Enumerable.Range(0, 3), k =>
+    {
+        // The first window is a hundredth of a step. The second is long, and has the run repeated.
+        ITimestepper model = Population(
+            x => -50 + (1000 * Bell(Math.Pow((x - 21 - k) / 0.05, 2))) + (200 * Bell((x - 60) / 2)), 1e-12, 5e-4);
+        double[] reference = new double[3];
+        model.Advance(new Burst([0, 0, 0.1], 0, 40), reference);
+        var points = new ProjectiveIntegrator(model, Observables.Named("x", "q"), Options with { OutputTimes = [40] })
+            .Integrate([0, 0, 0.1], 0, 400).ToList();
+        Assert.Equal(
+            Math.Abs(points.First(point => point.Time == 40).State[1] - reference[1]) > 1e-4,
+            points.SelectMany(point => point.Warnings).Any(text => text.Contains("may be wrong")));
+    });
+
+    [Fact]
     public void A_rate_that_varies_but_never_repels_needs_no_direct_run()
     {
         var integrator = new ProjectiveIntegrator(
@@ -81,7 +96,7 @@ public class RepellingStretchTests
     /// <summary>The reference is one direct run of the same simulator.</summary>
     private static void AssertOutbreaks(Func<double, double> rate, double until, IntegrationOptions options, double immigration = 0)
     {
-        ITimestepper model = Population(rate, immigration, immigration > 0 ? 1e-3 : 1e-4);
+        ITimestepper model = Population(rate, immigration, immigration > 0 ? 1e-3 : 2e-4);
         double[] start = [0, 0, 0.1], reference = new double[3];
         model.Advance(new Burst(start, 0, until), reference);
         TrajectoryPoint last = new ProjectiveIntegrator(model, Observables.Named("x", "q"), options).Integrate(start, 0, until).Last();

@@ -45,6 +45,9 @@ internal sealed class DelayedExit(
     /// </summary>
     private const double Erased = 0.01;
 
+    /// <summary>The tolerances by which a repetition contradicts a run. Derived: a hundred times what a run promises.</summary>
+    private const double Contradiction = 100 * ErrorBudget.OfObservables;
+
     private readonly RepulsionProbe probe = new(coarse);
     private readonly DirectRun direct = new(coarse, options.Step ?? double.PositiveInfinity);
 
@@ -62,7 +65,7 @@ internal sealed class DelayedExit(
     /// <summary>The shortest step of a lift that was projected from, which tells what a direct run costs.</summary>
     private double shortestStep = double.PositiveInfinity;
 
-    /// <summary>The time of the probe that began the present exit.</summary>
+    /// <summary>The first time at which changes are known to grow in the present exit. It cannot end before then.</summary>
     private double repelsSince;
 
     /// <summary>The time from the last probe to the next, and the part of it that has passed.</summary>
@@ -73,6 +76,9 @@ internal sealed class DelayedExit(
 
     /// <summary>What the user should know of the first repetition.</summary>
     public string? Warning { get; private set; }
+
+    /// <summary>Set if a repetition has contradicted the observables that were returned.</summary>
+    public string? Discrepancy { get; private set; }
 
     /// <summary>Why the run cannot go on.</summary>
     public (SolveStatus Status, string Message)? Failure { get; private set; }
@@ -97,14 +103,24 @@ internal sealed class DelayedExit(
     /// <param name="from">Its start.</param>
     /// <param name="step">The step.</param>
     /// <param name="left">The steps that are left of the stretch.</param>
-    /// <param name="suspect">The next time at which a lift failed or changes grew, where a probe is due.</param>
+    /// <param name="suspect">The furthest that a projective step could go, where a probe is due.</param>
     public Leg Advance(DirectRun stretch, Moment from, double step, long left, double suspect)
     {
         (attracted, interval) = attracted is null ? (from, CheapInterval(step)) : (attracted, interval);
+        if (!IsUnderWay && stretches.IsNear(from.Time))
+        {
+            // A lift's error could grow to an outbreak, and be gone again, before any probe.
+            (attracted, repelsSince, waited) = (from, stretches.NextAfter(from.Time), 0);
+            double[] repeated = Repeat(from, step);
+            interval = CheapInterval(StepFor(step));
+            return new Leg(repeated, 0);
+        }
+
         if (own is not null)
         {
             // Only a state that owes something to a lift can go through a stretch with the wrong distance.
-            interval = Math.Min(interval, Math.Min(waited + suspect - from.Time, Math.Max(stretches.LongestGap, probe.Cost * step)));
+            double longest = Math.Max(stretches.LongestGap, probe.Cost * step);
+            interval = Math.Min(Math.Min(interval, longest), waited + suspect - from.Time);
         }
 
         long most = (long)Math.Clamp(Math.Ceiling((interval - waited) / step), 1, left);
@@ -132,6 +148,7 @@ internal sealed class DelayedExit(
         }
 
         Repulsion? found = probe.Measure(now, step);
+        double sinceLastProbe = waited;
         (interval, waited, lastGrowth) = (NextInterval(found, step), 0, found?.Growth ?? double.NaN);
         if (found is { IsSlow: true, Grows: true } && !IsUnderWay)
         {
@@ -139,9 +156,10 @@ internal sealed class DelayedExit(
             return Repeat(now, step);
         }
 
-        if (IsUnderWay && found?.Growth < 0)
+        repelsSince = found is { Grows: true } ? Math.Min(repelsSince, now.Time) : repelsSince;
+        if (IsUnderWay && found?.Growth < 0 && now.Time >= repelsSince)
         {
-            stretches.NoteLength(now.Time - repelsSince);
+            stretches.NoteLength(Math.Max(now.Time - repelsSince, sinceLastProbe));
             twin = null;
         }
 
@@ -174,20 +192,32 @@ internal sealed class DelayedExit(
             if ((start.Time - own.Time) / Math.Min(step, shortestStep) > LongestRepetition * options.MaxDirectSteps)
             {
                 Failure = (SolveStatus.Repelling, Invariant(
-                    $"At time {now.Time:G6} the state is on a manifold that has begun to repel. When it leaves depends on how close it has come, which only a direct run from time {own.Time:G6} can tell, and that would take too many steps. Make the values that grow observables, or allow more direct steps."));
+                    $"At time {repelsSince:G6} the state is on a manifold that has begun to repel. When it leaves depends on how close it has come, which only a direct run from time {own.Time:G6} can tell, and that would take too many steps. Make the values that grow observables, or allow more direct steps."));
                 return now.State;
             }
 
             Warning ??= Invariant(
-                $"Near time {now.Time:G6} the manifold begins to repel. When the state leaves it depends on a distance that lifts do not keep, so the simulator was run again, directly, from time {own.Time:G6}.");
-            twin = start.State;
+                $"Near time {repelsSince:G6} the manifold begins to repel. When the state leaves it depends on a distance that lifts do not keep, so the simulator was run again, directly, from time {own.Time:G6}.");
             start = start with { State = direct.KeepingTinyValues(own, start.Time, step) };
+            Compare(attracted!, start.State);
         }
 
         step = Math.Min(step, probe.Step);
         twin = start.State;
         own = null;
         return BesideTwin(start, now.Time, step);
+    }
+
+    /// <summary>A repetition also goes through any stretch that no sample has seen, and then ends elsewhere.</summary>
+    private void Compare(Moment returned, double[] repeated)
+    {
+        double gap = coarse.Model.Restrict(returned.State)
+            .Zip(coarse.Model.Restrict(repeated), (a, b) => Math.Abs(a - b) / coarse.Budget.Tolerance.Of(b)).Max();
+        if (gap > Contradiction)
+        {
+            Discrepancy ??= Invariant(
+                $"At time {returned.Time:G6} the direct run from time {own!.Time:G6} is {Figure.Of(gap)} tolerances from the projective one, so points between those times may be wrong. The steps may have passed over a short stretch on which the manifold repels, or a pulse in the forcing. Set a shorter step for the integration.");
+        }
     }
 
     /// <summary>Moves the twin by what is not known of a state: its rounding, or else all of its tolerance.</summary>

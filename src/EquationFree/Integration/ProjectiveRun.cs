@@ -59,7 +59,7 @@ internal sealed class ProjectiveRun(
     {
         time = from;
         coarse.Positivity.Note(state);
-        stretches.Note(origin.State);
+        stretches.Note(origin.State, origin.IsLifted);
         if (origin.Time < from)
         {
             Exit.NoteLift(origin.State, origin.Time);
@@ -68,10 +68,15 @@ internal sealed class ProjectiveRun(
         foreach (TrajectoryPoint point in Phases())
         {
             coarse.Positivity.Note(point.BestState);
-            stretches.Note(point.BestState);
+            stretches.Note(point.BestState, isLifted: point.BurstDuration > 0);
             if (Exit.Warning is { } repeated)
             {
                 Warn("repeated", repeated);
+            }
+
+            if (Exit.Discrepancy is { } discrepancy)
+            {
+                Warn("discrepancy", discrepancy);
             }
 
             if (breakpoints.Pulse is (double at, double step))
@@ -159,7 +164,7 @@ internal sealed class ProjectiveRun(
         Exit.NoteLift(state, time);
         state = first.Lift.State;
         coarse.Branch.Note(first);
-        rates?.Begin(first);
+        rates?.Begin(first, isLastLift: true);
         for (long steps = 0; time < until; steps++)
         {
             CoarseStepper successor = stepper.Successor();
@@ -223,7 +228,7 @@ internal sealed class ProjectiveRun(
         coarse.Fallback = state;
         coarse.Branch.Clear();
         coarse.Branch.Note(reached);
-        rates?.Begin(reached);
+        rates?.Begin(reached, isLastLift: false);
         return StepperFrom(reached);
     }
 
@@ -248,7 +253,7 @@ internal sealed class ProjectiveRun(
             if (fit >= 1)
             {
                 long left = (long)(Exit.IsUnderWay ? fit : Math.Min(steps, fit));
-                double suspect = Math.Min(breakpoints.LimitFrom(time), stretches.NextAfter(time));
+                double suspect = Math.Min(breakpoints.LimitFrom(time), stretches.LimitFrom(time));
                 (state, long count) = Exit.Advance(direct, new(state, time), step, left, suspect);
                 time = Math.Abs(time + (count * step) - next) <= SameTime * step ? next : time + (count * step);
                 steps -= count;
@@ -260,7 +265,10 @@ internal sealed class ProjectiveRun(
                     break;
                 }
 
-                yield return new TrajectoryPoint(time, [.. state]) { IsRequested = TakeRequest() };
+                if (count > 0)
+                {
+                    yield return new TrajectoryPoint(time, [.. state]) { IsRequested = TakeRequest() };
+                }
             }
             else
             {

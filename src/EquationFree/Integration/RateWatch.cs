@@ -39,15 +39,15 @@ internal sealed class RateWatch(CoarseField coarse)
     private (double[] Response, double Margin) cleared = ([], 0);
     private double gap;
 
-    /// <summary>Starts from a lift.</summary>
-    public void Begin(CoarsePoint first)
+    /// <summary>Starts from a lift, whose burst serves if no other has been made since.</summary>
+    public void Begin(CoarsePoint first, bool isLastLift)
     {
         double[] point = new double[first.Lift.State.Length];
         coordinates.ToPoint(first.Lift.State, point);
         path.Clear();
         path.Add(new(first.Time, point));
         gap = double.PositiveInfinity;
-        Rebase(isLastLift: false);
+        Rebase(isLastLift);
     }
 
     /// <summary>A time at which changes grow, within the step that has just ended in a lift; null if none is found.</summary>

@@ -21,7 +21,7 @@ internal sealed class RepellingStretches(CoarseField coarse, double span)
 
     private readonly SortedSet<double> ahead = [];
 
-    /// <summary>The slaved values that have been other than zero.</summary>
+    /// <summary>The slaved values that have been other than zero, and not by a lift's error.</summary>
     private readonly bool[] hasLived = new bool[coarse.Description.Size - coarse.Model.Coordinates.Held];
     private double shortest = double.PositiveInfinity;
     private bool hasExtinctValue;
@@ -31,7 +31,7 @@ internal sealed class RepellingStretches(CoarseField coarse, double span)
         shortest / SamplesInStretch, hasExtinctValue ? span / (ProjectiveRun.LeastSteps * SamplesInStep) : double.PositiveInfinity);
 
     /// <summary>Takes each state of the run. A value below the absolute tolerance shows nothing of its rate in any lift.</summary>
-    public void Note(double[] state)
+    public void Note(double[] state, bool isLifted)
     {
         double[] point = new double[state.Length];
         coarse.Model.Coordinates.ToPoint(state, point);
@@ -39,7 +39,7 @@ internal sealed class RepellingStretches(CoarseField coarse, double span)
         for (int i = 0; i < hasLived.Length; i++)
         {
             double size = Math.Abs(point[coarse.Model.Coordinates.Held + i]);
-            hasLived[i] |= size > 0;
+            hasLived[i] |= size > (isLifted ? coarse.Budget.Tolerance.Absolute : 0);
             hasExtinctValue |= hasLived[i] && size < coarse.Budget.Tolerance.Absolute;
         }
     }

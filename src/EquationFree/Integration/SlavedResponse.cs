@@ -30,8 +30,10 @@ internal sealed class SlavedResponse
     {
         (this.coarse, held, Step) = (coarse, coarse.Model.Coordinates.Held, coarse.Model.Step);
         change = [.. point.Skip(held).Select((value, i) =>
-            Unit(value) * HashRandom.Positive(i, 8) * (Math.Abs(value) > Outgrown / 2 * Unit(value) ? -Math.Sign(value)
-                : value < -coarse.Budget.Tolerance.Absolute ? -1 : 1))];
+        {
+            double outward = Unit(value) * HashRandom.Positive(i, 8) * (value < -coarse.Budget.Tolerance.Absolute ? -1 : 1);
+            return Crosses(value, -outward) ? outward : -outward;
+        })];
         sizes = [.. change.Select(_ => 1.0)];
     }
 
@@ -42,15 +44,15 @@ internal sealed class SlavedResponse
     public double Noise { get; private set; }
 
     /// <summary>Whether d and the step still fit the last lift, which is at this point.</summary>
-    public bool Suits(double[] point) => Step == coarse.Model.Step && point.Skip(held).Zip(change, (value, d) =>
-        Unit(value) < Outgrown * Math.Abs(d) && !(value * d < 0 && Math.Abs(value + (d / 2)) < Math.Abs(d) && Unit(value) < Math.Abs(d) / 2))
-        .All(fits => fits);
+    public bool Suits(double[] point) => Step == coarse.Model.Step && point.Skip(held).Zip(change).All(pair =>
+        Unit(pair.First) < Outgrown * Math.Abs(pair.Second) && !Crosses(pair.First, pair.Second));
 
     /// <summary>At the start of the last lift's burst.</summary>
     public double[] AtLift(double time)
     {
         double[] point = coarse.Model.PointAfter(0).ToArray();
-        double[] response = Step == coarse.Model.Step ? Beside(coarse.Model.PointAfter(1).ToArray(), point, time, 1) : At(point, time);
+        double[] image = Step == coarse.Model.Step ? coarse.Model.PointAfter(1).ToArray() : coarse.Image(point, time, Step);
+        double[] response = Beside(image, point, time, 1);
         TensorPrimitives.Max<double>(sizes, [.. response.Select(Math.Abs)], sizes);
         return response;
     }
@@ -63,6 +65,10 @@ internal sealed class SlavedResponse
 
     public double Distance(double[] one, double[] other) => one.Select((value, i) => Math.Abs(value - other[i]) / sizes[i]).Max();
 
+    /// <summary>Whether d takes a value over half way to zero. One within a tolerance of zero counts as positive.</summary>
+    private bool Crosses(double value, double d) =>
+        (d < 0) == (value >= -coarse.Budget.Tolerance.Absolute) && Math.Abs(value) < 2 * Math.Abs(d);
+
     private double Unit(double value)
     {
         Tolerance tolerance = coarse.Budget.Tolerance;
@@ -72,7 +78,8 @@ internal sealed class SlavedResponse
 
     private double[] Beside(double[] image, double[] point, double time, double share)
     {
-        double[] moved = coarse.Image([.. point.Select((value, i) => i < held ? value : value + (share * change[i - held]))], time, Step);
+        double[] start = [.. point.Select((value, i) => i < held ? value : value + (share * change[i - held]))];
+        double[] moved = coarse.Image(start, time, Step);
         return [.. change.Select((d, i) => (moved[held + i] - image[held + i]) / (share * d))];
     }
 }

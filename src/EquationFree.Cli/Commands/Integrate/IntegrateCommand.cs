@@ -129,7 +129,8 @@ internal sealed class IntegrateCommand(RunSession run) : ICommand
             series.Print();
             double ratio = directTime / run.Summary.Cost.Time;
             Terminal.Print($"{(arrived ? "Reached" : "Stopped at")} time {latest.Time:G10}." + (longestStep > 0
-                ? $" Lifts were up to {Figure.Of(longestStep)} apart; a shorter pulse in the forcing can pass unseen."
+                ? $" Lifts were up to {Figure.Of(longestStep)} apart. A shorter pulse in the forcing can pass unseen, "
+                    + "and so can a shorter stretch on which the manifold repels."
                 : ""));
             if (exchangeError is double error)
             {

@@ -135,7 +135,7 @@ internal sealed class TrajectoryReport(ShownVariables variables, double until) :
         {
             YScale = Scale.Log,
             Caption = "Each point's last burst is shown; a step takes several. "
-                + "A pulse in the forcing that falls between two points can pass unseen.",
+                + "A pulse in the forcing, or a stretch on which the manifold repels, can pass unseen between two points.",
         };
         plot.AddCurve("since the point before", Ink.Blue, strides.Nodes());
         plot.AddCurve("burst", Ink.Black, nodes);
