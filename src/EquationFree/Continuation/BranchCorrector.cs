@@ -51,7 +51,7 @@ internal sealed class BranchCorrector(
     {
         // Where another branch crosses, no tolerance is loose enough, so the search for an event leaves them as they are.
         SteadyPoint point = Correct(guess, isAcceptable, goal);
-        return Node(goal >= SpectrumGoal.Crossing
+        return Node(goal >= SpectrumGoal.Event
             ? point
             : solve.RetryForNoise(point, guess.Values, _ => Correct(guess, isAcceptable, goal)));
     }
@@ -66,7 +66,7 @@ internal sealed class BranchCorrector(
         }
 
         // An event is only as good as its eigenvalue, so the differences are tried again where it lies.
-        if (goal >= SpectrumGoal.Crossing && lastGoal < SpectrumGoal.Crossing)
+        if (goal >= SpectrumGoal.Event && lastGoal < SpectrumGoal.Event)
         {
             stability.Recalibrate();
         }
@@ -86,7 +86,7 @@ internal sealed class BranchCorrector(
         SteadyPoint Propose(double[] start)
         {
             solve.SetConstraintRow(map.ConstraintRow([.. solve.At.Scaling.Units]));
-            double tightening = goal >= SpectrumGoal.Crossing ? CrossingTightening : 1;
+            double tightening = goal >= SpectrumGoal.Event ? CrossingTightening : 1;
             solve.FromPrediction(start, tightening, root => isAcceptable(new([.. root])));
             return solve.Status == SolveStatus.Converged && !isAcceptable(new([.. solve.At.Root]))
                 ? solve.Conclude(SolveStatus.Diverged, [])

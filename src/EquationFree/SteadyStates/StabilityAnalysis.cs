@@ -83,8 +83,8 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
     private Spectrum MeasureSurely(SpectrumGoal goal)
     {
         bool wasSure = lastSpectrum?.Modes.AreSure != false;
-        Spectrum spectrum = Measure(goal, isSharp: goal == SpectrumGoal.SharpCrossing);
-        if (goal >= SpectrumGoal.Crossing || !wasSure || spectrum.Modes.AreSure || spectrum.Neutrals.Length > 0)
+        Spectrum spectrum = Measure(goal, isSharp: goal == SpectrumGoal.SharpEvent);
+        if (goal >= SpectrumGoal.Event || !wasSure || spectrum.Modes.AreSure || spectrum.Neutrals.Length > 0)
         {
             return spectrum;
         }
@@ -95,8 +95,8 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
 
     private Spectrum Measure(SpectrumGoal goal, bool isSharp)
     {
-        bool precise = isSharp || goal == SpectrumGoal.Crossing || map.StateSize <= Spectrum.SmallState;
-        double[]? focus = goal >= SpectrumGoal.Crossing ? lastSpectrum?.ChangeNearestAxis() : null;
+        bool precise = isSharp || goal == SpectrumGoal.Event || map.StateSize <= Spectrum.SmallState;
+        double[]? focus = goal >= SpectrumGoal.Event ? lastSpectrum?.ChangeNearestAxis() : null;
         var jacobian = FiniteDifferenceJacobian.At(map, solve, precise, isSharp ? sharpFit ?? fit : fit, focus);
         if (jacobian.Fit != sharpFit)
         {

@@ -175,7 +175,7 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
         (double Value, ExtendedPoint Point) second = (to.Spectrum!.Modes[place].Growth, to.Point), near = second;
         double slope = Math.Abs(near.Value - far.Value), rise = Math.Abs(to.Parameter - from.Parameter);
         Crossing? best = null;
-        SpectrumGoal goal = SpectrumGoal.Crossing;
+        SpectrumGoal goal = SpectrumGoal.Event;
         bool hasWidened = false;
 
         // An eigenvalue that was too small to be listed beside a huge one may first show when it is far from the axis.
@@ -205,10 +205,10 @@ internal sealed class CrossingSearch(ArclengthMap map, BranchCorrector corrector
             bool isNear = mode.IsListed && (miss <= Jump || !mode.IsSure);
             best = isNear && !(best?.Error < found.Error / 2) ? found : best;
             jumps = best is null;
-            if (isNear && !mode.IsSure && goal == SpectrumGoal.Crossing && IsUncertain(found, map.Flow.Asked))
+            if (isNear && !mode.IsSure && goal == SpectrumGoal.Event && IsUncertain(found, map.Flow.Asked))
             {
                 // The signs so far may be wrong by the sharper differences, so the bracket is opened again.
-                (goal, near, far, best) = (SpectrumGoal.SharpCrossing, (0, point.Point), first, found);
+                (goal, near, far, best) = (SpectrumGoal.SharpEvent, (0, point.Point), first, found);
                 continue;
             }
 

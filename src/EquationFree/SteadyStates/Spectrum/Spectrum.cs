@@ -10,10 +10,10 @@ internal enum SpectrumGoal
     Report,
 
     /// <summary>The one nearest the axis, as well as the differences allow.</summary>
-    Crossing,
+    Event,
 
     /// <summary>The same with dearer differences, for an event that those leave outside its tolerance.</summary>
-    SharpCrossing,
+    SharpEvent,
 }
 
 /// <summary>
@@ -250,7 +250,7 @@ internal sealed class Spectrum
     /// <summary>The Ritz residual that meets a goal.</summary>
     private static double Enough(RitzPair pair, SpectrumGoal goal, bool isNearestAxis) =>
         goal == SpectrumGoal.Report ? ForReport * pair.Value.Magnitude * Complex.Log(pair.Value + double.Epsilon).Magnitude
-        : goal >= SpectrumGoal.Crossing && isNearestAxis ? ForCrossing * Math.Abs(pair.Value.Magnitude - 1)
+        : goal >= SpectrumGoal.Event && isNearestAxis ? ForCrossing * Math.Abs(pair.Value.Magnitude - 1)
         : ForSign * Math.Abs(pair.Value.Magnitude - 1);
 
     /// <summary>
