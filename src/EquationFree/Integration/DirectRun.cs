@@ -21,7 +21,9 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
     /// <summary>The strides for each test. Derived: the test then adds a sixteenth to the simulated time.</summary>
     private const int Strides = 32;
 
-    /// <summary>The least stride in steps, and the cut after a test fails. Derived: failures then waste a sixth at most.</summary>
+    /// <summary>
+    /// The least stride in steps, and the cut after a test fails. Derived: failures then waste a sixth at most.
+    /// </summary>
     private const int LeastStride = 4;
 
     /// <summary>The most steps and values in a burst. Empirical: enough to make the call cheap, with a reply of 8 MB.</summary>
@@ -70,13 +72,6 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
         return Burst(state, time, step, most);
     }
 
-    /// <summary>Runs one burst of at most so many plain steps.</summary>
-    public Leg Burst(double[] state, double time, double step, long most)
-    {
-        int count = (int)Math.Min(most, Math.Clamp(MostValues / size, 1, MostSteps));
-        return new(Steps(state, time, step, count), count);
-    }
-
     /// <summary>The state at a later time, by plain steps.</summary>
     public double[] Plain(Moment from, double until, double step) =>
         Reach(from, until, step, (at, left) => Burst(at.State, at.Time, step, left));
@@ -111,6 +106,13 @@ internal sealed class DirectRun(CoarseField coarse, double longestStep)
         }
 
         return result;
+    }
+
+    /// <summary>Runs one burst of at most so many plain steps.</summary>
+    private Leg Burst(double[] state, double time, double step, long most)
+    {
+        int count = (int)Math.Min(most, Math.Clamp(MostValues / size, 1, MostSteps));
+        return new(Steps(state, time, step, count), count);
     }
 
     private double[] Reach(Moment from, double until, double step, Func<Moment, long, Leg> advance)
