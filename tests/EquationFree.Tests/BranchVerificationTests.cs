@@ -17,6 +17,22 @@ public class BranchVerificationTests
     }
 
     [Fact]
+    public void A_horizon_that_was_found_is_shortened_where_fast_growth_would_hide_a_Hopf_point()
+    {
+        // Beside a real rate that rises to 24, the pair p − 0.8 ± i crosses the axis.
+        ITimestepper simulator = Model(["x", "u", "v"], (z, p) =>
+            [((25 * p) - 1) * (z[0] - 1), ((p - 0.8) * (z[1] - 1)) - (z[2] - 1), z[1] - 1 + ((p - 0.8) * (z[2] - 1))]);
+        var solver = new SteadyStateSolver(simulator, new() { Horizon = 1, MayShortenHorizon = true });
+
+        List<BranchPoint> points = [.. solver.Continue([1, 1, 1], new() { Parameter = "p", From = 0.05, To = 1 })];
+
+        Assert.Equal(0.8, Assert.Single(Events(points)).Parameter, 1e-6);
+        Assert.Equal(1, points[^1].Parameter);
+        Assert.All(points[1..], point => Assert.True(IsVerified(point)));
+        Assert.Contains(points.SelectMany(point => point.Notes), note => note.Contains("the horizon is about"));
+    }
+
+    [Fact]
     public void Without_eigenvalues_nothing_is_claimed_of_events() => Assert.DoesNotContain(
         new SteadyStateSolver(Cubic, new() { Horizon = 0.5, Eigenvalues = 0 })
             .Continue([-1.3, 0], new() { Parameter = "p", From = -1, To = 1 }),

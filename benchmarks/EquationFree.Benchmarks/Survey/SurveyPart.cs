@@ -9,8 +9,8 @@ namespace EquationFree.Benchmarks.Survey;
 /// <param name="Threads">How many run at once.</param>
 internal sealed record SurveyPart(int First, int Last, int Threads)
 {
-    public static readonly string Usage = "The survey takes --problems=FIRST-LAST, --problem=NUMBER, --threads=COUNT, --each and "
-        + $"--analysis={string.Join('|', Analysis.All.Select(each => each.Name))}.";
+    public static readonly string Usage = "The survey takes --problems=FIRST-LAST, --problem=NUMBER, --threads=COUNT, --each, "
+        + $"--lifts=default|auto and --analysis={string.Join('|', Analysis.All.Select(each => each.Name))}.";
 
     /// <summary>Enough problems to show a fault that strikes once in a thousand.</summary>
     private const int DefaultCount = 5000;
@@ -20,6 +20,8 @@ internal sealed record SurveyPart(int First, int Last, int Threads)
 
     /// <summary>Whether every problem is printed as it ends, with its time, and not only those that are not right.</summary>
     public bool PrintsEach { get; init; }
+
+    public LiftTolerance Lifts { get; init; }
 
     /// <summary>Returns null if an option is not understood.</summary>
     public static SurveyPart? Parse(IEnumerable<string> options)
@@ -34,6 +36,8 @@ internal sealed record SurveyPart(int First, int Last, int Threads)
                 ("--problem", [>= 0 and var only]) => part with { First = only, Last = only },
                 ("--threads", [> 0 and var count]) => part with { Threads = count },
                 ("--analysis", _) when Analysis.Named(words[^1].Split(',')) is { } named => part with { Analyses = named },
+                ("--lifts", _) when words[^1] == "default" => part with { Lifts = LiftTolerance.Default },
+                ("--lifts", _) when words[^1] == "auto" => part with { Lifts = LiftTolerance.Automatic },
                 ("--each", _) when words.Length == 1 => part with { PrintsEach = true },
                 _ => null,
             };
@@ -46,7 +50,7 @@ internal sealed record SurveyPart(int First, int Last, int Threads)
     {
         if (First == Last)
         {
-            SurveyProblem problem = SurveyProblem.Run(First, Console.Out);
+            SurveyProblem problem = SurveyProblem.Run(First, Lifts, Console.Out);
             Markdown.Paragraph($"{problem}\nLargest error: {problem.Outcome.Error:G3} tolerances.");
             return;
         }
@@ -83,7 +87,7 @@ internal sealed record SurveyPart(int First, int Last, int Threads)
             each =>
             {
                 var clock = Stopwatch.StartNew();
-                problems[each.Index] = SurveyProblem.Run(each.Item);
+                problems[each.Index] = SurveyProblem.Run(each.Item, Lifts);
                 if (PrintsEach)
                 {
                     Console.WriteLine($"{problems[each.Index]} {clock.Elapsed.TotalSeconds:F3} s");

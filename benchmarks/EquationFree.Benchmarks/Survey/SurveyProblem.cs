@@ -28,13 +28,13 @@ internal sealed record SurveyProblem(
 {
     public static SimulatorKind SimulatorOf(int number) => SimulatorKind.Drawn(new Draw(number));
 
-    public static SurveyProblem Run(int number, TextWriter? log = null)
+    public static SurveyProblem Run(int number, LiftTolerance lifts = LiftTolerance.Drawn, TextWriter? log = null)
     {
         var draw = new Draw(number);
         SimulatorKind kind = SimulatorKind.Drawn(draw);
         Analysis analysis = Analysis.Of(number);
         using var budget = new Budget();
-        var rig = new Rig(draw, kind, budget, log);
+        var rig = new Rig(draw, kind, budget, log) { Lifts = lifts };
         Outcome outcome;
         try
         {

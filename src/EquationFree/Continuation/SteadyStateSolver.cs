@@ -82,27 +82,35 @@ public sealed class SteadyStateSolver
         double[] values = Checked(guess, parameters), start = [.. guess];
         return Run();
 
-        // When a clip or a wrap is noticed, the latest point is dropped, and the run resumes with it declared.
+        // When a clip or a wrap is noticed, the latest point is dropped, and the run resumes with it declared. It also resumes
+        // when the horizon has been shortened.
         IEnumerable<BranchPoint> Run()
         {
             List<BranchPosition> done = [.. branch.ResumeAfter.IsDefault ? [] : branch.ResumeAfter];
-            for (int retries = 0, tried = -1; tried < retries; tried++)
+            SteadyOptions? next = options;
+            for (int retries = 0; next is { } current;)
             {
-                foreach (BranchPoint point in Follow(branch with { ResumeAfter = [.. done] }))
+                next = null;
+                foreach (BranchPoint point in Follow(current, branch with { ResumeAfter = [.. done] }))
                 {
                     if (retries < MostRetries && simulator.AdoptFinds())
                     {
-                        retries++;
+                        (retries, next) = (retries + 1, current);
                         break;
                     }
 
                     done.AddRange(point.Steady.Converged ? [new(point.Parameter, [.. point.Steady.State], point.Direction)] : []);
-                    yield return point;
+                    next = BranchHorizon.Shortened(current, simulator.Description, point.Steady);
+                    yield return next is null ? point : BranchHorizon.WithNote(point, next.Horizon);
+                    if (next is not null)
+                    {
+                        break;
+                    }
                 }
             }
         }
 
-        IEnumerable<BranchPoint> Follow(ContinuationOptions rest)
+        IEnumerable<BranchPoint> Follow(SteadyOptions options, ContinuationOptions rest)
         {
             var map = new ArclengthMap(new FlowMap(simulator, options, time, values, cancellationToken), range);
             var solve = new SteadySolve(map, options);

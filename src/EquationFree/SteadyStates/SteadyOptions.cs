@@ -33,6 +33,9 @@ public sealed record SteadyOptions
     /// <summary>Called after each iterate with a running estimate of error ÷ tolerance.</summary>
     public Action<double>? Progress { get; init; }
 
+    /// <summary>Whether the horizon was found and not given, so that a branch may shorten it.</summary>
+    internal bool MayShortenHorizon { get; init; }
+
     internal Tolerance Tolerance => new(RelativeTolerance, AbsoluteTolerance);
 
     internal void Validate(TimestepperDescription description)

@@ -1,5 +1,13 @@
 namespace EquationFree.Benchmarks.Survey;
 
+/// <summary>The tolerance of lifts and tables: drawn above the simulator's noise, or chosen with no regard to it.</summary>
+internal enum LiftTolerance
+{
+    Drawn,
+    Default,
+    Automatic,
+}
+
 /// <summary>What one problem is run on: its model in drawn units, as a simulator, with a tolerance and a budget.</summary>
 internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWriter? log)
 {
@@ -26,6 +34,8 @@ internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWrit
 
     /// <summary>Where the engine's results go, if they are wanted.</summary>
     public TextWriter? Log => log;
+
+    public LiftTolerance Lifts { get; init; }
 
     public Units Units { get; private set; } = null!;
 
@@ -86,12 +96,14 @@ internal sealed class Rig(Draw draw, SimulatorKind kind, Budget budget, TextWrit
         (aboveNoise, Relative, mode) = (Math.Max(usual, Relative), usual, isAutomatic ? ", auto" : "");
     }
 
+    public void JudgeBy(double relative, double absolute) => (Relative, floor) = (relative, absolute / relative);
+
     /// <summary>
     /// Judges from here on by the tolerances that a result says it meets. That may be no looser than the noise explains.
     /// </summary>
     public Outcome Adopt(SteadyResult result)
     {
-        (Relative, floor) = (result.RelativeTolerance, result.AbsoluteTolerance / result.RelativeTolerance);
+        JudgeBy(result.RelativeTolerance, result.AbsoluteTolerance);
         return aboveNoise > 0 && Relative > aboveNoise
             ? Outcome.Refused($"the tolerance is loosened to {Relative:0.0e0}")
             : Outcome.Right;

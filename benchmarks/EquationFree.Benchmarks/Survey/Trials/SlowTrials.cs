@@ -64,8 +64,14 @@ internal static class SlowTrials
     {
         (SlowFast system, double[] start) = Prepare(rig, places[0]);
         bool fromZeros = system.AttractsZero && rig.Draw.Chance(0.3);
+        if (rig.Lifts != LiftTolerance.Drawn)
+        {
+            rig.TightenToDefault(rig.Lifts == LiftTolerance.Automatic);
+        }
+
         var options = new LiftOptions
         {
+            AutomaticTolerances = rig.Lifts == LiftTolerance.Automatic,
             RelativeTolerance = rig.Relative,
             AbsoluteTolerance = rig.Absolute,
             Step = rig.Draw.Chance(0.25) ? rig.Runnable(rig.Draw.Between(0.5, 2) / system.Slowest) * rig.Units.Time : null,
@@ -79,6 +85,7 @@ internal static class SlowTrials
         {
             double[] truth = system.OnManifold(place), shown = rig.Units.ToEngine(truth);
             LiftResult result = lifter.Lift([.. system.Observed.Select(i => shown[i])], cancellationToken: rig.Token);
+            rig.JudgeBy(result.RelativeTolerance, result.AbsoluteTolerance);
             double error = rig.Error(result.BestState, truth);
             rig.Log?.WriteLine(
                 $"Row {row}: {result.Status}, {error:G3} tolerances off, order {result.Order}, step {result.Step:G3}, "

@@ -56,7 +56,13 @@ internal sealed class SteadySection
         return section["horizon"] is { } key ? key.Blame(Create) : Create();
 
         SteadyStateSolver Create() => options.Create(
-            new SteadyOptions { Horizon = horizon, Progress = progress, TrustRestart = trustsRestart },
+            new SteadyOptions
+            {
+                Horizon = horizon,
+                MayShortenHorizon = section["horizon"] is null,
+                Progress = progress,
+                TrustRestart = trustsRestart,
+            },
             all => new SteadyStateSolver(timestepper, all));
     }
 }

@@ -32,7 +32,7 @@ internal sealed class EventAudit(ArclengthMap map, BranchCorrector corrector)
         if (TurnsWithoutFold(from, to, events.Events))
         {
             notes.Add(Invariant($"The branch turns back near {from.Parameter:G4} with no fold found, ")
-                + "so it meets another branch there, as in a pitchfork, or close to a fold.");
+                + "so a fold has been missed there, unless it meets another branch, as in a pitchfork.");
         }
 
         if (from.Spectrum is not { Modes: var before } || to.Spectrum is not { Modes: var after } || from.IsRefuted

@@ -154,7 +154,14 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
             return Rise(point, before, after) * Rise(point, after, before) > 0;
         }
 
-        // One neighbour is too close to compare with, so the shape of the branch towards the other decides.
+        // One neighbour is too close to compare with. A point as far beyond takes its place, if there is one.
+        if (search.Between(middle, point, 2, SpectrumGoal.Signs) is { Result.Converged: true } beyond
+            && Rise(point, middle, beyond) * Rise(point, beyond, middle) < 0)
+        {
+            return false;
+        }
+
+        // On the edge of the range, or where another branch crosses, the shape of the branch towards the other decides.
         double Gone(BranchNode to) => path.Distance(new(to.Point.State, point.Point.Lambda), point.Point);
         return far.Result.BestState.Index().Any(x => Math.Abs(x.Item - point.Point[x.Index]) > Moved * map.AccuracyOf(x.Item))
             && (middle.Point.Lambda - point.Point.Lambda) / (far.Point.Lambda - point.Point.Lambda)
