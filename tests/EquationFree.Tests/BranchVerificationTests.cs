@@ -33,6 +33,17 @@ public class BranchVerificationTests
     }
 
     [Fact]
+    public void A_branch_whose_state_is_constant_is_not_taken_for_closed_when_it_is_resumed()
+    {
+        var solver = new SteadyStateSolver(Model(["x"], (z, p) => [-(1 + p) * z[0]]), new() { Horizon = 1 });
+        var range = new ContinuationOptions { Parameter = "p", From = 0, To = 1 };
+        IEnumerable<BranchPosition> done = solver.Continue([0], range).Take(5)
+            .Select(point => new BranchPosition(point.Parameter, [.. point.Steady.State], point.Direction));
+
+        Assert.Equal(1, solver.Continue([0], range with { ResumeAfter = [.. done] }).Last().Parameter);
+    }
+
+    [Fact]
     public void Without_eigenvalues_nothing_is_claimed_of_events() => Assert.DoesNotContain(
         new SteadyStateSolver(Cubic, new() { Horizon = 0.5, Eigenvalues = 0 })
             .Continue([-1.3, 0], new() { Parameter = "p", From = -1, To = 1 }),

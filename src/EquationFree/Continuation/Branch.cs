@@ -73,7 +73,8 @@ internal sealed class Branch(ArclengthMap map, BranchCorrector corrector, Contin
         BranchPosition[] resumed = [.. done.Where(position => position.Direction == direction)];
         Array.ForEach(resumed, position => path.Add(Extend(position)));
         beginning.Note(resumed is [var first, ..] ? Extend(first) : null);
-        isClosed = resumed.Length > 2 && resumed[^1].State.SequenceEqual(done[0].State);
+        isClosed = resumed.Length > 2 && resumed[^1].State.SequenceEqual(done[0].State)
+            && Math.Abs(resumed[^1].Parameter - done[0].Parameter) <= map.AccuracyOf(done[0].Parameter);
         if (path.Count > 1 && (path.Last.IsOnEdge || EndNote(path) is not null || domain.HasLeft(resumed, start)))
         {
             yield break;
