@@ -1,6 +1,8 @@
 namespace EquationFree.Tests;
 
-/// <summary>An adaptive integrator's error is smooth between two changes of its own steps, so close samples see no noise.</summary>
+/// <summary>
+/// An adaptive integrator's error is smooth between two changes of its own steps, so close samples see no noise.
+/// </summary>
 public class AdaptiveIntegratorLiftTests
 {
     private static readonly double[] Points = [.. Enumerable.Range(0, 40).Select(k => 0.5 + (0.07 * k))];

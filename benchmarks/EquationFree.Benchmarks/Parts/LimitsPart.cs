@@ -19,26 +19,36 @@ internal static class LimitsPart
         Tally("Sluggish or non-normal", 900, SluggishOrNonNormal);
         Tally("Changing rates", 1000, ChangingRates);
         Tally("Near the noise floor", 10_000, Noisy);
+        ConservedMixes();
+        LossesOfAttraction();
+    }
 
+    private static void ConservedMixes()
+    {
         Paragraph("Cold lifts of 30 slaved values with a conserved mix, for which the right status is `Undetermined`.");
         Table("Order", "Lifts", "`Undetermined`", "`Converged`, with a warning", "`Converged`, with none", "Another status");
         foreach (int order in (int[])[0, 1, 2])
         {
             LiftResult[] all = [.. Enumerable.Range(0, 2000).Select(seed => ConservedMix(new Random(seed), order))];
             int named = all.Count(lift => lift.Status == SolveStatus.Undetermined), missed = all.Count(lift => lift.Converged);
-            int silent = all.Count(lift => lift.Converged && lift.Warnings.Count == 0);
-            Row($"{order}", $"{all.Length:N0}", $"{named:N0}", $"{missed - silent:N0}", $"{silent}", $"{all.Length - named - missed}");
+            int silent = all.Count(lift => lift.Converged && lift.Warnings.Count == 0), other = all.Length - named - missed;
+            Row($"{order}", $"{all.Length:N0}", $"{named:N0}", $"{missed - silent:N0}", $"{silent}", $"{other}");
         }
+    }
 
+    private static void LossesOfAttraction()
+    {
+        (double Growth, LiftResult Result)[][] tables =
+            [.. Enumerable.Range(0, 600).Select(seed => new CrossingProblem(seed).Table(seed % 3 == 0 ? null : seed % 3))];
+        double[][] missed = [.. tables.Select(
+            table => table.Where(row => row.Growth > 0 && row.Result.Converged).Select(row => row.Growth).ToArray())];
+        double largest = Math.Exp(missed.SelectMany(growths => growths).DefaultIfEmpty().Max()) - 1;
+        int early = tables.Sum(table => table.Count(row => row.Growth < 0 && row.Result.Status == SolveStatus.Repelling));
         Paragraph("Tables that run on past a loss of attraction, by how many points beyond it are `Converged`.");
         Table("Tables", "None", "One", "More", "Largest growth in a step among them", "Points before it that are `Repelling`");
-        var tables = Enumerable.Range(0, 600).Select(seed => new CrossingProblem(seed).Table(seed % 3 == 0 ? null : seed % 3)).ToArray();
-        double[][] beyond = [.. tables.Select(
-            table => table.Where(row => row.Growth > 0 && row.Result.Converged).Select(row => row.Growth).ToArray())];
         Row(
-            $"{tables.Length}", $"{beyond.Count(rows => rows.Length == 0)}", $"{beyond.Count(rows => rows.Length == 1)}",
-            $"{beyond.Count(rows => rows.Length > 1)}", $"{Math.Exp(beyond.SelectMany(rows => rows).DefaultIfEmpty().Max()) - 1:P1}",
-            $"{tables.Sum(table => table.Count(row => row.Growth < 0 && row.Result.Status == SolveStatus.Repelling))}");
+            $"{tables.Length}", $"{missed.Count(rows => rows.Length == 0)}", $"{missed.Count(rows => rows.Length == 1)}",
+            $"{missed.Count(rows => rows.Length > 1)}", $"{100 * largest:F1}%", $"{early}");
     }
 
     /// <param name="name">The family.</param>

@@ -6,7 +6,9 @@ namespace EquationFree;
 /// </summary>
 internal sealed class AutomaticLift(LiftMap map, RootSearch roots, LiftSearch search)
 {
-    /// <summary>The largest value of any start, so that a point near zero is not taken for the scale of the whole table.</summary>
+    /// <summary>
+    /// The largest value of any start, so that a point near zero is not taken for the scale of the whole table.
+    /// </summary>
     private double size;
 
     /// <summary>The tolerance that noise has called for so far; zero if it has called for none.</summary>

@@ -6,11 +6,14 @@ namespace EquationFree;
 /// </summary>
 internal sealed class LiftSearch
 {
-    /// <summary>The bursts that a warm lift gets however small the budget is. Derived: a solve and one fit of the noise.</summary>
+    /// <summary>
+    /// The bursts that a warm lift gets however small the budget is. Derived: a solve and one fit of the noise.
+    /// </summary>
     private const int LeastWarmBudget = 20;
 
     /// <summary>
-    /// A prediction whose correction is a larger share of the state than this is no better than a guess. Empirical: WarmLiftTests.
+    /// A prediction whose correction is a larger share of the state than this is no better than a guess. Empirical:
+    /// WarmLiftTests.
     /// </summary>
     private const double NearRoot = 0.03;
 
@@ -72,7 +75,8 @@ internal sealed class LiftSearch
     }
 
     /// <summary>Solves for the point that was just run, with what is left of its budget.</summary>
-    public LiftOutcome RunAgain(ReadOnlySpan<double> start, IOrderCriterion criterion) => Solve(start, mayPredict: true, criterion);
+    public LiftOutcome RunAgain(ReadOnlySpan<double> start, IOrderCriterion criterion) =>
+        Solve(start, mayPredict: true, criterion);
 
     private LiftOutcome Solve(ReadOnlySpan<double> start, bool mayPredict, IOrderCriterion criterion)
     {

@@ -16,7 +16,9 @@ internal sealed class LiftVerifier(LiftMap map, RootSearch search, bool trustsRe
     /// </summary>
     private const double Refuting = 0.03;
 
-    /// <summary>After an effect above this, the next root is tested too, since the next effect may be thirty times larger.</summary>
+    /// <summary>
+    /// After an effect above this, the next root is tested too, since the next effect may be thirty times larger.
+    /// </summary>
     private const double Noticeable = 0.001;
 
     /// <summary>The effect that noise explains, in noise floors. Derived: g is about √3 σ, and the floor at least 3σ.</summary>
@@ -72,8 +74,8 @@ internal sealed class LiftVerifier(LiftMap map, RootSearch search, bool trustsRe
     }
 
     /// <summary>
-    /// The same outcome, or the failure of the test beside the start. That is made once, if a lift has failed, or if its root is at
-    /// rest and erases every change, as a mere exchange of columns does.
+    /// The same outcome, or the failure of the test beside the start. That is made once, if a lift has failed, or if its root is
+    /// at rest and erases every change, as a mere exchange of columns does.
     /// </summary>
     public LiftOutcome NameCause(LiftOutcome outcome, double[] start, TimeScaleSeparation scales)
     {

@@ -9,10 +9,14 @@ internal static class AutomaticTolerance
     /// <summary>What every message about a noise floor ends with.</summary>
     public const string Offer = "With relative_tolerance = \"auto\" the tolerances follow the noise, as far as 1%.";
 
-    /// <summary>The most times that they are loosened for one result. Each at least doubles one, and most need one or two.</summary>
+    /// <summary>
+    /// The most times that they are loosened for one result. Each at least doubles one, and most need one or two.
+    /// </summary>
     public const int MostRounds = 8;
 
-    /// <summary>The loosest relative tolerance, and the loosest absolute one ÷ the state's size. Two digits must be left.</summary>
+    /// <summary>
+    /// The loosest relative tolerance, and the loosest absolute one ÷ the state's size. Two digits must be left.
+    /// </summary>
     private const double Loosest = 0.01;
 
     /// <summary>The tolerance ÷ the floor. The floor is sampled, and the solver's own error needs room beside it.</summary>
@@ -30,7 +34,9 @@ internal static class AutomaticTolerance
     /// <summary>Below this share of the largest value, a value has a digit less where decimals are fixed.</summary>
     private const double Small = 0.1;
 
-    /// <summary>Such a value would have a tenth of the largest's noise, or less, if significant digits were fixed instead.</summary>
+    /// <summary>
+    /// Such a value would have a tenth of the largest's noise, or less, if significant digits were fixed instead.
+    /// </summary>
     private const double AsNoisy = 0.3;
 
     /// <summary>Enough for a fit of the noise at each of its four spacings.</summary>
@@ -63,7 +69,8 @@ internal static class AutomaticTolerance
     /// <summary>
     /// Gives a value this many times its tolerance, as far as the limit allows; null if that is not enough. Both tolerances are
     /// multiplied. But if the value is small and its noise does not shrink with it, as with a fixed number of decimals, that
-    /// would cost the large values their digits. Then the absolute tolerance takes it all, and the relative one is as much ÷ size.
+    /// would cost the large values their digits. Then the absolute tolerance takes it all, and the relative one is as much ÷
+    /// size.
     /// </summary>
     /// <param name="tolerance">The tolerance so far.</param>
     /// <param name="factor">The factor, with its margin.</param>

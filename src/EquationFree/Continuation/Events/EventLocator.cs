@@ -6,7 +6,9 @@ internal sealed class EventLocator(ArclengthMap map, BranchCorrector corrector, 
     /// <summary>A neighbour that is nearer than this share of the other's distance is too close to compare with.</summary>
     private const double TooClose = 0.02;
 
-    /// <summary>A bracket is doubled at most this often to show which way the parameter goes. Its change grows 250-fold.</summary>
+    /// <summary>
+    /// A bracket is doubled at most this often to show which way the parameter goes. Its change grows 250-fold.
+    /// </summary>
     private const int MostDoublings = 4;
 
     /// <summary>A value has surely moved if it has by this many tolerances.</summary>

@@ -6,7 +6,9 @@ namespace EquationFree;
 /// </summary>
 internal sealed class LiftedModel(Lifter lifter, LiftMap map, LiftSearch lifts, RootSearch search, int maxBursts) : ICoarseModel
 {
-    /// <summary>The most probes for the effect of a lower order's root. Empirical: IntegrationTests; few are ever needed.</summary>
+    /// <summary>
+    /// The most probes for the effect of a lower order's root. Empirical: IntegrationTests; few are ever needed.
+    /// </summary>
     private const int MostProbes = 20;
 
     /// <summary>Noise below this share of the state is rounding. Derived: what some hundreds of substeps gather.</summary>

@@ -13,7 +13,9 @@ internal sealed class Attraction(LiftMap map, Linearization at)
     /// <summary>Up to this size the whole Jacobian costs less than following a change does.</summary>
     private const int SmallState = 24;
 
-    /// <summary>A change is followed for this many steps, in bursts of the stride. Derived: a growth of 0.3% then shows.</summary>
+    /// <summary>
+    /// A change is followed for this many steps, in bursts of the stride. Derived: a growth of 0.3% then shows.
+    /// </summary>
     private const int Steps = 64, Stride = 2;
 
     /// <summary>
@@ -22,10 +24,14 @@ internal sealed class Attraction(LiftMap map, Linearization at)
     /// </summary>
     private const double NearCircle = 0.25;
 
-    /// <summary>A harmless multiplier beyond 1 is suspect again when it has grown by this factor, more than the fit scatters.</summary>
+    /// <summary>
+    /// A harmless multiplier beyond 1 is suspect again when it has grown by this factor, more than the fit scatters.
+    /// </summary>
     private const double Regrowth = 1.5;
 
-    /// <summary>The error of a measured multiplier, in multiples of what noise explains, and at least. Both are margins.</summary>
+    /// <summary>
+    /// The error of a measured multiplier, in multiples of what noise explains, and at least. Both are margins.
+    /// </summary>
     private const double NoiseMargin = 10, LeastError = 1e-4;
 
     /// <summary>

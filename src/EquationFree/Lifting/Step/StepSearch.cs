@@ -103,7 +103,9 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
         return Climb(first, isLeast || first.Motion > VisibleMotion);
     }
 
-    /// <summary>Whether the observables move much, but less than in proportion to the step, and so have begun to settle.</summary>
+    /// <summary>
+    /// Whether the observables move much, but less than in proportion to the step, and so have begun to settle.
+    /// </summary>
     private static bool ObservablesSettle(RelaxationSample now, RelaxationSample before)
     {
         double size = Math.Max(now.Size, LeastSize);
@@ -245,5 +247,6 @@ internal sealed class StepSearch(LiftMap map, Linearization at, RelaxationProbe 
         return step > now.Step ? probe.Measure(step, keepsChange) : null;
     }
 
-    private double Next(double step, double factor) => map.RoundStep(Math.Min(step * Math.Clamp(factor, 2, LongestLeap), longest));
+    private double Next(double step, double factor) =>
+        map.RoundStep(Math.Min(step * Math.Clamp(factor, 2, LongestLeap), longest));
 }

@@ -59,7 +59,9 @@ internal sealed class NoiseEstimator(Evaluator evaluator)
     /// <summary>Whether the map is smooth only in patches, as an adaptive integrator is. Every fit is then a wide one.</summary>
     public bool IsPatchy { get; set; }
 
-    /// <summary>The least noise of one application that a fit may give each free value; empty if there is no such bound.</summary>
+    /// <summary>
+    /// The least noise of one application that a fit may give each free value; empty if there is no such bound.
+    /// </summary>
     public double[] Least { get; set; } = [];
 
     public bool IsKnown => measuredPower > 0;
