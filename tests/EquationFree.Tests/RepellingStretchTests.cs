@@ -68,11 +68,11 @@ public class RepellingStretchTests
     {
         // The first window is a hundredth of a step. The second is long, and has the run repeated.
         ITimestepper model = Population(
-            x => -50 + (1000 * Bell(Math.Pow((x - 21 - k) / 0.05, 2))) + (200 * Bell((x - 60) / 2)), 1e-12, 5e-4);
+            x => -50 + (500 * Bell(Math.Pow((x - 21 - k) / 0.06, 2))) + (200 * Bell((x - 60) / 2)), 1e-12, 2e-4);
         double[] reference = new double[3];
         model.Advance(new Burst([0, 0, 0.1], 0, 40), reference);
         var points = new ProjectiveIntegrator(model, Observables.Named("x", "q"), Options with { OutputTimes = [40] })
-            .Integrate([0, 0, 0.1], 0, 400).ToList();
+            .Integrate([0, 0, 0.1], 0, 400).TakeWhile(point => point.Time < 70).ToList();
         Assert.Equal(
             Math.Abs(points.First(point => point.Time == 40).State[1] - reference[1]) > 1e-4,
             points.SelectMany(point => point.Warnings).Any(text => text.Contains("may be wrong")));

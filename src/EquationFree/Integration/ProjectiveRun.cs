@@ -10,10 +10,14 @@ internal sealed class ProjectiveRun(
     /// <summary>The fewest steps of a run whose step is not given. Empirical: ForcedIntegrationTests, for its pulses.</summary>
     public const int LeastSteps = 32;
 
-    /// <summary>The longest step is this share of an even one, plus up to 1.5 times the spread. Derived: at most all of it.</summary>
+    /// <summary>
+    /// The longest step is this share of an even one, plus up to 1.5 times the spread. Derived: at most all of it.
+    /// </summary>
     private const double UnevenShare = 0.7, UnevenSpread = 0.2;
 
-    /// <summary>A step that exceeds the last by this factor is still growing. Derived: half way to the most that one may.</summary>
+    /// <summary>
+    /// A step that exceeds the last by this factor is still growing. Derived: half way to the most that one may.
+    /// </summary>
     private const double Growing = 1.5;
 
     /// <summary>
@@ -22,7 +26,9 @@ internal sealed class ProjectiveRun(
     /// </summary>
     private const int MostLosses = 6;
 
-    /// <summary>An order that the user has fixed is compared with the next once in so many steps. Derived: a tenth more.</summary>
+    /// <summary>
+    /// An order that the user has fixed is compared with the next once in so many steps. Derived: a tenth more.
+    /// </summary>
     private const int StepsPerBias = 5;
 
     private const double SameTime = DirectRun.SameTime;

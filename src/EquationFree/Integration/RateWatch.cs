@@ -2,9 +2,10 @@ namespace EquationFree;
 
 /// <summary>
 /// Looks for a stretch within a projective step on which the manifold repels. The observables' derivative shows nothing of the
-/// slaved rates, so these get a grid of their own: the <see cref="SlavedResponse"/> is sampled so closely that the parabola through
-/// three samples foretells the next, to a share of the margin by which the manifold attracts. Wherever it has moved by much of that
-/// margin, a <see cref="RepulsionProbe"/> decides. Between lifts the state is interpolated, so a sample costs two steps at most.
+/// slaved rates, so these get a grid of their own: the <see cref="SlavedResponse"/> is sampled so closely that the parabola
+/// through three samples foretells the next, to a share of the margin by which the manifold attracts. Wherever it has moved by
+/// much of that margin, a <see cref="RepulsionProbe"/> decides. Between lifts the state is interpolated, so a sample costs two
+/// steps at most.
 /// </summary>
 internal sealed class RateWatch(CoarseField coarse)
 {
@@ -14,19 +15,27 @@ internal sealed class RateWatch(CoarseField coarse)
     /// <summary>The share of the margin by which a sample may be a surprise. Empirical: RepellingStretchTests.</summary>
     private const double Resolution = 0.05;
 
-    /// <summary>The share of the margin that may pass unprobed. Derived: the rest is room for a peak between two samples.</summary>
+    /// <summary>
+    /// The share of the margin that may pass unprobed. Derived: the rest is room for a peak between two samples.
+    /// </summary>
     private const double Unprobed = 0.6;
 
-    /// <summary>The least margin. Derived: multipliers of mixed observables may pass through 1 on a manifold that attracts.</summary>
+    /// <summary>
+    /// The least margin. Derived: multipliers of mixed observables may pass through 1 on a manifold that attracts.
+    /// </summary>
     private const double LeastMargin = 0.02;
 
-    /// <summary>The most by which a gap exceeds the last. Derived: as for a step, beyond which a parabola foretells little.</summary>
+    /// <summary>
+    /// The most by which a gap exceeds the last. Derived: as for a step, beyond which a parabola foretells little.
+    /// </summary>
     private const double MostGrowth = 2;
 
     /// <summary>The least gap, in the lift's steps. Derived: samples then cost half of a direct run.</summary>
     private const double LeastGap = 4;
 
-    /// <summary>The surprise that noise explains, in multiples of it. Derived: the sum of a parabola's weights at a doubled gap.</summary>
+    /// <summary>
+    /// The surprise that noise explains, in multiples of it. Derived: the sum of a parabola's weights at a doubled gap.
+    /// </summary>
     private const double NoiseGrowth = 18;
 
     private readonly Coordinates coordinates = coarse.Model.Coordinates;
@@ -136,7 +145,9 @@ internal sealed class RateWatch(CoarseField coarse)
 
     private static double Margin(double distance) => double.MaxNumber(LeastMargin, Math.Min(1, Math.Abs(distance)));
 
-    /// <summary>Chooses the change and its step for the newest point. Earlier samples cannot be compared with those to come.</summary>
+    /// <summary>
+    /// Chooses the change and its step for the newest point. Earlier samples cannot be compared with those to come.
+    /// </summary>
     private void Rebase(bool isLastLift)
     {
         samples.Clear();

@@ -1,14 +1,16 @@
 namespace EquationFree;
 
 /// <summary>
-/// What a run knows of the stretches on which its manifold repels, and so how closely it must look for more: where one lies ahead,
-/// how short they have been, and whether a value has died out that one could bring back.
+/// What a run knows of the stretches on which its manifold repels, and so how closely it must look for more: where one lies
+/// ahead, how short they have been, and whether a value has died out that one could bring back.
 /// </summary>
 /// <param name="coarse">The simulator and the tolerances.</param>
 /// <param name="span">The length of the run.</param>
 internal sealed class RepellingStretches(CoarseField coarse, double span)
 {
-    /// <summary>The samples in a stretch like the shortest. Derived: two, if its length was measured as twice what it is.</summary>
+    /// <summary>
+    /// The samples in a stretch like the shortest. Derived: two, if its length was measured as twice what it is.
+    /// </summary>
     private const int SamplesInStretch = 4;
 
     /// <summary>
@@ -16,7 +18,9 @@ internal sealed class RepellingStretches(CoarseField coarse, double span)
     /// </summary>
     private const int SamplesInStep = 4;
 
-    /// <summary>Within so many of the lift's steps of a stretch, the simulator takes over. Derived: what a failed lift costs.</summary>
+    /// <summary>
+    /// Within so many of the lift's steps of a stretch, the simulator takes over. Derived: what a failed lift costs.
+    /// </summary>
     private const double Near = 100;
 
     private readonly SortedSet<double> ahead = [];
@@ -30,7 +34,9 @@ internal sealed class RepellingStretches(CoarseField coarse, double span)
     public double LongestGap => Math.Min(
         shortest / SamplesInStretch, hasExtinctValue ? span / (ProjectiveRun.LeastSteps * SamplesInStep) : double.PositiveInfinity);
 
-    /// <summary>Takes each state of the run. A value below the absolute tolerance shows nothing of its rate in any lift.</summary>
+    /// <summary>
+    /// Takes each state of the run. A value below the absolute tolerance shows nothing of its rate in any lift.
+    /// </summary>
     public void Note(double[] state, bool isLifted)
     {
         double[] point = new double[state.Length];

@@ -15,17 +15,23 @@ internal sealed class SlavedResponse
     /// <summary>A value may grow by this factor before its change is chosen again. Derived: noise then spoils a tenth.</summary>
     private const double Outgrown = 10;
 
-    /// <summary>The share of d that shows the noise. Derived: it alters the leading digits of noise, and few of the response.</summary>
+    /// <summary>
+    /// The share of d that shows the noise. Derived: it alters the leading digits of noise, and few of the response.
+    /// </summary>
     private const double OtherShare = 0.97;
 
     private readonly CoarseField coarse;
     private readonly int held;
     private readonly double[] change;
 
-    /// <summary>The largest response of each value at a lift, and at least 1. Values in unlike units make it far larger.</summary>
+    /// <summary>
+    /// The largest response of each value at a lift, and at least 1. Values in unlike units make it far larger.
+    /// </summary>
     private readonly double[] sizes;
 
-    /// <summary>Chooses d for a point. Each value is moved towards zero, or away from it if it is near, to cross no bound.</summary>
+    /// <summary>
+    /// Chooses d for a point. Each value is moved towards zero, or away from it if it is near, to cross no bound.
+    /// </summary>
     public SlavedResponse(CoarseField coarse, double[] point)
     {
         (this.coarse, held, Step) = (coarse, coarse.Model.Coordinates.Held, coarse.Model.Step);

@@ -62,7 +62,9 @@ internal interface ICoarseModel
     /// <summary>The same for the whole point: the observables, then the slaved values.</summary>
     ReadOnlySpan<double> PointAfter(int steps);
 
-    /// <summary>The distance of the slaved values' multipliers from the unit circle, as far as the lift has learnt them.</summary>
+    /// <summary>
+    /// The distance of the slaved values' multipliers from the unit circle, as far as the lift has learnt them.
+    /// </summary>
     double MarginOfAttraction();
 
     /// <summary>f for a lift that has just converged. Its last burst serves, so this is nearly always free.</summary>
