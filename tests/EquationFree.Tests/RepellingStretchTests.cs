@@ -54,7 +54,8 @@ public class RepellingStretchTests
             Complex w = new(z[1], z[2]);
             double square = w.Magnitude * w.Magnitude, gain = Gain(z[0] + step) - Gain(z[0]);
             w *= Complex.FromPolarCoordinates(1 / Math.Sqrt(square + ((1 - square) * Math.Exp(-2 * gain))), 200 * step);
-            return [z[0] + step, w.Real, w.Imaginary, .. z[3..].Select((c, i) => 1 + ((c - 1) * Math.Exp(-(100 + (9 * i)) * step)))];
+            return [z[0] + step, w.Real, w.Imaginary,
+                .. z[3..].Select((c, i) => 1 + ((c - 1) * Math.Exp(-(100 + (9 * i)) * step)))];
         });
         double after = centre + 0.22, odds = 0.01 / 0.99 * Math.Exp(2 * (Gain(after) - Gain(0)));
         TrajectoryPoint point = new ProjectiveIntegrator(
@@ -94,12 +95,14 @@ public class RepellingStretchTests
         ["x", "q", "z"], (z, _) => [1, z[2], immigration + (z[2] * (rate(z[0]) - (100 * z[2])))], substep);
 
     /// <summary>The reference is one direct run of the same simulator.</summary>
-    private static void AssertOutbreaks(Func<double, double> rate, double until, IntegrationOptions options, double immigration = 0)
+    private static void AssertOutbreaks(
+        Func<double, double> rate, double until, IntegrationOptions options, double immigration = 0)
     {
         ITimestepper model = Population(rate, immigration, immigration > 0 ? 1e-3 : 2e-4);
         double[] start = [0, 0, 0.1], reference = new double[3];
         model.Advance(new Burst(start, 0, until), reference);
-        TrajectoryPoint last = new ProjectiveIntegrator(model, Observables.Named("x", "q"), options).Integrate(start, 0, until).Last();
+        TrajectoryPoint last = new ProjectiveIntegrator(model, Observables.Named("x", "q"), options)
+            .Integrate(start, 0, until).Last();
         Assert.True(last.Converged, last.Message);
         Assert.InRange(reference[1], 0.01, double.PositiveInfinity);
         Assert.Equal(1, last.State[1] / reference[1], 1e-4);

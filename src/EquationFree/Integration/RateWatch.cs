@@ -175,7 +175,8 @@ internal sealed class RateWatch(CoarseField coarse)
         double[] point = Through(path, time);
         stepper.Interpolate(time).CopyTo(point, 0);
         double zero = -coarse.Budget.Tolerance.Absolute;
-        return [.. point.Select((value, i) => Math.Min(path[0].Values[i], path[1].Values[i]) > zero ? Math.Max(0, value) : value)];
+        return [.. point.Select((value, i) =>
+            Math.Min(path[0].Values[i], path[1].Values[i]) > zero ? Math.Max(0, value) : value)];
     }
 
     private static double[] Through(List<Sample> known, double time)

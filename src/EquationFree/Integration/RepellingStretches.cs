@@ -32,7 +32,8 @@ internal sealed class RepellingStretches(CoarseField coarse, double span)
 
     /// <summary>The most time that may pass between two samples of the slaved rates.</summary>
     public double LongestGap => Math.Min(
-        shortest / SamplesInStretch, hasExtinctValue ? span / (ProjectiveRun.LeastSteps * SamplesInStep) : double.PositiveInfinity);
+        shortest / SamplesInStretch,
+        hasExtinctValue ? span / (ProjectiveRun.LeastSteps * SamplesInStep) : double.PositiveInfinity);
 
     /// <summary>
     /// Takes each state of the run. A value below the absolute tolerance shows nothing of its rate in any lift.
