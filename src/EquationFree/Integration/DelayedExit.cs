@@ -59,7 +59,7 @@ internal sealed class DelayedExit(CoarseField coarse, IntegrationOptions options
 
     /// <summary>The shortest step of a lift that was projected from, which tells what a direct run costs.</summary>
     private double shortestStep = double.PositiveInfinity;
-    
+
     /// <summary>The time from the last probe to the next, and the part of it that has passed.</summary>
     private double interval, waited;
 
