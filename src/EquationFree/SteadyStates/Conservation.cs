@@ -31,6 +31,15 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
     /// <summary>A singular value counts towards the rank if it is this many times what noise alone would give.</summary>
     private const double OverNoise = 10;
 
+    /// <summary>Derived: a quantity's own mode moves it by more than this share of the whole change, however blurred it is.</summary>
+    private const double MostBlur = 0.3;
+
+    /// <summary>Derived: in this many of its own times, a mode falls from the reach to below any change that counts.</summary>
+    private const double Settling = 20;
+
+    /// <summary>The longest step over which the quantities have been seen to be conserved.</summary>
+    public double SeenFor { get; private set; }
+
     public int Count => weights.Length;
 
     /// <summary>Whether the noise is so large that the quantities may not be conserved at all.</summary>
@@ -88,6 +97,31 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
             Vectors.Multiply(change, 1 / Math.Max(1, Vectors.Largest(change)), change);
             return change;
         }
+    }
+
+    /// <summary>
+    /// Tests the neutral modes of a state that is too large for weights to be found: a change along them must come to rest.
+    /// </summary>
+    /// <returns>What <see cref="SlowChange"/> says, and the time over which it has seen them rest.</returns>
+    public static (string? Failure, double SeenFor) TestModes(FlowMap flow, Spectrum spectrum)
+    {
+        FiniteDifferenceJacobian at = spectrum.Jacobian;
+        double[][] modes = [.. spectrum.Neutrals.Select(k => spectrum.Claim(k).Change)];
+        double[] state = at.State, start = [.. state.Select((value, i) => value + (Reach * at.Scale[i] * modes.Average(v => v[i])))];
+        var test = new SlowChange(flow, at.Parameters, at.Scale, change => change);
+        return (test.Failure(state, start, blur: 0, settled: Settling * flow.Horizon / spectrum.Relaxation), test.SeenFor);
+    }
+
+    /// <summary>Tests the quantities over longer steps. Null if they stay, or else what was seen and what to try.</summary>
+    public string? TestOverLongSteps(SteadyMap map, ReadOnlySpan<double> root)
+    {
+        double[] state = [.. root[..map.StateSize]];
+        double[] start = [.. state.Select((value, i) => value + (Reach * scale[i] * HashRandom.Outward(value, i, state.Length)))];
+        var test = new SlowChange(map.Flow, map.ParametersAt(root), scale,
+            change => [.. weights.Select(weight => TensorPrimitives.Dot<double>(weight, change))]);
+        string? failure = test.Failure(state, start, Math.Clamp(OverNoise * angleError, SharpAngle, MostBlur));
+        SeenFor = test.SeenFor;
+        return failure;
     }
 
     /// <summary>

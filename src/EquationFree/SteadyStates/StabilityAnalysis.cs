@@ -146,8 +146,19 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
         }
 
         // Only conserved quantities may be left aside: any other neutral direction may hide a slow escape.
-        bool areConserved = explains && !(Conservation.Find(map, solve.At, origin: solve.At.Root)?.Count < count);
-        string meaning = areConserved ? SteadyAdvice.KeptFromGuess : SteadyAdvice.NotConserved;
+        Conservation? laws = explains ? Conservation.Find(map, solve.At, origin: solve.At.Root) : null;
+        bool areConserved = explains && !(laws?.Count < count);
+        (string? slow, double seenFor) = laws?.Count > 0 ? (laws.TestOverLongSteps(map, solve.At.Root), laws.SeenFor)
+            : areConserved ? Conservation.TestModes(map.Flow, spectrum)
+            : default;
+        if (slow is not null)
+        {
+            return new SteadyPoint([.. solve.At.Root], new(SolveStatus.Undetermined, slow, spectrum.Jacobian.State), spectrum);
+        }
+
+        string meaning = areConserved
+            ? $"{SteadyAdvice.KeptFromGuess} {SteadyAdvice.SeenConserved(seenFor)}"
+            : SteadyAdvice.NotConserved;
         return Converged(spectrum, explains ? [.. warnings, $"{neutral} {meaning}"] : warnings, mayEscape: !areConserved);
     }
 

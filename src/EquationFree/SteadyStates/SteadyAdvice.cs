@@ -28,9 +28,16 @@ internal static class SteadyAdvice
         "The map has a multiplier of 1, so no steady state is isolated here. Remove the conserved quantity from the state, or "
         + "lengthen the horizon.";
 
-    public static string Conserved(int count) =>
+    public static string Conserved(int count, double time) =>
         Invariant($"The simulator conserves {count} linear {(count == 1 ? "quantity" : "quantities")}. ")
-        + "The guess's value of each is kept, and stability leaves those aside.";
+        + $"The guess's value of each is kept, and stability leaves those aside. {SeenConserved(time)}";
+
+    public static string SeenConserved(double time) =>
+        $"They were seen to be conserved over a time of {Figure.Of(time)}; a mode that is much slower would pass for conserved.";
+
+    public static string ChangesSlowly(string name, double time, double horizon) =>
+        $"A quantity, mostly in {name}, seems conserved within the horizon, but changes over a time of {Figure.Of(time)}. The "
+        + $"horizon is too short to find its steady value or its stability. Try one of about {Figure.Of(horizon)}.";
 
     public static string NotSteady(double error) =>
         $"The solver took a state for steady, twice, but fresh steps from it show it to be about {Figure.Of(error)} tolerances "

@@ -27,6 +27,11 @@ internal sealed class SteadySearch(SteadyMap map, SteadySolve solve, StabilityAn
         bool yieldsToNoise = solve.MayLoosen && point.Result.Status == SolveStatus.NoiseFloor && laws is { IsBlurred: true };
         if (laws?.Count > 0 && laws.Count < map.StateSize && !yieldsToNoise)
         {
+            if (laws.TestOverLongSteps(map, solve.At.Root) is { } slow)
+            {
+                return point with { Result = new SteadyResult(SolveStatus.Undetermined, slow, point.Result.BestState) };
+            }
+
             map.Flow.Conserved = laws;
             solve.Reset();
             stability.Reset();

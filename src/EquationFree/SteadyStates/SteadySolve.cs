@@ -217,7 +217,7 @@ internal sealed class SteadySolve(SteadyMap map, SteadyOptions options)
         double[] point = map.Exact(At.Root), state = point[..map.StateSize];
         if (map.Flow.Conserved is { } laws && status == SolveStatus.Converged)
         {
-            warnings.Add(SteadyAdvice.Conserved(laws.Count));
+            warnings.Add(SteadyAdvice.Conserved(laws.Count, laws.SeenFor));
             warnings.AddRange(laws.Drift(state, map.Flow.Asked) > 1 ? [SteadyAdvice.Drifts] : []);
         }
 

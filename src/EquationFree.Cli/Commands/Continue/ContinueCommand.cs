@@ -45,7 +45,7 @@ internal sealed class ContinueCommand(RunSession run) : ICommand
                 Deliver(point, series);
             }
         }
-        catch (LiftFailedException error)
+        catch (SolveFailedException error)
         {
             Fail(error.Failure);
         }

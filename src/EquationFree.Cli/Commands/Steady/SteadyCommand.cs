@@ -66,7 +66,7 @@ internal sealed class SteadyCommand(RunSession run) : ICommand
             run.Summary.Tolerances.Add(result.Converged ? problem.ToleranceOf(result) : null);
             return result.Converged ? null : problem.FailureOf(result);
         }
-        catch (LiftFailedException error)
+        catch (SolveFailedException error)
         {
             return error.Failure;
         }

@@ -7,6 +7,7 @@ internal sealed class SteadyProblem
     private readonly Simulation simulation;
     private readonly Lifter? lifter;
     private readonly bool isAutomatic;
+    private readonly SolveFailure? restartFailure;
     private double error = double.NaN;
     private bool liftHasWarned;
 
@@ -26,10 +27,14 @@ internal sealed class SteadyProblem
             ? simulation.State.Full(section.Place, "set of = \"observables\" to start from the observables alone")
             : Point.Of(section.Lift!, simulation.State, lifter).Observables;
         ITimestepper timestepper = lifter is null ? simulation.Simulator : new CoarseTimestepper(lifter);
-        double horizon = section.HorizonFor(run, timestepper, Guess, simulation.StartTime, parameters)
-            ?? throw section.Place.Error(
+        if (section.HorizonFor(run, timestepper, Guess, simulation.StartTime, parameters) is not double horizon)
+        {
+            restartFailure = RestartFailure(section, parameters) ?? throw section.Place.Error(
                 "steady.horizon is missing, and none was found: a change of the guess has no effect that depends on the time, "
                 + $"or the guess {(lifter is null ? "is refused" : "cannot be lifted")}. Add, for example, horizon = 0.05");
+            return;
+        }
+
         Solver = section.CreateSolver(timestepper, horizon, latest =>
         {
             error = latest;
@@ -41,7 +46,8 @@ internal sealed class SteadyProblem
         simulation.WarnOfExchange("eigenvalues and Hopf points");
     }
 
-    public SteadyStateSolver Solver { get; }
+    /// <exception cref="SolveFailedException">No horizon was found, since the simulator does not restart.</exception>
+    public SteadyStateSolver Solver => field ?? throw new SolveFailedException(restartFailure!);
 
     /// <summary>The job's values of the unknowns.</summary>
     public double[] Guess { get; }
@@ -78,9 +84,19 @@ internal sealed class SteadyProblem
     /// <summary>The solver's failure, with its best iterate as a full state.</summary>
     public SolveFailure FailureOf(SteadyResult result) => new(result.Status, result.Message,
         lifter is null ? result.BestState : new Point(result.BestState).AsState(simulation.State, lifter));
+
+    /// <summary>Through a lift, the lift's test is the one that counts.</summary>
+    private SolveFailure? RestartFailure(SteadySection section, double[] parameters) => lifter is null
+        ? section.RestartFailure(run, simulation.Simulator, Guess, simulation.StartTime, parameters)
+        : lifter.Lift(Guess, null, simulation.StartTime, parameters, run.Token) is { Status: SolveStatus.RestartFailed } lift
+            ? new LiftFailedException(lift).Failure
+            : null;
 }
 
-internal sealed class LiftFailedException(LiftResult lift) : Exception($"The lift did not converge. {lift.Message}")
+internal class SolveFailedException(SolveFailure failure) : Exception(failure.Message)
 {
-    public SolveFailure Failure => new(lift.Status, Message, lift.BestState);
+    public SolveFailure Failure => failure;
 }
+
+internal sealed class LiftFailedException(LiftResult lift)
+    : SolveFailedException(new(lift.Status, $"The lift did not converge. {lift.Message}", lift.BestState));

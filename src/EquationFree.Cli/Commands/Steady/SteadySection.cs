@@ -51,6 +51,16 @@ internal sealed class SteadySection
             SteadyStateSolver.FindHorizon(counter.Wrap(timestepper, timestepper.Description), guess, time, parameters, run.Token);
     }
 
+    /// <summary>Why no horizon was found, if the cause is that the simulator does not restart from its state.</summary>
+    public SolveFailure? RestartFailure(RunSession run, ITimestepper simulator, double[] guess, double time, double[] parameters)
+    {
+        var counted = new CountedTimestepper(simulator);
+        run.Summary.Count(() => new(counted.Steps, counted.SimulatedTime));
+        var search = new HorizonSearch(
+            new FreshSteps(counted, time, parameters, run.Token), guess, options.Over(new SteadyOptions { Horizon = 1 }).Tolerance);
+        return !trustsRestart && search.RestartFailure() is { } message ? new(SolveStatus.RestartFailed, message, guess) : null;
+    }
+
     public SteadyStateSolver CreateSolver(ITimestepper timestepper, double horizon, Action<double>? progress)
     {
         return section["horizon"] is { } key ? key.Blame(Create) : Create();
