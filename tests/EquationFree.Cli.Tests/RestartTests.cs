@@ -49,6 +49,19 @@ public class RestartTests : CommandTest
     }
 
     [NeedsTheory("awk")]
+    [InlineData("steady")]
+    [InlineData("continue")]
+    public void A_faulty_restart_is_named_when_it_keeps_a_horizon_from_being_found(string command)
+    {
+        Write(Faults["swapped columns"]);
+        string[] arguments = [command, "job.toml", "--json", "--set", "steady.horizon=", "--set", "simulator.native_step="];
+        EqfreeResult result = Run(arguments).Expect(1);
+        Assert.Contains("\"status\":\"restart-failed\"", result.Output);
+        Assert.Contains("wrong order", result.Errors);
+        Assert.Contains("horizon is missing", Run([.. arguments, "--set", "simulator.trust_restart=true"]).Expect(2).Errors);
+    }
+
+    [NeedsTheory("awk")]
     [MemberData(nameof(FaultNames))]
     public void The_check_finds_the_same_with_and_without_a_lift(string fault)
     {

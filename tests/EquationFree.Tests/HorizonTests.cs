@@ -22,6 +22,69 @@ public class HorizonTests
         Assert.InRange(simulator.Bursts.Count, 1, 50);
     }
 
+    [Theory]
+    [InlineData(0.1, -30, -1e4, -3e6, -5e8)]
+    [InlineData(-0.1, -1e9, 0, 0, 0)]
+    [InlineData(-1e-6, -1, -1e5, 0, -1e5)]
+    public void The_slowest_rate_is_found_across_ten_decades(double slowest, double a, double b, double c, double d) =>
+        Assert.InRange(
+            SteadyStateSolver.FindHorizon(Modes(a, b, slowest, c, d), [2, 3, 2, 3, 2])!.Value * Math.Abs(slowest), 0.1, 1.5);
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1e-9)]
+    public void Traces_that_fill_and_a_conserved_total_do_not_hide_it_behind_an_adaptive_integrator(double seed)
+    {
+        // a ⇌ b ⇌ c ⇌ d. With the first three level, the last exchange has the rate 0.1 · (1 + 1/3).
+        ITimestepper closed = ImplicitSimulator.Create(["a", "b", "c", "d"], z =>
+        {
+            double first = 1e8 * (z[0] - z[1]), second = 1e4 * (z[1] - z[2]), third = 0.1 * (z[2] - z[3]);
+            return [-first, first - second, second - third, third];
+        }, 1e-6, 1e-12);
+
+        Assert.InRange(SteadyStateSolver.FindHorizon(closed, [4, seed, seed, seed])!.Value * 0.4 / 3, 0.1, 1.5);
+    }
+
+    [Fact]
+    public void A_trace_that_grows_by_itself_sets_it_before_a_slower_mode()
+    {
+        // The invader's rate is 50 where it is absent.
+        ITimestepper invaded = Model(["food", "invader", "slow"],
+            (z, _) => [1 - z[0] - z[1], 100 * z[1] * (z[0] - 0.5), 0.01 * (1 - z[2])]);
+
+        Assert.InRange(SteadyStateSolver.FindHorizon(invaded, [1, 1e-7, 2])!.Value * 50, 0.1, 1.5);
+    }
+
+    [Fact]
+    public void A_change_that_happens_to_lie_along_what_is_conserved_is_not_the_only_one_tried()
+    {
+        ITimestepper exchange = Timestepper.Create(
+            ["a", "b"], (z, _, step) => [.. z.Select(u => z.Average() + ((u - z.Average()) * Math.Exp(-step)))]);
+
+        Assert.All(Enumerable.Range(-30, 61), k =>
+            Assert.InRange(SteadyStateSolver.FindHorizon(exchange, [1, Math.Pow(1.05, k)])!.Value, 0.1, 3));
+    }
+
+    [Fact]
+    public void An_oscillation_that_lasts_ends_the_search()
+    {
+        var spinning = new Recorder(Timestepper.Create(["x", "y", "constant"], (z, _, step) =>
+            [(z[0] * Math.Cos(step)) - (z[1] * Math.Sin(step)), (z[0] * Math.Sin(step)) + (z[1] * Math.Cos(step)), z[2]]));
+
+        Assert.InRange(SteadyStateSolver.FindHorizon(spinning, [1, 1, 1])!.Value, 0.1, 1.5);
+        Assert.InRange(spinning.Bursts.Max(burst => burst.Step), 1, 1000);
+    }
+
+    [Fact]
+    public void An_integrator_that_breaks_down_in_a_long_step_shows_no_mode()
+    {
+        // Two hundred steps of Euler's method, whatever the span, are unstable beyond a span of 400.
+        ITimestepper rigid = Timestepper.Create(
+            ["x", "constant"], (z, _, step) => [1 + ((z[0] - 1) * Math.Pow(1 - (step / 200), 200)), z[1]]);
+
+        Assert.InRange(SteadyStateSolver.FindHorizon(rigid, [2, 3])!.Value, 0.1, 1.5);
+    }
+
     [Fact]
     public void A_slow_value_that_is_zero_in_the_guess_counts_too()
     {

@@ -25,8 +25,8 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
     /// <summary>Beyond this angle, a direction that moves a few percent as much as the others would pass for conserved.</summary>
     private const double SharpAngle = 1e-3;
 
-    /// <summary>Some fifty roundings, which a simulator's sum over many substeps collects.</summary>
-    private const double LeastNoise = 1e-14;
+    /// <summary>Empirical: the roundings that ten thousand substeps collect as they come to rest; ConservationTests.</summary>
+    private const double LeastNoise = 1e-13;
 
     /// <summary>A singular value counts towards the rank if it is this many times what noise alone would give.</summary>
     private const double OverNoise = 10;

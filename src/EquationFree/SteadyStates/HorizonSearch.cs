@@ -5,7 +5,11 @@ namespace EquationFree;
 /// <c>d(T) = φ(z + δ; T) − φ(z; T)</c>, which is followed up a ladder of times. Modes drop out of d one after another, each
 /// when <c>|λ| T</c> is about 1. What stays is conserved or slower still, so the ladder goes on while it can be afforded.
 /// </summary>
-internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance tolerance)
+/// <param name="steps">The simulator.</param>
+/// <param name="state">z.</param>
+/// <param name="tolerance">Says which values are zero.</param>
+/// <param name="tilt">A factor on every other value of δ.</param>
+internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance tolerance, double tilt = 1)
 {
     /// <summary>Derived: δ as a share of each value. The rounding of five printed digits is at most 2% of it.</summary>
     private const double Change = 1e-2;
@@ -31,44 +35,54 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
     /// <summary>Derived: a drift grows threefold in a rung, so what grows by more may be unstable.</summary>
     private const double Unstable = Rung;
 
-    /// <summary>d is at rest once it has changed by less than this share, and not in proportion to T, on so many rungs.</summary>
-    private const double Quiet = 1e-3, QuietRungs = 2;
+    /// <summary>Derived: d is at rest if it changes by less than this share. A mode 10,000 times slower changes it more.</summary>
+    private const double Quiet = 1e-3;
 
     /// <summary>Up to this many times the fastest mode's time, a d that changes is followed whatever that costs.</summary>
     private const double NeededGap = 1e6;
 
     /// <summary>Derived: over this many times the fastest mode's time, the rounding of its rate moves d by 1%.</summary>
-    private const double WidestGap = 1e13;
+    public const double WidestGap = 1e13;
 
     /// <summary>A value that grows by this factor was as good as zero, and its δ too small to show its own mode.</summary>
-    private const double Filled = 10;
+    private const double Filled = 3;
+
+    /// <summary>A d that is this many times δ and still grows may be a drift without end.</summary>
+    private const double Runaway = 30;
 
     private readonly LongSteps ladder = new(steps);
 
     /// <summary>
     /// Upwards, so that amounts stay positive, and uneven, so that every mode takes part. A zero has no size to go by.
     /// </summary>
-    private readonly double[] changes = [.. state.Select((value, i) => Change * HashRandom.Positive(i, 12)
+    private readonly double[] changes = [.. state.Select((value, i) => Change * HashRandom.Positive(i, 12) * (i % 2 == 0 ? 1 : tilt)
         * (Math.Abs(value) > tolerance.Absolute ? Math.Abs(value) : Vectors.Largest(state) > tolerance.Absolute ? 0 : 1))];
+
+    /// <summary>Whether the traces have been filled already.</summary>
+    private bool IsFilled { get; init; }
 
     /// <summary>
     /// Null if nothing changes, the simulator takes no step, or its effect does not shrink with the step.
     /// </summary>
     public double? Find()
     {
-        if (FirstChange() is not { } first)
+        // δ may happen to lie along what is conserved. Another then shows a change where this one has stopped growing.
+        HorizonSearch? other = tilt == 1 && state.Length > 1 ? new(steps, state, tolerance, 1 / Rung) : null;
+        bool isOtherBetter = false;
+        if (FirstChange(givesUp: time => isOtherBetter = other?.Departure(other.At(time)) > Noticeable) is not { } first)
         {
-            return null;
+            return isOtherBetter ? other!.Find() : null;
         }
 
         // The values that a step has filled may be slower than the rest.
-        Response slowest = Climb(first, fastest: first.Time);
-        double[] filled = [.. state.Zip(slowest.Plain, (value, image) =>
+        double fastest = first.Time;
+        (Response slowest, double[] reached) = Climb(first, ref fastest);
+        double[] filled = [.. state.Zip(reached, (value, image) =>
             Math.Abs(image) > Math.Max(tolerance.Absolute, Filled * Math.Abs(value)) ? image : value)];
-        if (!filled.SequenceEqual(state) && new HorizonSearch(steps, filled, tolerance) is var again
+        if (!filled.SequenceEqual(state) && new HorizonSearch(steps, filled, tolerance, tilt) { IsFilled = true } is var again
             && again.At(slowest.Time) is { } start)
         {
-            slowest = again.Climb(start, fastest: first.Time);
+            slowest = again.Climb(start, ref fastest).Slowest;
         }
 
         return steps.Description.NearestStep(OneDigit(slowest.Time));
@@ -86,7 +100,8 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
             double[]? image = steps.Run(state, steps.Description.NearestStep(time));
             if (image is not null && !image.SequenceEqual(shortest ??= image))
             {
-                return RestartBeside.Failure(steps, tolerance, state, steps.Description.NearestStep(time / Noticeable));
+                return RestartBeside.Failure(
+                    steps, tolerance, state, steps.Description.NearestStep(Math.Max(First, time / Noticeable)));
             }
         }
 
@@ -96,50 +111,60 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
     private static double OneDigit(double value) =>
         double.Parse(value.ToString("E0", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 
-    private Response? FirstChange()
+    /// <summary>How far d is from δ, in units of δ. A step that was refused shows no change.</summary>
+    private double Departure(Response? response, Func<int, bool>? among = null) =>
+        response?.Gains.Select((gain, i) => changes[i] > 0 && among?.Invoke(i) != false ? Math.Abs(gain - 1) : 0).Max() ?? 0;
+
+    private Response? FirstChange(Func<double, bool> givesUp)
     {
         double time = steps.Description.NearestStep(First);
         Response? response = At(time);
-        while (Departure() > Noticeable && steps.Description.NativeStep == 0)
+        while (Departure(response) > Noticeable && steps.Description.NativeStep == 0)
         {
-            if ((time /= Leap) < Shortest)
+            double longer = Departure(response);
+            response = At(time /= Leap);
+            if (time < Shortest && !(Departure(response) < longer / Rung))
             {
                 return null;
             }
-
-            response = At(time);
         }
 
         // A simulator may refuse the steps that are too short for it.
-        while (Departure() <= Noticeable)
+        for (double shorter = 0; Departure(response) is <= Noticeable and var departure; shorter = departure)
         {
-            time = steps.Description.NearestStep(time * Math.Clamp(Noticeable / Rung / Departure(), Rung, Leap));
-            if (time > Longest)
+            double next = steps.Description.NearestStep(time * Math.Clamp(Noticeable / Rung / departure, Rung, Leap));
+            if (next > Longest || (departure < (Rung - 1) * shorter && givesUp(time)))
             {
                 return null;
             }
 
-            response = At(time);
+            response = At(time = next);
         }
 
         return response;
-
-        // How far d is from δ, in units of δ. A step that was refused shows no change.
-        double Departure() => response?.Gains.Where((_, i) => changes[i] > 0).Max(gain => Math.Abs(gain - 1)) ?? 0;
     }
 
-    /// <summary>The rung at which the slowest mode acts, or else an instability or an oscillation that lasts.</summary>
-    private Response Climb(Response now, double fastest)
+    /// <summary>
+    /// The rung at which the slowest mode acts, or else an instability or a lasting oscillation; and the state after it has.
+    /// </summary>
+    private (Response Slowest, double[] Reached) Climb(Response now, ref double fastest)
     {
+        double largest = Vectors.Largest(state);
+        double latest = IsFilled ? 0 : fastest * changes.Max() / changes.Where(change => change > 0).Min();
         var swings = new Swings(state.Length);
-        (Response slowest, double lastMove, int quiet, bool hasRested) = (now, 0, 0, false);
+        (Response slowest, double[] reached, double lastMove, bool isAtRest) = (now, now.Plain, 0, false);
         while (now.Size > Gone && now.Time < WidestGap * fastest)
         {
-            bool isAtRest = quiet >= QuietRungs;
-            double longest = isAtRest || now.Time >= NeededGap * fastest ? ladder.Longest() : Rung * now.Time;
+            // A trace that is being filled changes long before any mode acts, so it does not tell the fastest one's time.
+            if (now.Time <= latest && Departure(now, among: i => !IsFilling(now, i)) <= Noticeable)
+            {
+                fastest = now.Time;
+            }
+
+            bool isNeeded = !isAtRest && now.Time < NeededGap * fastest && now.Size < Runaway;
+            double longest = Math.Min(isNeeded ? double.MaxValue : ladder.Longest(), Rung * WidestGap * fastest);
             double wanted = now.Time * (isAtRest ? Math.Clamp(Noticeable / Rung * now.Size / lastMove, Rung, Leap) : Rung);
-            if (longest < Rung * now.Time
-                || At(steps.Description.NearestStep(Math.Min(Math.Min(wanted, longest), Rung * WidestGap * fastest))) is not { } next)
+            if (longest < Rung * now.Time || At(steps.Description.NearestStep(Math.Min(wanted, longest))) is not { } next)
             {
                 break;
             }
@@ -147,30 +172,32 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
             double[] moves = [.. next.Shares.Zip(now.Shares, (after, before) => after - before)];
             double move = Vectors.Largest(moves);
             bool acts = move > Significant * now.Size;
-            if (acts && hasRested && !IsBorneOut(now, next, move))
+            if (acts && isAtRest && !IsBorneOut(now, next, move))
             {
                 break;
             }
 
             if (Grows(now, next))
             {
-                return now;
+                return (now, now.Plain);
             }
 
-            if (swings.Add(now, moves) is { } firstSwing)
+            if (swings.Add(now, moves) is { } swing && next.Size > Swings.Wide * now.Size)
             {
-                return firstSwing;
+                return (swing, swing.Plain);
             }
 
             // The change by a mode that has only just set in grows in proportion to the time.
             bool setsIn = move > (Rung - 1) * lastMove;
-            quiet = acts ? 0 : isAtRest || (move < Quiet * now.Size && !setsIn) ? quiet + 1 : 0;
-            hasRested = !acts && (hasRested || move < Quiet * now.Size);
+            isAtRest = !acts && (isAtRest || (move < Quiet * now.Size && !setsIn));
             slowest = acts && move >= Fading * lastMove ? now : slowest;
-            (now, lastMove) = (next, move);
+            (now, lastMove, reached) = (next, move, acts ? next.Plain : reached);
         }
 
-        return slowest;
+        return (slowest, reached);
+
+        bool IsFilling(Response at, int i) =>
+            Math.Abs(state[i]) < Change * largest && Math.Abs(at.Plain[i]) > (1 + Change) * Math.Abs(state[i]);
     }
 
     /// <summary>
@@ -210,14 +237,15 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
     private Response? At(double time) =>
         ladder.Run(state, time) is { } plain && ladder.Run([.. state.Zip(changes, (z, d) => z + d)], time) is { } moved
             && Gains(moved, plain) is var gains
-            ? new Response(time, plain, moved, gains, InShares(gains, plain))
+            ? new Response(time, plain, moved, gains, IsFilled ? gains : InShares(gains, plain))
             : null;
 
     private double[] Gains(double[] moved, double[] plain) =>
         [.. changes.Select((change, i) => change > 0 ? (moved[i] - plain[i]) / change : 0)];
 
     private double[] InShares(double[] gains, double[] plain) =>
-        [.. gains.Select((gain, i) => gain == 0 ? 0 : gain / Math.Max(1, Change * Math.Abs(plain[i]) / changes[i]))];
+        [.. gains.Select((gain, i) =>
+            gain / Math.Max(1, Math.Abs(plain[i] / (Math.Abs(state[i]) > tolerance.Absolute ? state[i] : 1)) / Filled))];
 
     /// <summary>One rung.</summary>
     /// <param name="Time">T.</param>
@@ -233,8 +261,8 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
     /// <summary>Finds a value of d that swings to and fro. A mode that decays moves it one way, and a transient two.</summary>
     private sealed class Swings(int count)
     {
-        /// <summary>A swing is a change by this share of d. Empirical: HorizonTests.</summary>
-        private const double Wide = 0.4;
+        /// <summary>A swing changes this share of d, and one that lasts leaves as much. Empirical: HorizonTests.</summary>
+        public const double Wide = 0.4;
 
         /// <summary>So many swings make an oscillation, unless two are more than three rungs apart.</summary>
         private const int Enough = 3, Apart = 30;

@@ -31,8 +31,8 @@ internal sealed class LongSteps(FreshSteps steps)
         bool isFlat = costs.LastOrDefault(earlier => earlier.Key <= step / (Decade - 1)) is { Key: > 0 } shorter
             && cost < Math.Sqrt(step / shorter.Key) * shorter.Value;
 
-        // Either of the last two may have been held up.
-        return Math.Max(isFlat ? Decade * step : 0, costs.TakeLast(2).Max(last => last.Key * allowed.Value / last.Value));
+        // Either of the last two may have been held up. A little over a decade leaves room for rounding.
+        return Math.Max(isFlat ? (Decade + 1) * step : 0, costs.TakeLast(2).Max(last => last.Key * allowed.Value / last.Value));
     }
 
     /// <summary>Null if the step is refused, or if the simulator fails in a step that could have been left out.</summary>

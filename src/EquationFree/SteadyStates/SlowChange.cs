@@ -15,7 +15,7 @@ internal sealed class SlowChange(FlowMap flow, double[] parameters, double[] sca
     private const int Rung = 10, MostRungs = 10;
 
     /// <summary>Derived: a billion explicit substeps, each with a rounding of the same sign, stay below this change.</summary>
-    private const double Least = 1e-6;
+    private const double Least = 1e-7;
 
     /// <summary>A change is in proportion to the time if it is this near to it, which noise seldom is.</summary>
     private const double Proportional = 0.3;
@@ -25,6 +25,9 @@ internal sealed class SlowChange(FlowMap flow, double[] parameters, double[] sca
 
     /// <summary>Derived: some ten roundings. A rate below this share of the fastest is what rounding leaves of zero.</summary>
     private const double Rounding = 1e-15;
+
+    /// <summary>A mode has acted if it has moved the state by this share of the offset, of which it may have only a little.</summary>
+    private const double Stirred = 0.01;
 
     /// <summary>A step this many times shorter than another stands for no time at all.</summary>
     private const double Instant = 1e6;
@@ -46,7 +49,7 @@ internal sealed class SlowChange(FlowMap flow, double[] parameters, double[] sca
         for (int k = 1; k <= MostRungs && before is not null; k++)
         {
             double time = flow.Description.NearestStep(Math.Pow(Rung, k) * flow.Horizon);
-            if ((k > 1 && ladder.Longest() < (1 - Least) * time) || Run(start, time) is not { } after)
+            if ((k > 1 && ladder.Longest() < time) || Run(start, time) is not { } after)
             {
                 break;
             }
@@ -59,8 +62,10 @@ internal sealed class SlowChange(FlowMap flow, double[] parameters, double[] sca
             if (counts && size > Math.Max(Least, blur * Vectors.Norm(change)) && (isSteady || size > Gross * offset))
             {
                 int main = TensorPrimitives.IndexOfMaxMagnitude<double>(change);
-                return IsRounding(start, offset, size / time) ? null : SteadyAdvice.ChangesSlowly(
-                    flow.Description.NameOf(main), time, flow.Description.NearestStep(time * offset / Math.Max(size, offset) / 2));
+                double horizon = flow.Description.NearestStep(time * Math.Max(1.0 / Rung, offset / size / 2));
+                return IsRounding(start, offset, size / time)
+                    ? null
+                    : SteadyAdvice.ChangesSlowly(flow.Description.NameOf(main), time, horizon);
             }
 
             (before, last, SeenFor) = (after, drift, counts ? time : SeenFor);
@@ -88,7 +93,7 @@ internal sealed class SlowChange(FlowMap flow, double[] parameters, double[] sca
         double time = Rounding / speed;
         return time >= flow.Description.NativeStep && Run(start, flow.Description.NearestStep(time)) is { } after
             && (flow.Description.NativeStep > 0 ? start : Run(start, time / Instant) ?? start) is var before
-            && Vectors.Norm(Between(before, after)) > Gross * offset;
+            && Vectors.Norm(Between(before, after)) > Stirred * offset;
     }
 
     private double[] Between(double[] from, double[] to) => [.. scale.Select((size, i) => (to[i] - from[i]) / size)];

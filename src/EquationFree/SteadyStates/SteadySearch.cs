@@ -20,7 +20,9 @@ internal sealed class SteadySearch(SteadyMap map, SteadySolve solve, StabilityAn
             ? solve.Conclude(SolveStatus.Unsteady, [])
             : stability.Analyse(goal, neutralModes);
         bool needsHolding = point.Result.Status is SolveStatus.Undetermined or SolveStatus.NoiseFloor
-            || ((neutralModes == NeutralModes.Hold || solve.IsLocal) && point.Spectrum?.Neutrals.Length > 0);
+            || ((neutralModes == NeutralModes.Hold || solve.IsLocal) && point.Spectrum?.Neutrals.Length > 0)
+            || (neutralModes == NeutralModes.Explain && point.Spectrum is { Neutrals: [] } spectrum
+                && spectrum.Rates.Any(mode => mode.Rate.Magnitude <= mode.Residual));
         Conservation? laws = needsHolding && map.Flow.Conserved is null ? Conservation.Find(map, solve.At, guess) : null;
 
         // Blurred quantities would hide the noise that automatic tolerances are to follow.
