@@ -138,7 +138,7 @@ internal sealed class StabilityAnalysis(SteadyMap map, SteadyOptions options, St
         int count = spectrum.Neutrals.Length;
         string neutral = SteadyAdvice.Neutral(count, map.Flow.Description.NameOf(spectrum.MainValue(spectrum.Neutrals[0])));
         bool drifts = solve.At.Correction().Size > Drifting;
-        bool standsStill = explains && count == spectrum.Rates.Length && !solve.At.HasOwnProduct;
+        bool standsStill = explains && count == spectrum.Rates.Length && spectrum.Stable is null && !solve.At.HasOwnProduct;
         if (standsStill || drifts)
         {
             SolveStatus status = standsStill ? SolveStatus.NoResponse : SolveStatus.Undetermined;
