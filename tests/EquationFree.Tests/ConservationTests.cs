@@ -78,7 +78,7 @@ public class ConservationTests
     [Fact]
     public void A_simulator_that_fails_in_a_long_step_only_ends_the_test()
     {
-        var limited = new Recorder(Exchange(0), (_, span) => span > 500 ? throw new InvalidOperationException("Too long.") : null);
+        var limited = new Recorder(Exchange(0), (_, span) => span > 500 ? throw new InvalidOperationException() : null);
 
         Assert.InRange(SteadyStateSolver.FindHorizon(limited, [1.2, 1.3])!.Value, 0.1, 1.5);
         Assert.Contains("over a time of 100;", Assert.Single(new SteadyStateSolver(limited, Options).Solve([1.2, 1.3]).Warnings));
@@ -87,8 +87,8 @@ public class ConservationTests
     [Fact]
     public void The_rounding_of_many_substeps_does_not_hide_a_conserved_quantity()
     {
-        ITimestepper binding = Model(
-            ["x", "a", "b"], (z, _) => [-z[0] * z[1], (300 * z[2]) - (500 * z[0] * z[1]), (500 * z[0] * z[1]) - (300 * z[2])], 2e-4);
+        ITimestepper binding = Model(["x", "a", "b"],
+            (z, _) => [-z[0] * z[1], (300 * z[2]) - (500 * z[0] * z[1]), (500 * z[0] * z[1]) - (300 * z[2])], 2e-4);
 
         SteadyResult result = new SteadyStateSolver(binding, new() { Horizon = 2 }).Solve([1, 0.5, 0.5]);
 

@@ -31,7 +31,7 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
     /// <summary>A singular value counts towards the rank if it is this many times what noise alone would give.</summary>
     private const double OverNoise = 10;
 
-    /// <summary>Derived: a quantity's own mode moves it by more than this share of the whole change, however blurred it is.</summary>
+    /// <summary>Empirical: however blurred, a quantity's own mode moves it by this share of the whole change.</summary>
     private const double MostBlur = 0.3;
 
     /// <summary>Derived: in this many of its own times, a mode falls from the reach to below any change that counts.</summary>
@@ -107,7 +107,8 @@ internal sealed class Conservation(double[] origin, double[] scale, double[][] w
     {
         FiniteDifferenceJacobian at = spectrum.Jacobian;
         double[][] modes = [.. spectrum.Neutrals.Select(k => spectrum.Claim(k).Change)];
-        double[] state = at.State, start = [.. state.Select((value, i) => value + (Reach * at.Scale[i] * modes.Average(v => v[i])))];
+        double[] state = at.State;
+        double[] start = [.. state.Select((value, i) => value + (Reach * at.Scale[i] * modes.Average(v => v[i])))];
         var test = new SlowChange(flow, at.Parameters, at.Scale, change => change);
         return (test.Failure(state, start, blur: 0, settled: Settling * flow.Horizon / spectrum.Relaxation), test.SeenFor);
     }

@@ -35,7 +35,7 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
     /// <summary>Derived: a drift grows threefold in a rung, so what grows by more may be unstable.</summary>
     private const double Unstable = Rung;
 
-    /// <summary>Derived: d is at rest if it changes by less than this share. A mode 10,000 times slower changes it more.</summary>
+    /// <summary>Derived: d rests if it changes by less than this share. A mode 10,000 times slower changes it more.</summary>
     private const double Quiet = 1e-3;
 
     /// <summary>Up to this many times the fastest mode's time, a d that changes is followed whatever that costs.</summary>
@@ -55,7 +55,8 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
     /// <summary>
     /// Upwards, so that amounts stay positive, and uneven, so that every mode takes part. A zero has no size to go by.
     /// </summary>
-    private readonly double[] changes = [.. state.Select((value, i) => Change * HashRandom.Positive(i, 12) * (i % 2 == 0 ? 1 : tilt)
+    private readonly double[] changes = [.. state.Select((value, i) => Change * HashRandom.Positive(i, 12)
+        * (i % 2 == 0 ? 1 : tilt)
         * (Math.Abs(value) > tolerance.Absolute ? Math.Abs(value) : Vectors.Largest(state) > tolerance.Absolute ? 0 : 1))];
 
     /// <summary>Whether the traces have been filled already.</summary>
@@ -221,8 +222,8 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
         double[]? Amplified(double[]? direction)
         {
             double size = direction is null ? 0 : Vectors.Largest(direction);
-            if (direction is null
-                || ladder.Run([.. state.Select((value, i) => value + (changes[i] * direction[i] / size))], next.Time) is not { } moved)
+            double[]? start = direction?.Select((gain, i) => state[i] + (changes[i] * gain / size)).ToArray();
+            if (start is null || ladder.Run(start, next.Time) is not { } moved)
             {
                 return null;
             }

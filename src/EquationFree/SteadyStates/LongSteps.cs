@@ -23,7 +23,7 @@ internal sealed class LongSteps(FreshSteps steps)
     private readonly SortedList<double, double> costs = [];
     private double? allowed;
 
-    /// <summary>The longest step that can be afforded. From the first call on, steps count as ones that could be left out.</summary>
+    /// <summary>The longest step that can be afforded. All steps after the first call could be left out.</summary>
     public double Longest()
     {
         allowed ??= Math.Max(Patience, Share * Stopwatch.GetElapsedTime(began).TotalSeconds);

@@ -26,7 +26,7 @@ internal sealed class SlowChange(FlowMap flow, double[] parameters, double[] sca
     /// <summary>Derived: some ten roundings. A rate below this share of the fastest is what rounding leaves of zero.</summary>
     private const double Rounding = 1e-15;
 
-    /// <summary>A mode has acted if it has moved the state by this share of the offset, of which it may have only a little.</summary>
+    /// <summary>Empirical: a fast mode moves the state by at least this share of the offset; ConservationTests.</summary>
     private const double Stirred = 0.01;
 
     /// <summary>A step this many times shorter than another stands for no time at all.</summary>

@@ -56,8 +56,8 @@ internal sealed class SteadySection
     {
         var counted = new CountedTimestepper(simulator);
         run.Summary.Count(() => new(counted.Steps, counted.SimulatedTime));
-        var search = new HorizonSearch(
-            new FreshSteps(counted, time, parameters, run.Token), guess, options.Over(new SteadyOptions { Horizon = 1 }).Tolerance);
+        Tolerance tolerance = options.Over(new SteadyOptions { Horizon = 1 }).Tolerance;
+        var search = new HorizonSearch(new FreshSteps(counted, time, parameters, run.Token), guess, tolerance);
         return !trustsRestart && search.RestartFailure() is { } message ? new(SolveStatus.RestartFailed, message, guess) : null;
     }
 
