@@ -16,7 +16,9 @@ internal sealed class AdamsStepper(
     /// </summary>
     private const int HighestOrder = 8;
 
-    /// <summary>A failed lift costs about this many steps. Derived: the bursts of a solve that loses patience, times three.</summary>
+    /// <summary>
+    /// A failed lift costs about this many steps. Derived: the bursts of a solve that loses patience, times three.
+    /// </summary>
     private const double StepsOfFailedLift = 100;
 
     /// <summary>

@@ -1,6 +1,8 @@
 namespace EquationFree;
 
-/// <summary>The control of step and order that the multistep methods share. Errors are in units of what a step may have.</summary>
+/// <summary>
+/// The control of step and order that the multistep methods share. Errors are in units of what a step may have.
+/// </summary>
 internal abstract class AdaptiveStepper(CoarseField coarse, CoarsePoint start, Func<double> longestStep)
     : CoarseStepper(coarse, start)
 {

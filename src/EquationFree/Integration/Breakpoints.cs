@@ -12,7 +12,9 @@ internal sealed class Breakpoints(CoarseField coarse, double until)
     /// <summary>A pulse has ended where it has fallen to this share of its height. Empirical: the same tests.</summary>
     private const double Edge = 0.25;
 
-    /// <summary>The parts by which a pulse may be longer than was measured. Derived: half at each end, and half to spare.</summary>
+    /// <summary>
+    /// The parts by which a pulse may be longer than was measured. Derived: half at each end, and half to spare.
+    /// </summary>
     private const double Unmeasured = 1.5;
 
     private readonly SortedSet<double> times = [];

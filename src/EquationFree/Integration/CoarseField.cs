@@ -10,7 +10,9 @@ internal sealed record CoarsePoint(double Time, double[] Observables, LiftResult
 internal sealed class CoarseField(
     ICoarseModel model, ErrorBudget budget, LiftCalibration calibration, double[] parameters, CancellationToken cancellationToken)
 {
-    /// <summary>Derived: each repeat lengthens the step or tightens the lift, and three of each span the range of either.</summary>
+    /// <summary>
+    /// Derived: each repeat lengthens the step or tightens the lift, and three of each span the range of either.
+    /// </summary>
     private const int MostRepeats = 6;
 
     private readonly DerivativeCriterion criterion = new(model, budget, calibration);

@@ -3,7 +3,9 @@ namespace EquationFree;
 /// <summary>A method for the observables, from one lifted point to the next.</summary>
 internal abstract class CoarseStepper(CoarseField coarse, CoarsePoint start)
 {
-    /// <summary>A step may be stretched by this share to reach a limit. Derived: far above the rounding of a sum of steps.</summary>
+    /// <summary>
+    /// A step may be stretched by this share to reach a limit. Derived: far above the rounding of a sum of steps.
+    /// </summary>
     protected const double Stretch = 1e-9;
 
     public CoarsePoint Current { get; protected set; } = start;

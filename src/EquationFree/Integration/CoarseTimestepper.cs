@@ -6,7 +6,9 @@ namespace EquationFree;
 /// </summary>
 public sealed class CoarseTimestepper : ITimestepper
 {
-    /// <summary>The most noise, as a share of the largest derivative. Derived: the loosest that automatic tolerances allow.</summary>
+    /// <summary>
+    /// The most noise, as a share of the largest derivative. Derived: the loosest that automatic tolerances allow.
+    /// </summary>
     private const double MostNoise = 0.01;
 
     private readonly ICoarseModel model;

@@ -10,7 +10,9 @@ internal sealed class DerivativeCriterion(ICoarseModel model, ErrorBudget budget
     /// <summary>The least gain that is counted on. Empirical: two orders may agree by chance (ForcedIntegrationTests).</summary>
     private const double LeastGain = 0.1;
 
-    /// <summary>The most that the gain is raised to by the ratio of the scales. Derived: the series then still converges.</summary>
+    /// <summary>
+    /// The most that the gain is raised to by the ratio of the scales. Derived: the series then still converges.
+    /// </summary>
     private const double MostExpectedGain = 0.5;
 
     /// <summary>The factor by which a change may fall short of its trend and be believed. Empirical: the same tests.</summary>

@@ -5,7 +5,9 @@ namespace EquationFree;
 /// </summary>
 internal sealed class DirectPolicy(CoarseField coarse, int maxSteps)
 {
-    /// <summary>The lift's tolerances within which a state has left the layer. Derived: the errors of both, and one more.</summary>
+    /// <summary>
+    /// The lift's tolerances within which a state has left the layer. Derived: the errors of both, and one more.
+    /// </summary>
     private const double OnManifold = 3;
 
     /// <summary>A gap that changes by a smaller share is steady. Derived: far below the 98% that a layer loses.</summary>
@@ -17,7 +19,9 @@ internal sealed class DirectPolicy(CoarseField coarse, int maxSteps)
     /// <summary>The bounds of those in steps. Derived: as many as at the step aimed at, and as a cold lift may cost.</summary>
     private const double LeastSteps = Relaxations / StepSearch.Aim, MostSteps = 1000;
 
-    /// <summary>The first wait, in multiples of what projecting cost in vain. Derived: attempts then add a third at most.</summary>
+    /// <summary>
+    /// The first wait, in multiples of what projecting cost in vain. Derived: attempts then add a third at most.
+    /// </summary>
     private const double Patience = 3;
 
     /// <summary>The share by which an observable moves to make headway. Derived: MaxDirectSteps is defined so.</summary>

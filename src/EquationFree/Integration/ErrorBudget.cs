@@ -12,10 +12,14 @@ internal sealed class ErrorBudget(ICoarseModel model, Tolerance tolerance, doubl
     /// </summary>
     public const double SlowTimes = 10;
 
-    /// <summary>The steps that a run is expected to take. Empirical: ForcedIntegrationTests.Errors_do_not_pile_up_over_thirty_turns.</summary>
+    /// <summary>
+    /// The steps that a run is expected to take. Empirical: ForcedIntegrationTests.Errors_do_not_pile_up_over_thirty_turns.
+    /// </summary>
     private const double UsualSteps = 50;
 
-    /// <summary>The bounds of a step's share. Derived: one of <see cref="UsualSteps"/>, and what that many add up to ten with.</summary>
+    /// <summary>
+    /// The bounds of a step's share. Derived: one of <see cref="UsualSteps"/>, and what that many add up to ten with.
+    /// </summary>
     private const double LeastShare = 1 / UsualSteps, MostShare = OfObservables / UsualSteps;
 
     /// <summary>

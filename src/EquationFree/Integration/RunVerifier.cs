@@ -8,7 +8,9 @@ internal sealed class RunVerifier(ICoarseModel model, ErrorBudget budget, bool t
 {
     private readonly RestartTest restart = new(trustsRestart);
 
-    /// <summary>The same run. But if it fails, or the simulator refuses its state, a failure to restart is named instead.</summary>
+    /// <summary>
+    /// The same run. But if it fails, or the simulator refuses its state, a failure to restart is named instead.
+    /// </summary>
     public IEnumerable<TrajectoryPoint> WithCause(IEnumerable<TrajectoryPoint> run)
     {
         using IEnumerator<TrajectoryPoint> points = run.GetEnumerator();

@@ -27,7 +27,9 @@ internal sealed class StiffnessMonitor(CoarseField coarse, double until)
     /// </summary>
     private const int ImplicitSteps = 100, ImplicitStepsPerObservable = 5;
 
-    /// <summary>The steps that must look stiff, and their factor after a false alarm. Derived: those then cost a bounded share.</summary>
+    /// <summary>
+    /// The steps that must look stiff, and their factor after a false alarm. Derived: those then cost a bounded share.
+    /// </summary>
     private const int Patience = 4;
 
     private long patience = Patience;
