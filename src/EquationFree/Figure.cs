@@ -7,6 +7,10 @@ internal static class Figure
     public static string Of(double value) =>
         Exact(double.Parse(value.ToString("E1", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture));
 
+    /// <summary>The nearest number of one digit, which a user can type.</summary>
+    public static double OneDigit(double value) =>
+        double.Parse(value.ToString("E0", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+
     /// <summary>A setting, without the rounding in its last digits.</summary>
     public static string Exact(double value) =>
         value.ToString(

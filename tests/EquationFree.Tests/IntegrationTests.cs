@@ -226,6 +226,20 @@ public class IntegrationTests
         Assert.InRange(last.Time, 1, 6);
     }
 
+    [Theory]
+    [InlineData(0.9)]
+    [InlineData(1)]
+    [InlineData(1.1)]
+    public void Noise_at_the_edge_of_the_tolerance_is_named_or_else_the_run_is_right(double start)
+    {
+        var simulator = Simulators.Sine(1e-5).Through(after: z => z[0] > 0.3 ? z : [Math.Round(z[0], 10), z[1]]);
+        TrajectoryPoint last = new ProjectiveIntegrator(
+            simulator, Observables.Named("x"), Tolerance(1e-5), new() { Step = 1e-5 }).Integrate([start, 0], 0, 6).Last();
+        Assert.True(last.Status is SolveStatus.NoiseFloor or SolveStatus.Converged, last.Message);
+        Assert.InRange(last.Time, 1, 6);
+        Assert.Equal(start * Math.Exp(-last.Time), last.BestState[0], 1e-4);
+    }
+
     [Fact]
     public void A_run_is_lazy_can_be_cancelled_and_may_be_empty()
     {

@@ -87,7 +87,8 @@ public sealed class ProjectiveIntegrator
             var run = new ProjectiveRun(coarse, options, origin, start, from, until);
             foreach (TrajectoryPoint reached in verifier.WithCause(run.Points()))
             {
-                TrajectoryPoint point = coarse.Automatic?.Refuse(reached) ?? verifier.Confirm(reached, isLast: reached.Time == until);
+                TrajectoryPoint point = coarse.Automatic?.Refuse(reached)
+                    ?? verifier.Confirm(reached, isLast: reached.Time == until);
                 point.Tolerance = budget.Tolerance.OrLooser(model.NeededAccuracy);
                 point = domain.Judge(point);
                 if (point.Converged && check is not null)

@@ -23,9 +23,7 @@ internal sealed class LiftMap(CountedTimestepper simulator, Coordinates coordina
     public CancellationToken CancellationToken { get; set; }
 
     /// <summary>The nearest multiple of the native step, or else a number of one digit, which a user can type.</summary>
-    public double RoundStep(double step) => NativeStep > 0
-        ? simulator.Description.NearestStep(step)
-        : double.Parse(step.ToString("E0", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+    public double RoundStep(double step) => NativeStep > 0 ? simulator.Description.NearestStep(step) : Figure.OneDigit(step);
 
     public override void Apply(ReadOnlySpan<double> start, int elapsed, Span<double> images)
     {

@@ -86,7 +86,7 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
             slowest = again.Climb(start, ref fastest).Slowest;
         }
 
-        return steps.Description.NearestStep(OneDigit(slowest.Time));
+        return steps.Description.NearestStep(Figure.OneDigit(slowest.Time));
     }
 
     /// <summary>
@@ -108,9 +108,6 @@ internal sealed class HorizonSearch(FreshSteps steps, double[] state, Tolerance 
 
         return null;
     }
-
-    private static double OneDigit(double value) =>
-        double.Parse(value.ToString("E0", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 
     /// <summary>How far d is from δ, in units of δ. A step that was refused shows no change.</summary>
     private double Departure(Response? response, Func<int, bool>? among = null) =>
